@@ -1,0 +1,71 @@
+//! Available Expressions and Very Busy Expressions.
+
+use std::collections::BTreeMap;
+
+use cranelift_entity::SecondaryMap;
+
+use super::{Analysis, BitSet, Combine, Direction, Element, Flow};
+use crate::syntax::{Aexp, AexpId, BlockId, Printer, Program, Var};
+
+/// A long sum has a subexpression for each of its prefixes, so their texts can be vast.
+const MAX_TEXT: usize = 64 << 20;
+
+/// `AExp*`: the non-trivial arithmetic expressions of a program. A set holds their positions.
+pub struct Expressions<'p> {
+    program: &'p Program,
+    /// Each expression once, in order.
+    pub texts: Vec<String>,
+    in_block: SecondaryMap<BlockId, BitSet>,
+    using: SecondaryMap<Var, BitSet>,
+}
+
+impl<'p> Expressions<'p> {
+    /// The expressions, unless there is too much of them to list.
+    pub fn of(program: &'p Program, flow: &Flow) -> Option<Self> {
+        let mut places: BTreeMap<String, Vec<(BlockId, AexpId)>> = BTreeMap::new();
+        let mut room = MAX_TEXT;
+        for &block in &flow.blocks {
+            for aexp in program.aexps_in(block) {
+                if let Aexp::Neg(_) | Aexp::Arith(..) = program[aexp] {
+                    let text = Printer::new(program).aexp(aexp);
+                    room = room.checked_sub(text.len())?;
+                    places.entry(text).or_default().push((block, aexp));
+                }
+            }
+        }
+        let (texts, in_block, using) = Default::default();
+        let mut all = Expressions { program, texts, in_block, using };
+        for (text, places) in places {
+            let element = Element(all.texts.len());
+            all.texts.push(text);
+            places.iter().for_each(|&(block, _)| all.in_block[block].insert(element));
+            let vars = program.subexpressions(places[0].1).filter_map(|aexp| program.as_var(aexp));
+            vars.for_each(|x| all.using[x].insert(element));
+        }
+        Some(all)
+    }
+
+    /// The expressions that every path has computed, and not changed since.
+    pub fn available(&self) -> Analysis<'_> {
+        Analysis {
+            direction: Direction::Forward,
+            gens: Box::new(|block, _| self.in_block[block].minus(&self.changed_by(block))),
+            ..self.very_busy()
+        }
+    }
+
+    /// The expressions that every path will compute before it changes them.
+    pub fn very_busy(&self) -> Analysis<'_> {
+        Analysis {
+            direction: Direction::Backward,
+            combine: Combine::Intersection((0..self.texts.len()).map(Element).collect()),
+            iota: BitSet::default(),
+            kills: Box::new(|block| self.changed_by(block)),
+            gens: Box::new(|block, _| self.in_block[block].clone()),
+        }
+    }
+
+    fn changed_by(&self, block: BlockId) -> BitSet {
+        self.program[block].kind.target().map(|x| self.using[x].clone()).unwrap_or_default()
+    }
+}

@@ -1,0 +1,108 @@
+//! `init`, `final`, `flow` and `blocks`.
+
+use cranelift_entity::{EntityRef, SecondaryMap};
+
+use crate::{
+    stack::deep,
+    syntax::{BlockId, Program, Stmt},
+};
+
+/// The control flow of a statement.
+#[derive(Clone, Debug)]
+pub struct Flow {
+    pub init: BlockId,
+    pub finals: Vec<BlockId>,
+    pub edges: Vec<(BlockId, BlockId)>,
+    pub blocks: Vec<BlockId>,
+}
+
+impl Flow {
+    /// The flow of `S1; S2; …`, with a node for each occurrence of a block, in text order.
+    ///
+    /// The passes use this one: what holds at one occurrence need not hold at an equal block.
+    pub fn of<'p>(stmts: impl IntoIterator<Item = &'p Stmt>) -> Flow {
+        let mut flow =
+            Flow { init: BlockId::new(0), finals: vec![], edges: vec![], blocks: vec![] };
+        flow.finals = flow.sequence(stmts, Vec::new());
+        flow.init = flow.blocks[0];
+        flow
+    }
+
+    /// Adds `stmts`, which the blocks `before` flow into, and returns their final blocks.
+    fn sequence<'p>(
+        &mut self,
+        stmts: impl IntoIterator<Item = &'p Stmt>,
+        mut before: Vec<BlockId>,
+    ) -> Vec<BlockId> {
+        for stmt in stmts {
+            let init = stmt.init();
+            self.blocks.push(init);
+            self.edges.extend(before.drain(..).map(|from| (from, init)));
+            match stmt {
+                Stmt::Block(_) => before.push(init),
+                Stmt::If { then, otherwise, .. } => deep(|| {
+                    before = self.sequence(then.iter(), vec![init]);
+                    before.extend(self.sequence(otherwise.iter(), vec![init]));
+                }),
+                Stmt::While { body, .. } => {
+                    let finals = deep(|| self.sequence(body.iter(), vec![init]));
+                    self.edges.extend(finals.into_iter().map(|from| (from, init)));
+                    before.push(init);
+                }
+            }
+        }
+        before
+    }
+
+    /// The book's flow, with a node for each label, in the order of the labels.
+    ///
+    /// The first block that has a label stands for all that have it.
+    pub fn by_label(mut self, program: &Program) -> Flow {
+        let node = |block: BlockId| program.first_with_label(block);
+        let label = |block: &BlockId| program[*block].label;
+        self.init = node(self.init);
+        for nodes in [&mut self.finals, &mut self.blocks] {
+            nodes.iter_mut().for_each(|block| *block = node(*block));
+            nodes.sort_by_key(label);
+            nodes.dedup();
+        }
+        self.edges.iter_mut().for_each(|edge| *edge = (node(edge.0), node(edge.1)));
+        self.edges.sort_by_key(|(from, to)| (label(from), label(to)));
+        self.edges.dedup();
+        self
+    }
+
+    /// The successors of each block in `flow`.
+    pub fn forward(&self) -> Graph {
+        Graph::new(self.edges.iter().copied())
+    }
+
+    /// The successors of each block in `flowᴿ`.
+    pub fn reversed(&self) -> Graph {
+        Graph::new(self.edges.iter().map(|&(from, to)| (to, from)))
+    }
+}
+
+/// Edges, grouped by where they start.
+pub struct Graph {
+    ranges: SecondaryMap<BlockId, (u32, u32)>,
+    targets: Vec<BlockId>,
+}
+
+impl Graph {
+    fn new(edges: impl Iterator<Item = (BlockId, BlockId)>) -> Graph {
+        let mut edges: Vec<_> = edges.collect();
+        edges.sort_by_key(|&(from, _)| from);
+        let (mut ranges, mut start) = (SecondaryMap::new(), 0);
+        for group in edges.chunk_by(|a, b| a.0 == b.0) {
+            ranges[group[0].0] = (start, start + group.len() as u32);
+            start += group.len() as u32;
+        }
+        Graph { ranges, targets: edges.into_iter().map(|(_, to)| to).collect() }
+    }
+
+    pub fn successors(&self, block: BlockId) -> &[BlockId] {
+        let (start, end) = self.ranges[block];
+        &self.targets[start as usize..end as usize]
+    }
+}

@@ -1,0 +1,59 @@
+//! Live Variables, and strong liveness.
+
+use super::{Analysis, BitSet, Combine, Direction};
+use crate::syntax::{Aexp, BlockId, BlockKind, Int, Program};
+
+/// The variables whose value may be read before they are next assigned, or is wanted at the end.
+pub fn live_variables<'p>(program: &'p Program, out: &BitSet) -> Analysis<'p> {
+    Analysis {
+        direction: Direction::Backward,
+        combine: Combine::Union,
+        iota: out.clone(),
+        kills: Box::new(|block| program[block].kind.target().into_iter().collect()),
+        gens: Box::new(|block, _| program.operands(block).collect()),
+    }
+}
+
+/// The same, except that a read by a [`removable`] assignment does not count.
+pub fn strong_liveness<'p>(
+    program: &'p Program,
+    out: &BitSet,
+    may_fail: impl Fn(BlockId) -> bool + 'p,
+) -> Analysis<'p> {
+    Analysis {
+        gens: Box::new(move |block, exit| match removable(program, block, exit, &may_fail) {
+            true => BitSet::default(),
+            false => program.operands(block).collect(),
+        }),
+        ..live_variables(program, out)
+    }
+}
+
+/// Whether a block may go when `exit` is live after it. The analysis and the pass share this test.
+pub fn removable(
+    program: &Program,
+    block: BlockId,
+    exit: &BitSet,
+    may_fail: impl Fn(BlockId) -> bool,
+) -> bool {
+    matches!(program[block].kind, BlockKind::Assign(x, _) if !exit.contains(x) && !may_fail(block))
+}
+
+/// Whether a block divides by anything but a literal other than zero.
+pub fn may_fail(program: &Program, block: BlockId) -> bool {
+    program.aexps_in(block).any(|aexp| match program[aexp] {
+        Aexp::Arith(op, _, divisor) if op.divides() => {
+            !matches!(&program[divisor], Aexp::Num(value) if *value != Int::ZERO)
+        }
+        _ => false,
+    })
+}
+
+pub fn all_variables(program: &Program) -> BitSet {
+    program.names.keys().collect()
+}
+
+/// What a run shows at its end unless told otherwise: every variable, or none if it prints.
+pub fn default_live_out(program: &Program) -> BitSet {
+    if program.prints() { BitSet::default() } else { all_variables(program) }
+}

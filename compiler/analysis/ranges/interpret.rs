@@ -1,0 +1,184 @@
+//! The abstract interpreter for everything but loops.
+
+use cranelift_entity::SecondaryMap;
+
+use super::{
+    Interval, Ranges,
+    loops::Loops,
+    store::{Path, Store, Value},
+};
+use crate::{stack::deep, syntax::*};
+
+/// The paths on which a condition is true and false. `None` is a way that it cannot go.
+pub struct Fork {
+    pub yes: Option<Path>,
+    pub no: Option<Path>,
+}
+
+pub struct Interpreter<'p> {
+    pub program: &'p Program,
+    pub store: Store,
+    pub loops: Loops,
+    pub stored: Interval,
+    /// Off while the invariant of a loop is being sought, when the state is only a guess.
+    pub recording: bool,
+    pub found: Ranges,
+    /// The variable that each was last copied from. It is a hint: the values say if it still holds.
+    copied_from: SecondaryMap<Var, Option<Var>>,
+}
+
+impl Fork {
+    fn swapped(self, swap: bool) -> Fork {
+        if swap { Fork { yes: self.no, no: self.yes } } else { self }
+    }
+}
+
+impl<'p> Interpreter<'p> {
+    pub fn run(
+        program: &'p Program,
+        stmts: &[Stmt],
+        entry: impl IntoIterator<Item = (Var, Interval)>,
+        stored: Interval,
+    ) -> Ranges {
+        let (store, found, copied_from) = Default::default();
+        let loops = Loops::of(program, stmts);
+        let mut this =
+            Interpreter { program, store, loops, stored, recording: true, found, copied_from };
+        entry.into_iter().for_each(|(var, range)| this.forget(var, range));
+        this.sequence(stmts);
+        this.found
+    }
+
+    /// Gives `var` a new value, of which only the range is known.
+    pub fn forget(&mut self, var: Var, range: Interval) {
+        let value = self.store.unknown(range);
+        self.store.set(var, value);
+    }
+
+    /// The path that `steps` takes from here, unless it says that it cannot get to its end.
+    pub fn explore(&mut self, steps: impl FnOnce(&mut Self) -> bool) -> Option<Path> {
+        let start = self.store.enter();
+        let arrives = steps(self);
+        Some(self.store.leave(start)).filter(|_| arrives)
+    }
+
+    /// Returns whether the statements can end.
+    pub fn sequence(&mut self, stmts: &[Stmt]) -> bool {
+        stmts.iter().all(|stmt| {
+            if self.recording {
+                self.found.reached.insert(stmt.init());
+            }
+            match stmt {
+                Stmt::Block(block) => self.block(*block).is_some(),
+                Stmt::If { test, then, otherwise, .. } => {
+                    let Fork { yes, no } = self.test(*test);
+                    let [yes, no] = [(yes, then), (no, otherwise)].map(|(path, branch)| {
+                        let path = path?;
+                        self.explore(|this| {
+                            this.store.follow(&path);
+                            deep(|| this.sequence(branch))
+                        })
+                    });
+                    self.store.join(yes, no)
+                }
+                Stmt::While { test, body, .. } => deep(|| self.iteration(*test, body)),
+            }
+        })
+    }
+
+    fn block(&mut self, block: BlockId) -> Option<()> {
+        match self.program[block].kind {
+            BlockKind::Assign(var, aexp) => {
+                let value = self.value(block, aexp)?;
+                self.store.restrict(value, self.stored).then_some(())?;
+                self.copied_from[var] =
+                    self.program.as_var(aexp).map(|from| self.original(from).unwrap_or(from));
+                self.store.set(var, value);
+            }
+            BlockKind::Print(aexp) => _ = self.value(block, aexp)?,
+            BlockKind::Read(var) => self.forget(var, self.stored),
+            BlockKind::Skip | BlockKind::Test(_) => {}
+        }
+        Some(())
+    }
+
+    fn original(&self, var: Var) -> Option<Var> {
+        self.copied_from[var]
+            .filter(|&from| from != var && self.store.get(from) == self.store.get(var))
+    }
+
+    /// The value of an expression in `block`, or `None` if it is sure to fail.
+    pub fn value(&mut self, block: BlockId, aexp: AexpId) -> Option<Value> {
+        let mut original = None;
+        let value = match self.program[aexp] {
+            Aexp::Num(ref number) => return Some(self.store.unknown(Interval::of(number))),
+            Aexp::Var(var) => {
+                original = self.original(var);
+                self.store.get(var)
+            }
+            Aexp::Neg(operand) => {
+                let operand = deep(|| self.value(block, operand))?;
+                self.store.apply(Arith::Sub, Value::constant(0), operand)
+            }
+            Aexp::Arith(op, left, right) => {
+                let (left, right) =
+                    deep(|| Some((self.value(block, left)?, self.value(block, right)?)))?;
+                if op.divides() && self.store.may_be_zero(right) {
+                    if self.recording {
+                        self.found.unsafe_divisions.insert(aexp);
+                        self.found.unsafe_blocks.insert(block);
+                    }
+                    self.store.exclude_zero(right).then_some(())?;
+                }
+                self.store.apply(op, left, right)
+            }
+        };
+        if self.recording {
+            let range = self.store.range(value);
+            let seen = self.found.values.entry(aexp).or_insert((range, original));
+            *seen = (seen.0.hull(range), seen.1.filter(|_| seen.1 == original));
+        }
+        Some(value)
+    }
+
+    pub fn test(&mut self, test: BlockId) -> Fork {
+        self.fork(test, self.program.condition(test))
+    }
+
+    fn fork(&mut self, block: BlockId, bexp: BexpId) -> Fork {
+        let fork = deep(|| match self.program[bexp] {
+            Bexp::Bool(value) => Fork { yes: Some(Path::default()), no: None }.swapped(!value),
+            Bexp::Not(operand) => self.fork(block, operand).swapped(true),
+            // An `or` is an `and` with true and false exchanged.
+            Bexp::Logic(op, left, right) => {
+                let left = self.fork(block, left).swapped(op == Logic::Or);
+                let Some(go_on) = left.yes else { return left.swapped(op == Logic::Or) };
+                let start = self.store.enter();
+                self.store.follow(&go_on);
+                let right = self.fork(block, right).swapped(op == Logic::Or);
+                self.store.leave(start);
+                let [yes, no] = [right.yes, right.no].map(|path| Some(go_on.clone().then(path?)));
+                let no = self.explore(|this| this.store.join(left.no, no));
+                Fork { yes, no }.swapped(op == Logic::Or)
+            }
+            Bexp::Compare(op, left, right) => {
+                let start = self.store.enter();
+                let operands = self
+                    .value(block, left)
+                    .and_then(|left| Some((left, self.value(block, right)?)));
+                let outcomes = [op, op.negated()].map(|op| {
+                    let (left, right) = operands?;
+                    self.explore(|this| this.store.assume(op, left, right))
+                });
+                let evaluated = self.store.leave(start);
+                let [yes, no] = outcomes.map(|path| Some(evaluated.clone().then(path?)));
+                Fork { yes, no }
+            }
+        });
+        if self.recording {
+            self.found.outcomes.extend(fork.yes.as_ref().map(|_| (bexp, true)));
+            self.found.outcomes.extend(fork.no.as_ref().map(|_| (bexp, false)));
+        }
+        fork
+    }
+}

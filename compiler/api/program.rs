@@ -1,0 +1,114 @@
+use std::{fmt, io::BufRead, sync::Arc};
+
+use super::{Compiled, Error, ErrorKind, Integer, Options, Outcome, compiled::Setting};
+use crate::{
+    analysis::{BitSet, Flow, live_variables},
+    codegen::Target,
+    engine::Executable,
+    passes::optimise,
+    request, semantics,
+    syntax::{self, Layout, Printer, Var},
+};
+
+/// A valid WHILE program. It displays in the standard spelling.
+#[derive(Clone)]
+pub struct Program {
+    pub(super) tree: Arc<syntax::Program>,
+    pub(super) text: Arc<str>,
+}
+
+/// One row of the Live Variables table.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Liveness {
+    /// The label.
+    pub label: String,
+    /// The block that has the label.
+    pub block: String,
+    /// The variables that are live before it, sorted.
+    pub entry: Vec<String>,
+    /// The variables that are live after it, sorted.
+    pub exit: Vec<String>,
+}
+
+impl Program {
+    /// Reads a program in any of the supported spellings.
+    pub fn parse(text: &str) -> Result<Program, Error> {
+        Program::parse_with(text, Layout::Free)
+    }
+
+    /// Reads a program whose bodies are marked by indentation.
+    pub fn parse_indented(text: &str) -> Result<Program, Error> {
+        Program::parse_with(text, Layout::Indented)
+    }
+
+    fn parse_with(text: &str, layout: Layout) -> Result<Program, Error> {
+        let (tree, diagnostics) = syntax::parse(text, layout);
+        let tree = tree.ok_or_else(|| Error::at(ErrorKind::Rejected, &diagnostics, text))?;
+        Ok(Program { tree: tree.into(), text: text.into() })
+    }
+
+    /// The least solution of LV, by label, when `live_out` is wanted at the end.
+    ///
+    /// ```
+    /// let table = whilec::Program::parse("x := y + 1; z := x")?.live_variables(&["z"])?;
+    /// assert_eq!(table[0].entry, ["y"]);
+    /// assert_eq!(table[0].exit, ["x"]);
+    /// # Ok::<(), whilec::Error>(())
+    /// ```
+    pub fn live_variables(&self, live_out: &[&str]) -> Result<Vec<Liveness>, Error> {
+        let tree = &*self.tree;
+        let out = request::variables(tree, live_out.iter().copied()).map_err(Error::usage)?;
+        let flow = Flow::of(tree.body.iter()).by_label(tree);
+        let live = live_variables(tree, &out).solve(&flow);
+        let names = |set: &BitSet| set.iter::<Var>().map(|var| tree[var].clone()).collect();
+        let row = |block| Liveness {
+            label: tree.label_of(block).to_string(),
+            block: Printer::new(tree).block(block),
+            entry: names(&live.entry[block]),
+            exit: names(&live.exit[block]),
+        };
+        Ok(flow.blocks.iter().copied().map(row).collect())
+    }
+
+    /// The text of the optimised program, which behaves the same under the same options.
+    pub fn optimise(&self, options: &Options) -> Result<String, Error> {
+        let (optimised, _) = optimise(&self.tree, &options.goal(&self.tree)?);
+        Ok(request::emitted(&self.tree, &optimised, options.live_out.is_none()))
+    }
+
+    /// Optimises the program and compiles it for this machine.
+    pub fn compile(&self, options: &Options) -> Result<Compiled, Error> {
+        let setting = Setting::new(self, options)?;
+        let (optimised, _) = optimise(&self.tree, &setting.goal);
+        let executable = Target::host().and_then(|target| {
+            Executable::compile(optimised, setting.goal.clone(), options.limits, target)
+        });
+        Ok(Compiled { executable: executable.map_err(Error::unsupported)?, setting })
+    }
+
+    /// Runs the program as written, in the reference interpreter. `read` takes from `input`.
+    pub fn interpret(
+        &self,
+        options: &Options,
+        initial: &[(&str, Integer)],
+        input: impl BufRead,
+    ) -> Result<Outcome, Error> {
+        let run = |state, io: &mut dyn whilec_runtime::Io| {
+            semantics::run(&self.tree, state, options.limits, io)
+        };
+        Setting::new(self, options)?.collect(initial, input, run)
+    }
+}
+
+impl fmt::Display for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&Printer::new(&self.tree).program())
+    }
+}
+
+impl fmt::Debug for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Program").field(&self.text).finish()
+    }
+}

@@ -1,0 +1,307 @@
+//! The command line's grammar.
+
+use std::{path::PathBuf, time::Duration};
+
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+
+use super::stop::Stop;
+use crate::{
+    explain::{Kind, Markup, Relation},
+    passes::Level,
+    semantics::Limits,
+    source::integer,
+    syntax::Layout,
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  whilec factorial.while n=25                compile and run, with n starting at 25
+  whilec prog.while --live-out=r --emit=while  show what is left if only r is wanted
+  whilec prog.while --emit=clif              show the Cranelift IR
+  whilec analyze prog.while --steps          the LV table, iteration by iteration
+  whilec verify prog.while --table mine.txt  judge your own LV table
+  whilec report prog.while n=3 -o prog.html  an interactive page
+
+Status: 0 done, 1 rejected, 2 wrong usage, 3 run-time error, 4 limit reached.";
+
+/// An optimising compiler for WHILE, with exact integers and the theory made executable.
+#[derive(Parser)]
+#[command(name = "whilec", after_help = EXAMPLES, max_term_width = 100)]
+#[command(version = format!("{} ({})", env!("CARGO_PKG_VERSION"), target_lexicon::HOST))]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+#[command(arg_required_else_help = true, args_override_self = true)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub run: Run,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print the table of an analysis
+    #[command(
+        after_help = "Examples:\n  whilec analyze prog.while --equations --steps\n  whilec analyze prog.while --analysis=rd --format=latex -o rd.tex"
+    )]
+    Analyze(Analyze),
+    /// Print the derivation, with the rules of each step
+    #[command(
+        after_help = "Examples:\n  whilec trace prog.while n=3\n  whilec trace prog.while x=1 y=2 --versus x=9 --live-out=y"
+    )]
+    Trace(Trace),
+    /// Test the lemmas and theorems on a program, or judge an LV table
+    #[command(
+        after_help = "Examples:\n  whilec verify prog.while\n  whilec verify prog.while --table mine.csv"
+    )]
+    Verify(Verify),
+    /// Print errors and warnings, and run nothing
+    #[command(after_help = "Example:\n  whilec check *.while --deny-warnings")]
+    Check(Check),
+    /// Run at each level, and compare
+    #[command(after_help = "Example:\n  whilec bench prog.while n=60000 --live-out=r")]
+    Bench(Bench),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(whilec completions bash)")]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// The program, or - for standard input
+    #[arg(required = true, value_hint = ValueHint::FilePath)]
+    pub file: Option<PathBuf>,
+    #[command(flatten)]
+    pub start: Start,
+    /// Print a stage of compilation, and do not run
+    #[arg(long, value_name = "STAGE")]
+    pub emit: Option<Stage>,
+    #[command(flatten)]
+    pub optimisation: Optimisation,
+    /// What runs the program
+    #[arg(long, default_value = "jit")]
+    pub engine: Engine,
+    /// Show the time of each stage, what each pass did, and how much ran natively
+    #[arg(long)]
+    pub stats: bool,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Analyze {
+    #[command(flatten)]
+    pub program: File,
+    /// The analysis
+    #[arg(long, default_value = "lv", ignore_case = true)]
+    pub analysis: Kind,
+    /// Show each application of F, up to the fixed point
+    #[arg(long)]
+    pub steps: bool,
+    /// The most applications of F to show
+    #[arg(long, value_name = "N", value_parser = number::<usize>)]
+    pub max_steps: Option<usize>,
+    /// Show the equations, such as LV⁼
+    #[arg(long)]
+    pub equations: bool,
+    /// Show the constraints, such as LV⊆, in place of the equations
+    #[arg(long)]
+    pub constraints: bool,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Trace {
+    #[command(flatten)]
+    pub program: File,
+    #[command(flatten)]
+    pub start: Start,
+    /// Show a second run beside the first, from a state that differs in these values
+    #[arg(long, value_name = "NAME=VALUE,...")]
+    pub versus: Vec<String>,
+    /// Stop after this many steps
+    #[arg(long, value_name = "N", default_value = "1000", value_parser = number::<usize>)]
+    pub max_steps: usize,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    #[command(flatten)]
+    pub program: File,
+    /// Judge the LV table in this file
+    #[arg(long, value_hint = ValueHint::FilePath)]
+    pub table: Option<PathBuf>,
+    /// The seed of the generated states
+    #[arg(long, value_name = "N", default_value = "1", value_parser = number::<u64>)]
+    pub seed: u64,
+    /// How many states to run from
+    #[arg(long, value_name = "N", default_value = "100", value_parser = clap::value_parser!(u32).range(1..))]
+    pub runs: u32,
+    /// Cut each run off after this many steps
+    #[arg(long, value_name = "N", default_value = "2000", value_parser = number::<usize>)]
+    pub max_steps: usize,
+    #[command(flatten)]
+    pub optimisation: Optimisation,
+    /// With interp, leave out the check of native code
+    #[arg(long, default_value = "jit")]
+    pub engine: Engine,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// The programs
+    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+    /// End with status 1 if there is a warning
+    #[arg(long, short = 'D')]
+    pub deny_warnings: bool,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Bench {
+    #[command(flatten)]
+    pub program: File,
+    #[command(flatten)]
+    pub start: Start,
+    /// With interp, time the reference interpreter too
+    #[arg(long, default_value = "jit")]
+    pub engine: Engine,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct File {
+    /// The program, or - for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Start {
+    /// Initial values. Any other variable starts at 0
+    #[arg(value_name = "NAME=VALUE")]
+    pub values: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Optimisation {
+    /// 0: no passes; 1: remove dead assignments; 2: everything
+    #[arg(short = 'O', value_name = "LEVEL", default_value = "2", value_parser = level)]
+    pub level: Level,
+}
+
+#[derive(Args)]
+pub struct Common {
+    /// The variables wanted at the end: a list, nothing, or '*' for all
+    #[arg(long, value_name = "X,Y")]
+    pub live_out: Option<String>,
+    /// Let indentation mark the bodies of if and while
+    #[arg(long)]
+    pub indented: bool,
+    /// The form of the results
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+    /// Write the results to this file
+    #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+    /// End with status 4 after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// End with status 4 if a number outgrows this many bits
+    #[arg(long, value_name = "N", default_value = "67108864", value_parser = number::<u64>)]
+    pub max_bits: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Stage {
+    While,
+    Clif,
+    Asm,
+    Dot,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Engine {
+    Jit,
+    Interp,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    #[value(alias = "md")]
+    Markdown,
+    #[value(alias = "tex")]
+    Latex,
+    Dot,
+}
+
+impl Analyze {
+    pub fn relation(&self) -> Option<Relation> {
+        self.constraints
+            .then_some(Relation::Constraints)
+            .or(self.equations.then_some(Relation::Equations))
+    }
+}
+
+impl Common {
+    pub fn layout(&self) -> Layout {
+        if self.indented { Layout::Indented } else { Layout::Free }
+    }
+
+    pub fn limits(&self) -> Limits {
+        Limits { max_bits: self.max_bits, fuel: None }
+    }
+
+    /// The format, which must be one that the command has.
+    pub fn format_among(&self, allowed: &[Format]) -> Result<Format, Stop> {
+        let name = |format: &Format| format!("{format:?}").to_lowercase();
+        let names = allowed.iter().map(name).collect::<Vec<_>>().join(", ");
+        let wrong = || {
+            Stop::usage(format!(
+                "this command has no {} format; it has {names}",
+                name(&self.format)
+            ))
+        };
+        allowed.contains(&self.format).then_some(self.format).ok_or_else(wrong)
+    }
+}
+
+impl Format {
+    pub fn markup(self) -> Markup {
+        match self {
+            Format::Markdown => Markup::Markdown,
+            Format::Latex => Markup::Latex,
+            Format::Text | Format::Json | Format::Dot => Markup::Text,
+        }
+    }
+}
+
+fn level(text: &str) -> Result<Level, &'static str> {
+    match text {
+        "0" => Ok(Level::O0),
+        "1" => Ok(Level::O1),
+        "2" => Ok(Level::O2),
+        _ => Err("the levels are 0, 1 and 2"),
+    }
+}
+
+fn number<T: TryFrom<i128>>(text: &str) -> Result<T, &'static str> {
+    let value = integer(text).and_then(|value| value.to_i128()?.try_into().ok());
+    value.ok_or("expected a whole number, from 0 and below 2^64")
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.trim().trim_end_matches('s').parse().ok().filter(|&seconds| seconds > 0.0);
+    seconds
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a positive number, such as 2 or 0.5")
+}

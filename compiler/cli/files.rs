@@ -1,0 +1,152 @@
+//! Reading the user's files, and showing messages about them.
+
+use std::{
+    collections::BTreeMap,
+    fs::File,
+    io::{self, Read},
+    path::Path,
+};
+
+use whilec_runtime::Fault;
+
+use super::{
+    args::Common,
+    stop::{Status, Stop, colour, reason, say},
+};
+use crate::{
+    analysis::{BitSet, default_live_out},
+    lint::unassigned_reads,
+    passes::{Goal, Level},
+    request,
+    semantics::Failure,
+    source::{Diagnostic, clip, decode, integer, is_blank, quote, render},
+    syntax::{self, Int, MAX_SOURCE_BYTES, Program, Var},
+};
+
+/// A file's name and its decoded contents.
+pub struct Text {
+    pub name: String,
+    pub text: String,
+}
+
+/// A file that holds a valid program.
+pub struct Source {
+    pub file: Text,
+    pub program: Program,
+}
+
+impl Text {
+    pub fn read(path: &Path) -> Result<Text, Stop> {
+        let is_stdin = path == Path::new("-");
+        let name = if is_stdin {
+            "<stdin>".into()
+        } else {
+            clip(&path.to_string_lossy(), 300).replace(char::is_control, "?")
+        };
+        let bytes =
+            if is_stdin { contents(io::stdin()) } else { File::open(path).and_then(contents) };
+        let bytes = bytes
+            .map_err(|error| Stop::usage(format!("cannot read {name}: {}", reason(&error))))?;
+        if bytes.len() > MAX_SOURCE_BYTES {
+            return Err(Stop::new(
+                Status::Rejected,
+                format!("{name} is larger than the limit of {} MiB", MAX_SOURCE_BYTES >> 20),
+            ));
+        }
+        match decode(&bytes) {
+            Some(text) => Ok(Text { name, text }),
+            None => Err(Stop::new(
+                Status::Rejected,
+                format!("{name} is binary data, not text; save it as plain text"),
+            )),
+        }
+    }
+
+    pub fn show(&self, diagnostics: &[Diagnostic]) {
+        say(&render(diagnostics, &self.name, &self.text, colour()));
+    }
+}
+
+/// All of a stream, or a little more than the limit, or enough to see that it is not text.
+fn contents(mut stream: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    stream.by_ref().take(1 << 16).read_to_end(&mut bytes)?;
+    if bytes.len() == 1 << 16 && decode(&bytes).is_some() {
+        stream.take(MAX_SOURCE_BYTES as u64).read_to_end(&mut bytes)?;
+    }
+    Ok(bytes)
+}
+
+impl Source {
+    pub fn load(path: &Path, common: &Common) -> Result<Source, Stop> {
+        let file = Text::read(path)?;
+        let (program, diagnostics) = syntax::parse(&file.text, common.layout());
+        file.show(&diagnostics);
+        Ok(Source { file, program: program.ok_or(Stop::silent(Status::Rejected))? })
+    }
+
+    /// The live-out set of the commands that follow the book: by default, nothing.
+    pub fn book_live_out(&self, common: &Common) -> Result<BitSet, Stop> {
+        Ok(live_out(&self.program, common)?.unwrap_or_default())
+    }
+
+    /// The goal of a run from the initial `values`.
+    pub fn goal(&self, values: &[String], level: Level, common: &Common) -> Result<Goal, Stop> {
+        let live_out =
+            live_out(&self.program, common)?.unwrap_or_else(|| default_live_out(&self.program));
+        Ok(Goal { level, live_out, given: self.values(values)? })
+    }
+
+    /// Reads arguments like `x=5` and `x=5,y=6`.
+    pub fn values(&self, arguments: &[String]) -> Result<BTreeMap<Var, Int>, Stop> {
+        let mut values = BTreeMap::new();
+        for argument in arguments {
+            let is_list = argument.split(',').all(|part| part.contains('='));
+            for binding in argument.split(|c| is_list && c == ',') {
+                let wrong = || {
+                    Stop::usage(format!(
+                        "{} is not an initial value; write one as `x=5`, with no spaces",
+                        quote(binding)
+                    ))
+                };
+                let (name, value) = binding.split_once('=').ok_or_else(wrong)?;
+                let name = name.trim_matches(|c| is_blank(c) || c == ':');
+                let var = request::variable(&self.program, name).map_err(Stop::usage)?;
+                let wrong = || {
+                    Stop::usage(format!(
+                        "the value {} of {} is not an integer; write digits, with no comma or point",
+                        quote(value),
+                        quote(name)
+                    ))
+                };
+                let value = integer(value).ok_or_else(wrong)?;
+                if values.insert(var, value.clone()).is_some_and(|earlier| earlier != value) {
+                    return Err(Stop::usage(format!(
+                        "{} is given two different values",
+                        quote(name)
+                    )));
+                }
+            }
+        }
+        Ok(values)
+    }
+
+    pub fn warn_of_unassigned(&self, goal: &Goal) {
+        self.file.show(&unassigned_reads(&self.program, &goal.given.keys().copied().collect()));
+    }
+
+    /// Shows why a run stopped short.
+    pub fn failed(&self, failure: &Failure) -> Stop {
+        if failure.fault == Fault::Io(io::ErrorKind::BrokenPipe) {
+            return Stop::silent(Status::Done);
+        }
+        self.file.show(&[failure.diagnostic()]);
+        Stop::silent(if failure.fault.is_limit() { Status::Limit } else { Status::Failed })
+    }
+}
+
+/// The variables of `--live-out`, if it was given.
+pub fn live_out(program: &Program, common: &Common) -> Result<Option<BitSet>, Stop> {
+    let names = common.live_out.as_ref().map(|list| list.split([',', ' ', '{', '}', '∅']));
+    names.map(|names| request::variables(program, names)).transpose().map_err(Stop::usage)
+}

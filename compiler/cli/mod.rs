@@ -1,0 +1,45 @@
+//! The commands. Only this module touches files, the terminal and the clock.
+
+mod analyze;
+mod args;
+mod bench;
+mod check;
+mod files;
+mod judge;
+mod output;
+mod run;
+mod stdin;
+mod stop;
+mod trace;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use self::{
+    args::{Cli, Command},
+    stop::{Outcome, Status, Stop},
+};
+
+/// The `whilec` command. It is here for the binary alone, and is not a part of the library's API.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let outcome = match cli.command {
+        None => run::command(cli.run),
+        Some(Command::Analyze(args)) => analyze::command(args),
+        Some(Command::Trace(args)) => trace::command(args),
+        Some(Command::Verify(args)) => verify::command(args),
+        Some(Command::Check(args)) => check::command(args),
+        Some(Command::Bench(args)) => bench::command(args),
+        Some(Command::Completions { shell }) => completions(shell),
+    };
+    ExitCode::from(outcome.unwrap_or_else(Stop::report) as u8)
+}
+
+fn completions(shell: clap_complete::Shell) -> Outcome {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "whilec", &mut script);
+    std::io::Write::write_all(&mut std::io::stdout(), &script)?;
+    Ok(Status::Done)
+}

@@ -1,0 +1,183 @@
+//! `whilec FILE`: run a program, or print a stage of its compilation.
+
+use std::{fmt::Write as _, io::Write, time::Instant};
+
+use serde_json::json;
+use whilec_runtime::{Fault, Io};
+
+use super::{
+    args::{Engine, Format, Run, Stage},
+    files::Source,
+    output::{Output, with_output},
+    stdin::prompting,
+    stop::{Outcome, Status, Stop, say},
+};
+use crate::{
+    analysis::Flow,
+    codegen::{Tactic, Target},
+    engine::{self, Executable},
+    explain::{dot, state_json},
+    passes::{Change, Goal, optimise},
+    request,
+    semantics::{self, Failure, State},
+    source::Streams,
+    syntax::{Int, Program, Var},
+};
+
+/// The lines of `--stats`.
+struct Stats {
+    since: Instant,
+    lines: Vec<(&'static str, String)>,
+}
+
+pub fn command(args: Run) -> Outcome {
+    let path = args.file.as_deref().expect("a file is required when there is no command");
+    let mut stats = Stats { since: Instant::now(), lines: Vec::new() };
+    args.common.format_among(if args.emit.is_some() {
+        &[Format::Text]
+    } else {
+        &[Format::Text, Format::Json]
+    })?;
+    let outcome = with_output(&args.common, &[path], |output| {
+        let source = Source::load(path, &args.common)?;
+        let goal = source.goal(&args.start.values, args.optimisation.level, &args.common)?;
+        if args.emit.is_none() {
+            source.warn_of_unassigned(&goal);
+        }
+        stats.lap("parse");
+        if args.engine == Engine::Interp && args.emit.is_none() {
+            let interpret = |state, io: &mut dyn Io| {
+                semantics::run(&source.program, state, args.common.limits(), io)
+            };
+            let outcome = run(&args, &source, &goal, output, interpret);
+            stats.lap("run in the reference interpreter");
+            return outcome;
+        }
+
+        let (program, log) = optimise(&source.program, &goal);
+        stats.lap("optimise");
+        stats.counts(Change::ALL.map(|change| (change.counted(), log.count(change) as u64)));
+        if let Some(stage) = args.emit {
+            emit(&args, stage, &source.program, program, goal, output)?;
+            stats.lap("emit");
+            return Ok(Status::Done);
+        }
+        let mut executable =
+            Executable::compile(program, goal.clone(), args.common.limits(), Target::host()?)?;
+        stats.lap("compile");
+        let outcome = run(&args, &source, &goal, output, |state, io| executable.run(state, io));
+        stats.lap("run");
+        stats.engine(&executable.stats);
+        outcome
+    });
+    if args.stats {
+        say(&stats
+            .lines
+            .iter()
+            .map(|(name, value)| format!("{name:<40}{value}\n"))
+            .collect::<String>());
+    }
+    outcome
+}
+
+fn emit(
+    args: &Run,
+    stage: Stage,
+    source: &Program,
+    program: Program,
+    goal: Goal,
+    output: &mut Output,
+) -> Result<(), Stop> {
+    let executable = |program| {
+        Target::host().map(|target| Executable::new(program, goal, args.common.limits(), target))
+    };
+    let text = match stage {
+        Stage::While => request::emitted(source, &program, args.common.live_out.is_none()),
+        Stage::Clif => executable(program)?.clif(),
+        Stage::Asm => executable(program)?.asm()?,
+        Stage::Dot => return Ok(dot(output, &program, &Flow::of(program.body.iter()), None)?),
+    };
+    Ok(output.write_all(text.as_bytes())?)
+}
+
+/// Runs on either engine, writing each printed value as it comes and then the live-out variables.
+fn run(
+    args: &Run,
+    source: &Source,
+    goal: &Goal,
+    output: &mut Output,
+    engine: impl FnOnce(State, &mut dyn Io) -> Result<State, Failure>,
+) -> Outcome {
+    let (program, json) = (&source.program, args.common.format == Format::Json);
+    if json {
+        output.open(
+            r#"{"printed":["#,
+            "],\"state\":{},\"error\":\"the time limit was reached\"}\n",
+        )?;
+    }
+    let (input, mut line, mut first) = (prompting(output), String::new(), true);
+    let print = |value: &Int| -> Result<(), Fault> {
+        line.clear();
+        _ = match json {
+            true => write!(line, "{}\"{value}\"", if first { "" } else { "," }),
+            false => writeln!(line, "{value}"),
+        };
+        if std::mem::take(&mut first) {
+            output.stream();
+        }
+        Ok(output.write_all(line.as_bytes())?)
+    };
+    let end = engine(goal.state(), &mut Streams::new(input, print, args.common.max_bits));
+
+    let shown = || goal.live_out.iter::<Var>();
+    let rest = match (&end, json) {
+        (Ok(state), true) => format!("],\"state\":{}}}\n", state_json(program, state, shown())),
+        (Ok(state), false) => {
+            shown().map(|var| format!("{} = {}\n", program[var], state[var])).collect()
+        }
+        (Err(failure), true) => {
+            format!("],\"state\":{{}},\"error\":{}}}\n", json!(failure.fault.to_string()))
+        }
+        (Err(_), false) => String::new(),
+    };
+    let written = output.open(&rest, "").and_then(|()| output.flush());
+    end.map_err(|failure| source.failed(&failure))?;
+    Ok(written.map(|()| Status::Done)?)
+}
+
+impl Stats {
+    fn lap(&mut self, stage: &'static str) {
+        self.lines.push((stage, format!("{:.3} ms", self.since.elapsed().as_secs_f64() * 1e3)));
+        self.since = Instant::now();
+    }
+
+    fn counts(&mut self, counts: impl IntoIterator<Item = (&'static str, u64)>) {
+        self.lines.extend(
+            counts
+                .into_iter()
+                .filter(|count| count.1 > 0)
+                .map(|(name, count)| (name, count.to_string())),
+        );
+    }
+
+    fn engine(&mut self, stats: &engine::Stats) {
+        let share = match (stats.compiled_early, stats.entries, stats.exits) {
+            (1, 1, 0) if stats.compiled_late == 0 && stats.exact_instructions <= 2 => "wholly",
+            (_, 0, _) => "not at all",
+            _ => "in part",
+        };
+        self.counts(Tactic::ALL.map(|tactic| (tactic.counted(), stats.tactics[tactic as usize])));
+        self.lines.push(("ran as native code", share.into()));
+        self.counts([
+            ("functions compiled before the run", stats.compiled_early),
+            ("functions compiled during the run", stats.compiled_late),
+        ]);
+        if share != "wholly" {
+            self.counts([
+                ("entries to native code", stats.entries),
+                ("exits to exact arithmetic", stats.exits),
+                ("instructions of the exact tier", stats.exact_instructions),
+            ]);
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! `whilec verify`
+
+use std::io::{self, Write};
+
+use serde_json::{Value, json};
+
+use super::{
+    args::{Engine, Format, Verify},
+    files::Source,
+    judge,
+    output::with_output,
+    stop::{Outcome, Status, progress},
+};
+use crate::{
+    analysis::Flow,
+    explain::{Document, Markup, live_at_end, set_text},
+    source::{clip, count},
+    verify::{Campaign, Effort, Findings},
+};
+
+pub fn command(args: Verify) -> Outcome {
+    let format = args.common.format_among(&[Format::Text, Format::Json])?;
+    let inputs: Vec<_> =
+        [&args.program.file].into_iter().chain(&args.table).map(|path| path.as_path()).collect();
+    with_output(&args.common, &inputs, |output| {
+        let source = Source::load(&args.program.file, &args.common)?;
+        let (program, out) = (&source.program, source.book_live_out(&args.common)?);
+        let flow = Flow::of(program.body.iter()).by_label(program);
+        if let Some(table) = &args.table {
+            return judge::command(&args, table, &source, (&flow, &out), output);
+        }
+
+        let effort =
+            Effort { seed: args.seed, runs: args.runs as usize, max_steps: args.max_steps };
+        let mut campaign = Campaign::new(program, &flow, &out, effort);
+        let bar = progress(2 * campaign.runs()).with_message("theorems");
+        let solutions = campaign.solutions();
+        campaign.check_theory(&solutions, &|| bar.inc(1));
+        if args.engine == Engine::Jit {
+            bar.set_message("native code");
+            campaign.check_native(args.optimisation.level, &|| bar.inc(1))?;
+        }
+        bar.finish_and_clear();
+
+        let findings = campaign.finish();
+        let never_reached: Vec<_> =
+            findings.never_reached.iter().map(|&l| program.label_of(l).to_string()).collect();
+        match format {
+            Format::Json => writeln!(output, "{}", json(&findings, &never_reached, args.seed))?,
+            _ => write(
+                output,
+                &findings,
+                &never_reached,
+                &format!("{} (seed {})", live_at_end(program, &out), args.seed),
+            )?,
+        }
+        Ok(if findings.all_hold() { Status::Done } else { Status::Rejected })
+    })
+}
+
+fn write(
+    output: &mut dyn Write,
+    findings: &Findings,
+    never_reached: &[String],
+    setting: &str,
+) -> io::Result<()> {
+    let mut document = Document::begin(output, Markup::Text)?;
+    document.heading(&format!(
+        "Testing, not proof: {} from generated states, with {setting}",
+        count(findings.runs, "run")
+    ))?;
+    let rows = findings.tallies.iter().map(|tally| {
+        let outcome = match (&tally.counterexample, tally.instances) {
+            (Some(place), _) => format!("FAILS at {place}"),
+            (None, 0) => "no instance".into(),
+            (None, _) => "holds".into(),
+        };
+        [tally.name.into(), tally.says.into(), tally.instances.to_string(), outcome]
+    });
+    document.table(["result", "statement", "instances", "outcome"], rows)?;
+    let never_reached =
+        if never_reached.is_empty() { "none".into() } else { set_text(never_reached) };
+    document.lines([
+        format!("Runs cut off, and checked up to there: {}", findings.cut_off),
+        format!("Labels never reached: {}", clip(&never_reached, 2_000)),
+    ])
+}
+
+fn json(findings: &Findings, never_reached: &[String], seed: u64) -> Value {
+    let results = findings.tallies.iter().map(|tally| {
+        json!({"name": tally.name, "instances": tally.instances, "holds": tally.counterexample.is_none(), "counterexample": tally.counterexample})
+    });
+    json!({
+        "holds": findings.all_hold(),
+        "results": results.collect::<Value>(),
+        "seed": seed.to_string(),
+        "runs": findings.runs,
+        "cut_off": findings.cut_off,
+        "never_reached": never_reached,
+    })
+}

@@ -1,0 +1,162 @@
+//! One of the book's analyses of one program, with a row for each label.
+
+use cranelift_entity::EntityRef;
+use serde_json::{Value, json};
+
+use crate::{
+    analysis::*,
+    syntax::{BlockId, Program, Var},
+};
+
+/// A table with more elements than this would run to gigabytes.
+const MAX_ELEMENTS: usize = 400_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Kind {
+    /// Live variables
+    Lv,
+    /// Strongly live variables
+    Slv,
+    /// Reaching definitions
+    Rd,
+    /// Available expressions
+    Ae,
+    /// Very busy expressions
+    Vb,
+}
+
+pub struct Study<'p> {
+    pub program: &'p Program,
+    pub kind: Kind,
+    pub out: BitSet,
+    pub flow: Flow,
+    pub solution: Table,
+    elements: Elements<'p>,
+}
+
+/// What the sets are sets of.
+enum Elements<'p> {
+    Variables,
+    Definitions(Definitions),
+    Expressions(Expressions<'p>),
+}
+
+impl Kind {
+    pub fn abbreviation(self) -> String {
+        format!("{self:?}").to_uppercase()
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Kind::Lv => "Live variables",
+            Kind::Slv => "Strongly live variables",
+            Kind::Rd => "Reaching definitions",
+            Kind::Ae => "Available expressions",
+            Kind::Vb => "Very busy expressions",
+        }
+    }
+}
+
+impl<'p> Study<'p> {
+    /// Solves the analysis, or says why the result is too large to show.
+    pub fn new(program: &'p Program, kind: Kind, out: BitSet) -> Result<Self, String> {
+        let too_large =
+            || format!("the {} table of this program is too large to list", kind.abbreviation());
+        let flow = Flow::of(program.body.iter()).by_label(program);
+        let elements = match kind {
+            Kind::Lv | Kind::Slv => Elements::Variables,
+            Kind::Rd => Elements::Definitions(Definitions::of(program, &flow)),
+            Kind::Ae | Kind::Vb => {
+                Elements::Expressions(Expressions::of(program, &flow).ok_or_else(too_large)?)
+            }
+        };
+        let mut study = Study { program, kind, out, flow, solution: Table::default(), elements };
+        let solution = study.analysis().solve(&study.flow);
+        study.solution = solution;
+        let (analysis, mut room) = (study.analysis(), MAX_ELEMENTS);
+        for &l in &study.flow.blocks {
+            let size = study.solution.entry[l].len()
+                + study.solution.exit[l].len()
+                + (analysis.kills)(l).len();
+            room = room.checked_sub(size).ok_or_else(too_large)?;
+        }
+        drop(analysis);
+        Ok(study)
+    }
+
+    pub fn analysis(&self) -> Analysis<'_> {
+        let program = self.program;
+        match (&self.elements, self.kind) {
+            (Elements::Variables, Kind::Lv) => live_variables(program, &self.out),
+            (Elements::Variables, _) => {
+                strong_liveness(program, &self.out, |block| may_fail(program, block))
+            }
+            (Elements::Definitions(definitions), _) => definitions.reaching(program),
+            (Elements::Expressions(expressions), Kind::Ae) => expressions.available(),
+            (Elements::Expressions(expressions), _) => expressions.very_busy(),
+        }
+    }
+
+    /// The name of the analysis, and what it assumes.
+    pub fn heading(&self) -> String {
+        let name = format!("{} ({})", self.kind.name(), self.kind.abbreviation());
+        match self.elements {
+            Elements::Variables => format!("{name}, with {}", live_at_end(self.program, &self.out)),
+            _ => name,
+        }
+    }
+
+    pub fn label(&self, block: BlockId) -> String {
+        self.program.label_of(block).to_string()
+    }
+
+    /// `gen(l)`, given the `table` that strong liveness makes it depend on.
+    pub fn gens(analysis: &Analysis, block: BlockId, table: &Table) -> BitSet {
+        (analysis.gens)(block, &table.exit[block])
+    }
+
+    /// A set as the book writes it.
+    pub fn text(&self, set: &BitSet) -> String {
+        set_text(set.iter().map(|Element(index)| match &self.elements {
+            Elements::Variables => self.program[Var::new(index)].as_str().into(),
+            Elements::Definitions(all) => {
+                std::borrow::Cow::Owned(format!("({})", self.pair(all, index).join(", ")))
+            }
+            Elements::Expressions(all) => all.texts[index].as_str().into(),
+        }))
+    }
+
+    pub fn json(&self, set: &BitSet) -> Value {
+        let element = |Element(index)| match &self.elements {
+            Elements::Variables => json!(self.program[Var::new(index)]),
+            Elements::Definitions(all) => json!(self.pair(all, index)),
+            Elements::Expressions(all) => json!(all.texts[index]),
+        };
+        set.iter().map(element).collect()
+    }
+
+    fn pair(&self, all: &Definitions, index: usize) -> [String; 2] {
+        let (var, label) = all.0[index];
+        [
+            self.program[var].clone(),
+            label.map_or("?".into(), |label| self.program.labels[label].0.to_string()),
+        ]
+    }
+}
+
+pub fn set_text(elements: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let mut text = String::new();
+    for element in elements {
+        text.extend([if text.is_empty() { "{" } else { ", " }, element.as_ref()]);
+    }
+    if text.is_empty() { "∅".into() } else { text + "}" }
+}
+
+pub fn variables_text(program: &Program, set: &BitSet) -> String {
+    set_text(set.iter::<Var>().map(|var| &program[var]))
+}
+
+pub fn live_at_end(program: &Program, out: &BitSet) -> String {
+    let what = if out.is_empty() { "nothing".into() } else { variables_text(program, out) };
+    format!("{what} live at the end")
+}

@@ -1,0 +1,85 @@
+//! Removes the conditionals and loops that make no difference, and every needless `skip`.
+//!
+//! A statement is idle if it cannot print, read, fail or go on for ever, and nothing that it
+//! assigns is live after it. Strong liveness alone keeps a loop, whose test reads its counter.
+
+use std::{mem, slice};
+
+use super::{Change, Log, edit};
+use crate::{
+    analysis::{BitSet, Table, ranges::Ranges},
+    stack::deep,
+    syntax::*,
+};
+
+/// Returns whether a test was removed, which may leave more assignments dead.
+pub fn remove(
+    program: &mut Program,
+    ranges: &Ranges,
+    live: &Table,
+    out: &BitSet,
+    log: &mut Log,
+) -> bool {
+    let (mut body, before) = (mem::take(&mut program.body), log.0.len());
+    Sweep { program, ranges, live, log }.sequence(&mut body, out);
+    program.body = body;
+    log.0.len() > before
+}
+
+struct Sweep<'a> {
+    program: &'a mut Program,
+    ranges: &'a Ranges,
+    live: &'a Table,
+    log: &'a mut Log,
+}
+
+impl Sweep<'_> {
+    /// Returns the variables that are assigned in what is kept, if that is all that it does.
+    fn sequence(&mut self, seq: &mut Seq, live_after: &BitSet) -> Option<BitSet> {
+        let (first, live) = (seq[0].init(), self.live);
+        let mut all = Some(BitSet::default());
+        let mut stmts = mem::take(&mut seq.0).into_iter().peekable();
+        while let Some(mut stmt) = stmts.next() {
+            let live_after = stmts.peek().map_or(live_after, |next| &live.entry[next.init()]);
+            let assigned = deep(|| self.statement(&mut stmt, live_after));
+            let idle = assigned.as_ref().is_some_and(|set| set.intersection(live_after).is_empty());
+            match stmt {
+                Stmt::If { .. } if idle => {
+                    self.log.note_all(slice::from_ref(&stmt), Change::IdleConditional)
+                }
+                Stmt::While { .. } if idle => {
+                    self.log.note_all(slice::from_ref(&stmt), Change::IdleLoop)
+                }
+                Stmt::Block(block) if self.program[block].kind == BlockKind::Skip => {}
+                _ => {
+                    all = both(all, assigned);
+                    seq.push(stmt);
+                }
+            }
+        }
+        edit::fill(self.program, seq, first);
+        all
+    }
+
+    fn statement(&mut self, stmt: &mut Stmt, live_after: &BitSet) -> Option<BitSet> {
+        let block = stmt.init();
+        let assigned = match stmt {
+            Stmt::Block(_) => match self.program[block].kind {
+                BlockKind::Print(_) | BlockKind::Read(_) => None,
+                BlockKind::Skip => return Some(BitSet::default()),
+                kind => Some(kind.target().into_iter().collect()),
+            },
+            Stmt::If { then, otherwise, .. } => {
+                both(self.sequence(then, live_after), self.sequence(otherwise, live_after))
+            }
+            Stmt::While { body, .. } => self
+                .sequence(body, &self.live.entry[block])
+                .filter(|_| self.ranges.is_bounded(block)),
+        };
+        assigned.filter(|_| !self.ranges.may_fail(block))
+    }
+}
+
+fn both(first: Option<BitSet>, second: Option<BitSet>) -> Option<BitSet> {
+    Some(first?.union(&second?))
+}

@@ -1,0 +1,49 @@
+//! What every front door (the commands, the editor, the library) makes of a user's choices.
+
+use crate::{
+    analysis::{BitSet, all_variables},
+    source::{nearest, normalize, quote},
+    syntax::{Printer, Program, Var},
+};
+
+/// The variable that a user names, or a message that suggests the nearest.
+pub fn variable(program: &Program, name: &str) -> Result<Var, String> {
+    program.var_named(&normalize(name)).ok_or_else(|| {
+        let nearest = nearest(name, program.names.values().map(String::as_str));
+        let known: Vec<_> = program.names.values().take(9).map(|name| quote(name)).collect();
+        let hint = match nearest {
+            Some(nearest) => format!("; did you mean {}?", quote(nearest)),
+            None if (1..=8).contains(&known.len()) => format!("; it has {}", known.join(", ")),
+            None => String::new(),
+        };
+        format!("the program has no variable {}{hint}", quote(name))
+    })
+}
+
+/// The set of the named variables, where `*` stands for all.
+pub fn variables<'a>(
+    program: &Program,
+    names: impl IntoIterator<Item = &'a str>,
+) -> Result<BitSet, String> {
+    names.into_iter().map(str::trim).try_fold(BitSet::default(), |mut set, name| {
+        match name {
+            "" => {}
+            "*" => set = all_variables(program),
+            _ => set.insert(variable(program, name)?),
+        }
+        Ok(set)
+    })
+}
+
+/// The text of an optimised program, which runs with the same options as its `source`.
+///
+/// By default a program that prints shows no variables at its end. If that is what the options
+/// rely on, the text must go on being a program that prints.
+pub fn emitted(source: &Program, optimised: &Program, live_out_is_default: bool) -> String {
+    let text = Printer::new(optimised).program();
+    if live_out_is_default && source.prints() && !optimised.prints() && !source.names.is_empty() {
+        let reason = "# As in the source, no variable is live at the end by default.";
+        return format!("{};\n{reason}\nif false then print 0\n", text.trim_end());
+    }
+    text
+}

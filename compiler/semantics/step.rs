@@ -1,0 +1,124 @@
+//! The transition relation `⟨S, s⟩ ⇒ ⟨S', s'⟩`.
+
+use std::{iter, slice};
+
+use whilec_runtime::{Fault, Io};
+
+use super::{Failure, Limits, State};
+use crate::syntax::{BlockId, BlockKind, Program, Stmt, locate};
+
+/// `⟨S, s⟩`, or the final state `s` once no statement is left.
+#[derive(Clone)]
+pub struct Configuration<'p> {
+    pub(super) program: &'p Program,
+    pub(super) limits: Limits,
+    /// `S`, as a stack: `[S3, S2, S1]` stands for `(S1; S2); S3`. No entry is empty.
+    ///
+    /// Rules `seq1` and `seqT` rewrite the left of a `;` and keep the right, so they are the
+    /// entries that a step leaves alone, and the other rules work on the top.
+    stack: Vec<&'p [Stmt]>,
+    pub state: State,
+}
+
+/// The derivation of one transition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Step {
+    /// The block that was executed.
+    pub block: BlockId,
+    /// The rule at the top of the derivation.
+    pub axiom: &'static str,
+    /// How many `;` the statement stood to the left of.
+    depth: usize,
+    /// Whether the axiom gave a final state.
+    ended: bool,
+}
+
+impl<'p> Configuration<'p> {
+    pub fn new(program: &'p Program, state: State, limits: Limits) -> Self {
+        Configuration { program, limits, stack: vec![&program.body], state }
+    }
+
+    /// The configuration that a run has whenever `block` is the next to be executed.
+    pub fn at(program: &'p Program, block: BlockId, state: State, limits: Limits) -> Self {
+        let (mut stack, mut stmts) = (Vec::new(), &program.body[..]);
+        loop {
+            let (at, part) = locate(stmts, block);
+            let Some(part) = part else {
+                stack.push(&stmts[at..]);
+                return Configuration { program, limits, stack, state };
+            };
+            stack.extend(Some(&stmts[at + 1..]).filter(|rest| !rest.is_empty()));
+            stack.extend(matches!(stmts[at], Stmt::While { .. }).then(|| &stmts[at..=at]));
+            stmts = part;
+        }
+    }
+
+    /// The parts of `S`, in the order in which they will run.
+    pub fn remaining(&self) -> impl Iterator<Item = &'p Stmt> + Clone + use<'p, '_> {
+        self.stack.iter().rev().flat_map(|stmts| stmts.iter())
+    }
+
+    /// `init(S)`, or `None` in a final state.
+    pub fn init(&self) -> Option<BlockId> {
+        self.stack.last().map(|stmts| stmts[0].init())
+    }
+
+    /// Makes one transition, unless this is a final state. After a failure it must not be used.
+    pub fn step(&mut self, io: &mut dyn Io) -> Result<Option<Step>, Failure> {
+        let Some((first, rest)) = self.stack.pop().and_then(<[Stmt]>::split_first) else {
+            return Ok(None);
+        };
+        if !rest.is_empty() {
+            self.stack.push(rest);
+        }
+        let (block, depth) = (first.init(), self.stack.len());
+        let fail = |fault| Failure { fault, span: self.program[block].span };
+        let axiom = match first {
+            Stmt::Block(_) => match self.program[block].kind {
+                BlockKind::Assign(x, a) => {
+                    self.state[x] = self.value(a)?.into_owned();
+                    "ass"
+                }
+                BlockKind::Skip => "skip",
+                BlockKind::Print(a) => {
+                    io.print(&*self.value(a)?).map_err(fail)?;
+                    "print"
+                }
+                BlockKind::Read(x) => {
+                    self.state[x] = io.read().map_err(fail)?;
+                    "read"
+                }
+                BlockKind::Test(_) => unreachable!("a test is not a statement"),
+            },
+            Stmt::If { test, then, otherwise, .. } => {
+                let (rule, branch) = match self.holds(self.program.condition(*test))? {
+                    true => ("ifT", then),
+                    false => ("ifF", otherwise),
+                };
+                self.stack.push(branch);
+                rule
+            }
+            Stmt::While { test, body, .. } => {
+                if let Some(fuel) = &mut self.limits.fuel {
+                    *fuel = fuel.checked_sub(1).ok_or_else(|| fail(Fault::OutOfFuel))?;
+                }
+                if self.holds(self.program.condition(*test))? {
+                    self.stack.extend([slice::from_ref(first), body]);
+                    "whT"
+                } else {
+                    "whF"
+                }
+            }
+        };
+        Ok(Some(Step { block, axiom, depth, ended: self.stack.len() == depth }))
+    }
+}
+
+impl Step {
+    /// The rules of the derivation, from its root to its axiom.
+    pub fn rules(self) -> impl Iterator<Item = &'static str> {
+        let innermost = if self.ended { "seqT" } else { "seq1" };
+        let outer = iter::repeat_n("seq1", self.depth.saturating_sub(1));
+        outer.chain((self.depth > 0).then_some(innermost)).chain([self.axiom])
+    }
+}

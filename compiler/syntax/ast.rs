@@ -1,0 +1,345 @@
+//! The abstract syntax.
+//!
+//! Statements form a tree. Blocks and expressions live in tables of the [`Program`], so that an
+//! analysis can keep its results in a side table, and so that an id keeps its meaning through
+//! every pass: what is known of the optimised program can be shown on the source.
+
+use std::ops::{Deref, DerefMut, Index, IndexMut};
+
+use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
+use smallvec::{SmallVec, smallvec};
+pub use whilec_runtime::{Arith, Compare, Int};
+
+use crate::{source::Span, stack::deep};
+
+macro_rules! ids {
+    ($($(#[$doc:meta])* $name:ident $prefix:literal,)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(u32);
+        entity_impl!($name, $prefix);
+    )*};
+}
+
+ids! {
+    /// A variable. Variables are numbered in the order of their names.
+    Var "var",
+    /// A label. Labels are numbered in the order in which tables list them.
+    Label "label",
+    /// One occurrence of an elementary block, in text order. Equal blocks may share a label.
+    BlockId "block",
+    /// An arithmetic expression.
+    AexpId "aexp",
+    /// A boolean expression.
+    BexpId "bexp",
+}
+
+/// A label-consistent program.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub body: Seq,
+    pub names: PrimaryMap<Var, String>,
+    /// Each label, and the first block that has it.
+    pub labels: PrimaryMap<Label, (LabelName, BlockId)>,
+    pub blocks: PrimaryMap<BlockId, Block>,
+    pub aexps: PrimaryMap<AexpId, (Aexp, Span)>,
+    pub bexps: PrimaryMap<BexpId, (Bexp, Span)>,
+}
+
+/// `S1; S2; …`, which is never empty and groups to the right.
+#[derive(Debug, Default)]
+pub struct Seq(pub Vec<Stmt>);
+
+#[derive(Clone, Debug)]
+pub enum Stmt {
+    /// An assignment, `skip`, `print` or `read`.
+    Block(BlockId),
+    If {
+        test: BlockId,
+        then: Seq,
+        otherwise: Seq,
+        span: Span,
+    },
+    While {
+        test: BlockId,
+        body: Seq,
+        span: Span,
+    },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Block {
+    pub kind: BlockKind,
+    pub label: Label,
+    /// Whether the source gives the label.
+    pub labelled: bool,
+    /// The block with its brackets and label. It is empty for a `skip` that the source implies.
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BlockKind {
+    Assign(Var, AexpId),
+    Skip,
+    Print(AexpId),
+    Read(Var),
+    Test(BexpId),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Aexp {
+    Num(Int),
+    Var(Var),
+    Neg(AexpId),
+    Arith(Arith, AexpId, AexpId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bexp {
+    Bool(bool),
+    Not(BexpId),
+    Logic(Logic, BexpId, BexpId),
+    Compare(Compare, AexpId, AexpId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Logic {
+    And,
+    Or,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum LabelName {
+    Number(u64),
+    Name(Box<str>),
+}
+
+impl Logic {
+    /// The value of the left operand that settles the result, so that the right is not evaluated.
+    pub fn stops_on(self) -> bool {
+        self == Logic::Or
+    }
+}
+
+impl BlockKind {
+    /// The variable that the block gives a value.
+    pub fn target(self) -> Option<Var> {
+        match self {
+            BlockKind::Assign(var, _) | BlockKind::Read(var) => Some(var),
+            BlockKind::Skip | BlockKind::Print(_) | BlockKind::Test(_) => None,
+        }
+    }
+}
+
+impl Stmt {
+    /// The block that is executed first.
+    pub fn init(&self) -> BlockId {
+        match *self {
+            Stmt::Block(block) | Stmt::If { test: block, .. } | Stmt::While { test: block, .. } => {
+                block
+            }
+        }
+    }
+
+    /// The sequences directly inside.
+    pub fn parts(&self) -> SmallVec<[&Seq; 2]> {
+        match self {
+            Stmt::Block(_) => smallvec![],
+            Stmt::If { then, otherwise, .. } => smallvec![then, otherwise],
+            Stmt::While { body, .. } => smallvec![body],
+        }
+    }
+
+    pub fn parts_mut(&mut self) -> SmallVec<[&mut Seq; 2]> {
+        match self {
+            Stmt::Block(_) => smallvec![],
+            Stmt::If { then, otherwise, .. } => smallvec![then, otherwise],
+            Stmt::While { body, .. } => smallvec![body],
+        }
+    }
+}
+
+/// Every statement in `stmts` at any depth, in text order.
+pub fn statements(stmts: &[Stmt]) -> impl Iterator<Item = &Stmt> {
+    let mut pending: SmallVec<[_; 8]> = smallvec![stmts.iter()];
+    std::iter::from_fn(move || {
+        loop {
+            if let Some(stmt) = pending.last_mut()?.next() {
+                pending.extend(stmt.parts().into_iter().rev().map(|part| part.iter()));
+                return Some(stmt);
+            }
+            pending.pop();
+        }
+    })
+}
+
+/// Every block in `stmts`, in text order.
+pub fn blocks(stmts: &[Stmt]) -> impl Iterator<Item = BlockId> {
+    statements(stmts).map(Stmt::init)
+}
+
+/// Which of `stmts` holds `block`, and in which of its parts, unless the block is its first.
+pub fn locate(stmts: &[Stmt], block: BlockId) -> (usize, Option<&Seq>) {
+    let at = stmts.partition_point(|stmt| stmt.init() <= block) - 1;
+    (at, stmts[at].parts().into_iter().rfind(|part| part[0].init() <= block))
+}
+
+impl Program {
+    pub fn var_named(&self, name: &str) -> Option<Var> {
+        let names = self.names.values().as_slice();
+        names.binary_search_by(|other| other.as_str().cmp(name)).ok().map(Var::new)
+    }
+
+    pub fn prints(&self) -> bool {
+        blocks(&self.body).any(|block| matches!(self[block].kind, BlockKind::Print(_)))
+    }
+
+    /// The condition of an `if` or a `while`.
+    pub fn condition(&self, test: BlockId) -> BexpId {
+        match self[test].kind {
+            BlockKind::Test(condition) => condition,
+            other => unreachable!("the parser and the passes put a test here, not {other:?}"),
+        }
+    }
+
+    /// The label of a block, as text.
+    pub fn label_of(&self, block: BlockId) -> &LabelName {
+        &self.labels[self[block].label].0
+    }
+
+    /// The block that stands for `block` in a table that has a row for each label.
+    pub fn first_with_label(&self, block: BlockId) -> BlockId {
+        self.labels[self[block].label].1
+    }
+
+    pub fn span_of(&self, stmt: &Stmt) -> Span {
+        match *stmt {
+            Stmt::Block(block) => self[block].span,
+            Stmt::If { span, .. } | Stmt::While { span, .. } => span,
+        }
+    }
+
+    /// `root` and every expression inside it, in text order.
+    pub fn subexpressions(&self, root: AexpId) -> impl Iterator<Item = AexpId> {
+        self.walk(smallvec![root])
+    }
+
+    /// Every arithmetic expression in a block, in text order.
+    pub fn aexps_in(&self, block: BlockId) -> impl Iterator<Item = AexpId> {
+        let mut roots = SmallVec::new();
+        match self[block].kind {
+            BlockKind::Assign(_, value) | BlockKind::Print(value) => roots.push(value),
+            BlockKind::Skip | BlockKind::Read(_) => {}
+            BlockKind::Test(_) => {
+                for bexp in self.bexps_in(block) {
+                    if let Bexp::Compare(_, left, right) = self[bexp] {
+                        roots.extend([left, right]);
+                    }
+                }
+                roots.reverse();
+            }
+        }
+        self.walk(roots)
+    }
+
+    /// Every boolean expression in a block, in text order.
+    pub fn bexps_in(&self, block: BlockId) -> impl Iterator<Item = BexpId> {
+        let mut pending = SmallVec::<[_; 8]>::new();
+        if let BlockKind::Test(test) = self[block].kind {
+            pending.push(test);
+        }
+        std::iter::from_fn(move || {
+            let bexp = pending.pop()?;
+            match self[bexp] {
+                Bexp::Bool(_) | Bexp::Compare(..) => {}
+                Bexp::Not(operand) => pending.push(operand),
+                Bexp::Logic(_, left, right) => pending.extend([right, left]),
+            }
+            Some(bexp)
+        })
+    }
+
+    /// The variables that a block reads, once for each time.
+    pub fn operands(&self, block: BlockId) -> impl Iterator<Item = Var> {
+        self.aexps_in(block).filter_map(|aexp| self.as_var(aexp))
+    }
+
+    pub fn as_var(&self, aexp: AexpId) -> Option<Var> {
+        if let Aexp::Var(var) = self[aexp] { Some(var) } else { None }
+    }
+
+    fn walk(&self, mut pending: SmallVec<[AexpId; 8]>) -> impl Iterator<Item = AexpId> {
+        std::iter::from_fn(move || {
+            let aexp = pending.pop()?;
+            match self[aexp] {
+                Aexp::Num(_) | Aexp::Var(_) => {}
+                Aexp::Neg(operand) => pending.push(operand),
+                Aexp::Arith(_, left, right) => {
+                    pending.push(right);
+                    pending.push(left);
+                }
+            }
+            Some(aexp)
+        })
+    }
+}
+
+macro_rules! index {
+    ($($id:ty => $item:ty, $table:ident $(.$field:tt)?;)*) => {$(
+        impl Index<$id> for Program {
+            type Output = $item;
+
+            fn index(&self, id: $id) -> &$item {
+                &self.$table[id]$(.$field)?
+            }
+        }
+
+        impl IndexMut<$id> for Program {
+            fn index_mut(&mut self, id: $id) -> &mut $item {
+                &mut self.$table[id]$(.$field)?
+            }
+        }
+    )*};
+}
+
+index! {
+    Var => String, names;
+    BlockId => Block, blocks;
+    AexpId => Aexp, aexps.0;
+    BexpId => Bexp, bexps.0;
+}
+
+impl Deref for Seq {
+    type Target = Vec<Stmt>;
+
+    fn deref(&self) -> &Vec<Stmt> {
+        &self.0
+    }
+}
+
+impl DerefMut for Seq {
+    fn deref_mut(&mut self) -> &mut Vec<Stmt> {
+        &mut self.0
+    }
+}
+
+impl Clone for Seq {
+    fn clone(&self) -> Seq {
+        deep(|| Seq(self.0.clone()))
+    }
+}
+
+impl Drop for Seq {
+    fn drop(&mut self) {
+        deep(|| self.0.clear());
+    }
+}
+
+impl std::fmt::Display for LabelName {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            LabelName::Number(number) => number.fmt(f),
+            LabelName::Name(name) => name.fmt(f),
+        }
+    }
+}

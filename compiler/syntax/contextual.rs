@@ -1,0 +1,66 @@
+//! The words that are keywords only where a variable cannot stand.
+//!
+//! `fi`, `end`, `print` and `int` are all good names, and real programs use them. They are told
+//! apart before parsing, because one closer anywhere in a file changes how every body is read.
+
+use super::token::{Bracket, Closer, Kind, Token};
+
+/// Turns the names that can only be keywords into those keywords.
+pub fn mark_keywords(tokens: &mut [Token], text: &str) {
+    // Whether a `(` here would group an expression, and not statements.
+    let mut in_expression = false;
+    let mut previous = Kind::Semicolon;
+    for at in 0..tokens.len() - 1 {
+        let variable_may_stand = match previous {
+            Kind::Open(Bracket::Round) => in_expression,
+            Kind::Open(Bracket::Square | Bracket::Curly) => {
+                in_expression || matches!(tokens[at + 1].kind, Kind::Close(_))
+            }
+            _ => precedes_operand(previous),
+        };
+        let token = tokens[at];
+        if token.kind == Kind::Name && !variable_may_stand && !tokens[at + 1].kind.assigns() {
+            tokens[at].kind = keyword(&text[token.span.range()]);
+        }
+        previous = tokens[at].kind;
+        if !matches!(previous, Kind::Open(Bracket::Round | Bracket::Square)) {
+            in_expression = precedes_operand(previous);
+        }
+    }
+}
+
+/// Whether the file closes its bodies, not counting an `end` that pairs with a `begin`.
+pub fn has_closers(tokens: &[Token]) -> bool {
+    let mut begins = 0;
+    tokens.iter().any(|token| match token.kind {
+        Kind::Open(Bracket::Begin) => {
+            begins += 1;
+            false
+        }
+        Kind::Closer(Closer::Any) if begins > 0 => {
+            begins -= 1;
+            false
+        }
+        kind => matches!(kind, Kind::Closer(_)),
+    })
+}
+
+fn precedes_operand(kind: Kind) -> bool {
+    use Kind::*;
+    kind.assigns()
+        || matches!(kind, Arith(_) | Compare(_) | Logic(_) | Not | Comma | Caret)
+        || matches!(kind, If | While | Print | Read | Declare)
+}
+
+pub fn keyword(word: &str) -> Kind {
+    match word {
+        "print" | "write" => Kind::Print,
+        "read" | "input" => Kind::Read,
+        "int" | "var" => Kind::Declare,
+        "begin" => Kind::Open(Bracket::Begin),
+        "end" => Kind::Closer(Closer::Any),
+        "fi" | "endif" => Kind::Closer(Closer::If),
+        "od" | "done" | "endwhile" => Kind::Closer(Closer::While),
+        _ => Kind::Name,
+    }
+}

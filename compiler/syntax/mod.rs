@@ -1,0 +1,13 @@
+//! WHILE as text and as a tree.
+
+mod ast;
+mod contextual;
+mod labels;
+mod lexer;
+mod parser;
+mod printer;
+mod token;
+
+pub use ast::*;
+pub use parser::{Layout, MAX_SOURCE_BYTES, parse};
+pub use printer::{Labels, Printer};

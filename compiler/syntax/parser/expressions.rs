@@ -1,0 +1,158 @@
+//! Expressions, by precedence climbing.
+//!
+//! A `(` may open a number or a test, so both are parsed by one grammar and told apart afterwards.
+
+use super::{
+    super::token::{Bracket, Kind},
+    *,
+};
+
+#[derive(Clone, Copy)]
+enum Expr {
+    Number(AexpId),
+    Test(BexpId),
+}
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Precedence {
+    Any,
+    Or,
+    And,
+    Comparison,
+    Sum,
+    Product,
+}
+
+impl Parser<'_> {
+    pub(super) fn aexp(&mut self) -> Parsed<AexpId> {
+        let expr = self.expression(Precedence::Any)?;
+        self.as_number(expr)
+    }
+
+    pub(super) fn bexp(&mut self) -> Parsed<BexpId> {
+        let expr = self.expression(Precedence::Any)?;
+        self.as_test(expr)
+    }
+
+    /// An expression whose operators all bind tighter than `above`.
+    fn expression(&mut self, above: Precedence) -> Parsed<Expr> {
+        let first = self.token();
+        let mut left = self.operand()?;
+        let mut compared = false;
+        loop {
+            let operator = self.token();
+            let (kind, precedence) = match operator.kind {
+                kind @ Kind::Logic(Logic::Or) => (kind, Precedence::Or),
+                kind @ Kind::Logic(Logic::And) => (kind, Precedence::And),
+                Kind::Equals => (Kind::Compare(Compare::Eq), Precedence::Comparison),
+                kind @ Kind::Compare(_) => (kind, Precedence::Comparison),
+                kind @ Kind::Arith(Arith::Add | Arith::Sub) => (kind, Precedence::Sum),
+                kind @ Kind::Arith(_) if !self.at_percent_comment() => (kind, Precedence::Product),
+                _ => return self.reject_foreign_operator().map(|()| left),
+            };
+            if precedence <= above {
+                return Ok(left);
+            }
+            if compared && precedence == Precedence::Comparison {
+                self.reject_foreign_operator()?;
+                return Err(self.report(mistakes::chained_comparison(operator.span)));
+            }
+            compared = precedence == Precedence::Comparison;
+            self.reject_foreign_operator()?;
+            self.bump();
+            let right = self.expression(precedence)?;
+            let span = self.since(first);
+            left = match kind {
+                Kind::Logic(op) => {
+                    let bexp = Bexp::Logic(op, self.as_test(left)?, self.as_test(right)?);
+                    self.test(bexp, span)
+                }
+                Kind::Compare(op) => {
+                    let bexp = Bexp::Compare(op, self.as_number(left)?, self.as_number(right)?);
+                    self.test(bexp, span)
+                }
+                Kind::Arith(op) => {
+                    let aexp = Aexp::Arith(op, self.as_number(left)?, self.as_number(right)?);
+                    self.number(aexp, span)
+                }
+                _ => unreachable!("only operators have a precedence"),
+            };
+        }
+    }
+
+    fn operand(&mut self) -> Parsed<Expr> {
+        let first = self.token();
+        match first.kind {
+            Kind::Number => {
+                let value = self.literal()?;
+                Ok(self.number(Aexp::Num(value), first.span))
+            }
+            // A name that starts the next assignment is not the operand that this line lacks.
+            Kind::Name if !(first.starts_line && self.ahead(1).kind == Kind::Assign) => {
+                self.reject_call_or_index()?;
+                self.bump();
+                let var = self.var(first);
+                Ok(self.number(Aexp::Var(var), first.span))
+            }
+            Kind::Bool(value) if self.ahead(1).kind != Kind::Assign => {
+                self.bump();
+                Ok(self.test(Bexp::Bool(value), first.span))
+            }
+            Kind::Arith(Arith::Sub) => {
+                self.bump();
+                let negated = if self.kind() == Kind::Number {
+                    Aexp::Num(-self.literal()?)
+                } else {
+                    let operand = self.nested(Self::operand)?;
+                    Aexp::Neg(self.as_number(operand)?)
+                };
+                Ok(self.number(negated, self.since(first)))
+            }
+            Kind::Not => {
+                self.bump();
+                let operand = self.nested(|parser| parser.expression(Precedence::And))?;
+                let negated = Bexp::Not(self.as_test(operand)?);
+                Ok(self.test(negated, self.since(first)))
+            }
+            Kind::Open(Bracket::Round) => {
+                self.bump();
+                let inner = self.nested(|parser| parser.expression(Precedence::Any))?;
+                self.close(first, Bracket::Round).map(|()| inner)
+            }
+            _ => Err(self.report(self.missing_operand())),
+        }
+    }
+
+    fn literal(&mut self) -> Parsed<Int> {
+        let digits = self.text_of(self.token());
+        if digits.len() > MAX_DIGITS {
+            return Err(self.refuse(format!("written with a number of over {MAX_DIGITS} digits")));
+        }
+        self.bump();
+        Ok(Int::from_digits(digits).expect("the lexer takes only digits into a number"))
+    }
+
+    fn number(&mut self, aexp: Aexp, span: Span) -> Expr {
+        Expr::Number(self.program.aexps.push((aexp, span)))
+    }
+
+    fn test(&mut self, bexp: Bexp, span: Span) -> Expr {
+        Expr::Test(self.program.bexps.push((bexp, span)))
+    }
+
+    fn as_number(&mut self, expr: Expr) -> Parsed<AexpId> {
+        match expr {
+            Expr::Number(aexp) => Ok(aexp),
+            Expr::Test(bexp) => {
+                Err(self.report(mistakes::test_as_number(self.program.bexps[bexp].1)))
+            }
+        }
+    }
+
+    fn as_test(&mut self, expr: Expr) -> Parsed<BexpId> {
+        match expr {
+            Expr::Test(bexp) => Ok(bexp),
+            Expr::Number(aexp) => Err(self.report(self.number_as_test(self.program.aexps[aexp].1))),
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! A recursive-descent parser for every spelling of WHILE, which goes on after an error.
+
+mod bodies;
+mod expressions;
+mod mistakes;
+mod recovery;
+mod statements;
+
+use std::borrow::Cow;
+
+use cranelift_entity::{EntityRef, packed_option::ReservedValue};
+use rustc_hash::FxHashMap;
+
+use super::{
+    token::{Kind, Token},
+    *,
+};
+use crate::{
+    source::{Diagnostic, Span, normalize},
+    stack::deep,
+};
+
+pub const MAX_SOURCE_BYTES: usize = 256 << 20;
+const MAX_BLOCKS: usize = 4_000_000;
+const MAX_NESTING: usize = 2_500;
+const MAX_DIGITS: usize = 1_000_000;
+
+/// What ends a body that has no brackets, in a file that has no closers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Layout {
+    /// The end of its first statement, as in the book.
+    #[default]
+    Free,
+    /// The end of its indentation.
+    Indented,
+}
+
+/// Parses a program. It is `None` exactly when one of the diagnostics is an error.
+pub fn parse(text: &str, layout: Layout) -> (Option<Program>, Vec<Diagnostic>) {
+    if text.len() > MAX_SOURCE_BYTES {
+        let message = format!("the program is longer than the limit of {MAX_SOURCE_BYTES} bytes");
+        return (None, vec![Diagnostic::error("limit", Span::default(), message)]);
+    }
+    let mut tokens = lexer::tokens(text);
+    contextual::mark_keywords(&mut tokens, text);
+    let closed = contextual::has_closers(&tokens);
+    let mut parser = Parser { text, tokens, closed, layout, ..Parser::default() };
+    parser.program.body = parser.file();
+    parser.finish()
+}
+
+/// An error was reported, and the caller should skip to a place where parsing can go on.
+struct Reported;
+
+type Parsed<T> = Result<T, Reported>;
+
+#[derive(Default)]
+struct Parser<'t> {
+    text: &'t str,
+    tokens: Vec<Token>,
+    at: usize,
+    /// Whether every body runs to its `else` or its closer.
+    closed: bool,
+    layout: Layout,
+    /// The statements that the parser is inside.
+    context: bodies::Context,
+    nesting: usize,
+    /// The first token of the line of the last `if` or `while`, and that keyword.
+    line_start: (usize, usize),
+    program: Program,
+    vars: FxHashMap<Cow<'t, str>, Var>,
+    written_labels: Vec<(BlockId, LabelName)>,
+    errors: recovery::Errors,
+}
+
+impl<'t> Parser<'t> {
+    fn token(&self) -> Token {
+        self.tokens[self.at]
+    }
+
+    fn kind(&self) -> Kind {
+        self.tokens[self.at].kind
+    }
+
+    fn ahead(&self, distance: usize) -> Token {
+        self.tokens[(self.at + distance).min(self.tokens.len() - 1)]
+    }
+
+    fn previous(&self) -> Token {
+        self.tokens[self.at.saturating_sub(1)]
+    }
+
+    fn bump(&mut self) -> Token {
+        let token = self.token();
+        self.at += usize::from(token.kind != Kind::End);
+        token
+    }
+
+    fn eat(&mut self, kind: Kind) -> bool {
+        self.kind() == kind && self.bump().kind == kind
+    }
+
+    fn text_of(&self, token: Token) -> &'t str {
+        &self.text[token.span.range()]
+    }
+
+    /// The span from `first` to the last token taken.
+    fn since(&self, first: Token) -> Span {
+        first.span.to(self.previous().span)
+    }
+
+    /// Parses something that is one level deeper in the program.
+    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        if self.nesting == MAX_NESTING {
+            return Err(
+                self.refuse(format!("nested deeper than the limit of {MAX_NESTING} levels"))
+            );
+        }
+        self.nesting += 1;
+        let parsed = deep(|| parse(self));
+        self.nesting -= 1;
+        parsed
+    }
+
+    fn var(&mut self, name: Token) -> Var {
+        let next = Var::new(self.vars.len());
+        *self.vars.entry(normalize(self.text_of(name))).or_insert(next)
+    }
+
+    fn block(&mut self, kind: BlockKind, span: Span) -> BlockId {
+        if self.program.blocks.len() == MAX_BLOCKS {
+            self.refuse(format!("longer than the limit of {MAX_BLOCKS} blocks"));
+        }
+        let label = Label::reserved_value();
+        self.program.blocks.push(Block { kind, label, labelled: false, span })
+    }
+
+    fn finish(self) -> (Option<Program>, Vec<Diagnostic>) {
+        let Parser { mut program, vars, written_labels, errors, .. } = self;
+        let mut diagnostics = errors.diagnostics;
+        if !diagnostics.iter().any(Diagnostic::is_error) {
+            number_by_name(&mut program, vars);
+            diagnostics.extend(labels::assign(&mut program, written_labels));
+        }
+        diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
+        let accepted = !diagnostics.iter().any(Diagnostic::is_error);
+        (accepted.then_some(program), diagnostics)
+    }
+}
+
+/// Renumbers the variables in the order of their names, so that every set of them is sorted.
+fn number_by_name(program: &mut Program, vars: FxHashMap<Cow<str>, Var>) {
+    let mut vars: Vec<_> = vars.into_iter().collect();
+    vars.sort_unstable();
+    let mut renumbered = vec![Var::new(0); vars.len()];
+    for (name, old) in vars {
+        renumbered[old.index()] = program.names.push(name.into_owned());
+    }
+    for (aexp, _) in program.aexps.values_mut() {
+        if let Aexp::Var(var) = aexp {
+            *var = renumbered[var.index()];
+        }
+    }
+    for block in program.blocks.values_mut() {
+        if let BlockKind::Assign(var, _) | BlockKind::Read(var) = &mut block.kind {
+            *var = renumbered[var.index()];
+        }
+    }
+}

@@ -1,0 +1,240 @@
+//! Statements, elementary blocks and their labels. Where a body ends is in [`super::bodies`].
+
+use super::{
+    super::{
+        lexer::SUPERSCRIPTS,
+        token::{Bracket, Closer, Kind, Token},
+    },
+    *,
+};
+
+impl Parser<'_> {
+    pub(super) fn file(&mut self) -> Seq {
+        let mut stmts = Vec::new();
+        self.sequence(&mut stmts);
+        self.or_skip(stmts)
+    }
+
+    /// Statements up to the token that ends them. One that nothing is waiting for is an error.
+    pub(super) fn sequence(&mut self, stmts: &mut Vec<Stmt>) {
+        loop {
+            while self.eat(Kind::Semicolon) {}
+            if !self.kind().ends_sequence() {
+                self.statement_or_skip_it(stmts);
+                self.expect_separator();
+            } else if self.kind() == Kind::End || self.context.awaits(self.kind()) {
+                return;
+            } else {
+                self.skip_stray();
+            }
+        }
+    }
+
+    /// The `skip` that an empty block or a missing `else` stands for.
+    pub(super) fn or_skip(&mut self, mut stmts: Vec<Stmt>) -> Seq {
+        if stmts.is_empty() {
+            stmts.push(Stmt::Block(self.block(BlockKind::Skip, self.previous().span.after())));
+        }
+        stmts.shrink_to_fit();
+        Seq(stmts)
+    }
+
+    /// Adds one statement of the text, which may be any number of statements of the tree.
+    pub(super) fn statement(&mut self, stmts: &mut Vec<Stmt>) -> Parsed<()> {
+        self.correct_keyword();
+        let first = self.token();
+        match first.kind {
+            _ if first.kind != Kind::Name && self.at_reserved_target() => {
+                return Err(self.report(self.reserved_word(first)));
+            }
+            Kind::If => stmts.push(self.nested(Self::conditional)?),
+            Kind::While => stmts.push(self.nested(Self::iteration)?),
+            Kind::Open(Bracket::Square) => {
+                self.bump();
+                let kind = self.elementary()?;
+                stmts.push(Stmt::Block(self.labelled(first, kind)?));
+            }
+            Kind::Open(_) => self.nested(|parser| parser.group(stmts))?,
+            Kind::Declare => _ = self.names()?,
+            Kind::Read => {
+                let vars = self.names()?;
+                for &(var, name) in &vars {
+                    let span = if vars.len() == 1 { self.since(first) } else { name };
+                    stmts.push(Stmt::Block(self.block(BlockKind::Read(var), span)));
+                }
+            }
+            _ => {
+                let kind = self.elementary()?;
+                stmts.push(Stmt::Block(self.block(kind, self.since(first))));
+            }
+        }
+        Ok(())
+    }
+
+    /// `( S )`, `{ S }` or `begin S end`.
+    pub(super) fn group(&mut self, stmts: &mut Vec<Stmt>) -> Parsed<()> {
+        let opener = self.bump();
+        let Kind::Open(bracket) = opener.kind else {
+            unreachable!("a group starts with a bracket")
+        };
+        let outer = self.context.enter_group(bracket);
+        self.sequence(stmts);
+        self.context = outer;
+        let closer = match bracket {
+            Bracket::Begin => Kind::Closer(Closer::Any),
+            _ => Kind::Close(bracket),
+        };
+        if !self.eat(closer) {
+            self.report_unclosed(opener, bracket.closer());
+        }
+        Ok(())
+    }
+
+    fn conditional(&mut self) -> Parsed<Stmt> {
+        let header = self.header();
+        let test = self.test_then(Kind::Then);
+        let then = self.body(&header, Kind::Then);
+        let otherwise = match self.takes_else(&header) {
+            true => self.body(&header, Kind::Else),
+            false => self.or_skip(Vec::new()),
+        };
+        self.close_body(&header, Closer::If);
+        Ok(Stmt::If { test, then, otherwise, span: self.since(header.keyword) })
+    }
+
+    fn iteration(&mut self) -> Parsed<Stmt> {
+        let header = self.header();
+        let test = self.test_then(Kind::Do);
+        let body = self.body(&header, Kind::Do);
+        self.close_body(&header, Closer::While);
+        Ok(Stmt::While { test, body, span: self.since(header.keyword) })
+    }
+
+    /// The test of an `if` or a `while`, and the `then` or `do` after it.
+    fn test_then(&mut self, keyword: Kind) -> BlockId {
+        let first = self.token();
+        let test = self.test_block().inspect(|_| self.expect_keyword(keyword));
+        test.unwrap_or_else(|Reported| {
+            self.skip_to_body();
+            self.block(BlockKind::Skip, first.span)
+        })
+    }
+
+    fn test_block(&mut self) -> Parsed<BlockId> {
+        let first = self.token();
+        match (first.kind, self.ahead(1).kind) {
+            (Kind::Open(Bracket::Round), Kind::Open(Bracket::Square)) => {
+                self.bump();
+                let test = self.test_block()?;
+                self.close(first, Bracket::Round).map(|()| test)
+            }
+            (Kind::Open(Bracket::Square), _) => {
+                self.bump();
+                let test = self.bexp()?;
+                self.labelled(first, BlockKind::Test(test))
+            }
+            _ => {
+                let test = self.bexp()?;
+                Ok(self.block(BlockKind::Test(test), self.since(first)))
+            }
+        }
+    }
+
+    fn elementary(&mut self) -> Parsed<BlockKind> {
+        let first = self.token();
+        match (first.kind, self.ahead(1).kind) {
+            (Kind::Skip, _) => {
+                self.bump();
+                Ok(BlockKind::Skip)
+            }
+            (Kind::Print, _) => {
+                self.bump();
+                self.aexp().map(BlockKind::Print)
+            }
+            (Kind::Read, _) => match self.names()?[..] {
+                [(var, _)] => Ok(BlockKind::Read(var)),
+                _ => Err(self.report(mistakes::several_reads(self.since(first)))),
+            },
+            (Kind::Name, operator) if operator.assigns() => {
+                let var = self.var(first);
+                self.at += 2;
+                let mut value = self.aexp()?;
+                if let Kind::Update(op) = operator {
+                    let (old, span) = ((Aexp::Var(var), first.span), self.since(first));
+                    let old = self.program.aexps.push(old);
+                    value = self.program.aexps.push((Aexp::Arith(op, old, value), span));
+                }
+                Ok(BlockKind::Assign(var, value))
+            }
+            _ => Err(self.report(self.not_a_statement())),
+        }
+    }
+
+    /// The list after `read` or a declaration's keyword, with or without round brackets.
+    fn names(&mut self) -> Parsed<Vec<(Var, Span)>> {
+        let keyword = self.bump();
+        let opener = self.token();
+        let bracketed = self.eat(Kind::Open(Bracket::Round));
+        let mut vars = Vec::new();
+        while vars.is_empty() || self.eat(Kind::Comma) {
+            if self.kind() != Kind::Name {
+                return Err(self.report(self.expected("the name of a variable")));
+            }
+            self.reject_call_or_index()?;
+            let name = self.bump();
+            vars.push((self.var(name), name.span));
+        }
+        if bracketed {
+            self.close(opener, Bracket::Round)?;
+        }
+        if keyword.kind == Kind::Declare {
+            self.reject_type_or_value()?;
+        }
+        Ok(vars)
+    }
+
+    /// Ends a block that began with `[`: takes the `]` and the label, if there is one.
+    fn labelled(&mut self, opener: Token, kind: BlockKind) -> Parsed<BlockId> {
+        self.close(opener, Bracket::Square)?;
+        let label = self.label()?;
+        let block = self.block(kind, self.since(opener));
+        self.written_labels.extend(label.map(|label| (block, label)));
+        Ok(block)
+    }
+
+    fn label(&mut self) -> Parsed<Option<LabelName>> {
+        let raised = self.eat(Kind::Caret);
+        let (first, second) = (self.token(), self.ahead(1));
+        let touches = first.span.start == self.previous().span.end;
+        let bracket = match first.kind {
+            Kind::Open(bracket @ (Bracket::Curly | Bracket::Round)) if raised => Some(bracket),
+            Kind::Open(Bracket::Square)
+                if matches!(second.kind, Kind::Number | Kind::Name)
+                    && self.ahead(2).kind == Kind::Close(Bracket::Square) =>
+            {
+                Some(Bracket::Square)
+            }
+            _ if raised => None,
+            Kind::Number | Kind::Superscript => None,
+            Kind::Name if touches && !second.kind.assigns() => None,
+            _ => return Ok(None),
+        };
+        self.at += usize::from(bracket.is_some());
+        let text = self.text_of(self.token());
+        let digit = |c: char| {
+            SUPERSCRIPTS.iter().zip('0'..='9').find(|pair| *pair.0 == c).map_or(c, |pair| pair.1)
+        };
+        let name = match (self.kind(), text.chars().map(digit).collect::<String>().parse()) {
+            (Kind::Number | Kind::Superscript, Ok(number)) => LabelName::Number(number),
+            (Kind::Name, _) => LabelName::Name(normalize(text).into()),
+            _ => {
+                return Err(
+                    self.report(self.expected("a label: a name, or a number of up to 19 digits"))
+                );
+            }
+        };
+        self.bump();
+        bracket.map_or(Ok(()), |bracket| self.close(first, bracket))?;
+        Ok(Some(name))
+    }
+}

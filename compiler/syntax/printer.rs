@@ -1,0 +1,233 @@
+//! From a tree to text that parses back to the same tree.
+
+use std::fmt::Write;
+
+use cranelift_entity::EntitySet;
+
+use super::*;
+use crate::stack::deep;
+
+/// Which labels to write.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Labels {
+    /// Those that the source gives. The others come out the same when the text is parsed again.
+    Written,
+    All,
+}
+
+/// Indentation stops growing here, so that the text stays in proportion to the tree.
+const MAX_INDENT: usize = 32;
+
+/// How tightly an expression holds together. An operand that is looser than its place needs brackets.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Binding {
+    Or,
+    And,
+    Not,
+    Sum,
+    Product,
+    Atom,
+}
+
+#[derive(Clone, Copy)]
+pub struct Printer<'p> {
+    program: &'p Program,
+    labels: Labels,
+}
+
+impl<'p> Printer<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        Printer { program, labels: Labels::Written }
+    }
+
+    pub fn labels(self, labels: Labels) -> Self {
+        Printer { labels, ..self }
+    }
+
+    /// The whole program, a statement a line, after a declaration of any name that it does not use.
+    pub fn program(self) -> String {
+        let mut used = EntitySet::new();
+        for block in blocks(&self.program.body) {
+            used.extend(self.program.operands(block).chain(self.program[block].kind.target()));
+        }
+        let unused = self.program.names.iter().filter(|(var, _)| !used.contains(*var));
+        let unused: Vec<&str> = unused.map(|(_, name)| name.as_str()).collect();
+        let mut out = String::new();
+        if !unused.is_empty() {
+            out = format!("var {};\n", unused.join(", "));
+        }
+        self.write_seq(&mut out, &self.program.body, Some(0));
+        out + "\n"
+    }
+
+    /// A statement on one line.
+    pub fn stmt(self, stmt: &Stmt) -> String {
+        let mut out = String::new();
+        self.write_stmt(&mut out, stmt, None);
+        out
+    }
+
+    /// A block without its label.
+    pub fn block(self, block: BlockId) -> String {
+        let mut out = String::new();
+        self.write_block(&mut out, block);
+        out
+    }
+
+    /// A block, with its label if that is to be written.
+    pub fn labelled(self, block: BlockId) -> String {
+        self.stmt(&Stmt::Block(block))
+    }
+
+    pub fn aexp(self, aexp: AexpId) -> String {
+        let mut out = String::new();
+        self.write_aexp(&mut out, aexp, Binding::Sum);
+        out
+    }
+
+    /// Writes at the depth `indent`, or on one line if that is `None`.
+    fn write_seq(self, out: &mut String, stmts: &[Stmt], indent: Option<usize>) {
+        for (position, stmt) in stmts.iter().enumerate() {
+            if position > 0 {
+                out.push(';');
+                line_break(out, indent, " ");
+            }
+            deep(|| self.write_stmt(out, stmt, indent));
+        }
+    }
+
+    fn write_stmt(self, out: &mut String, stmt: &Stmt, indent: Option<usize>) {
+        match stmt {
+            Stmt::Block(block) => self.write_labelled(out, *block),
+            Stmt::If { test, then, otherwise, .. } => {
+                *out += "if ";
+                self.write_labelled(out, *test);
+                *out += " then";
+                match self.write_body(out, then, indent) {
+                    true => out.push(' '),
+                    false => line_break(out, indent, " "),
+                }
+                *out += "else";
+                self.write_body(out, otherwise, indent);
+            }
+            Stmt::While { test, body, .. } => {
+                *out += "while ";
+                self.write_labelled(out, *test);
+                *out += " do";
+                self.write_body(out, body, indent);
+            }
+        }
+    }
+
+    /// Returns whether the body needed brackets.
+    fn write_body(self, out: &mut String, body: &[Stmt], indent: Option<usize>) -> bool {
+        let inner = indent.map(|depth| depth + 1);
+        let bracketed = !matches!(body, [Stmt::Block(_)]);
+        *out += if bracketed { " (" } else { "" };
+        line_break(out, inner, if bracketed { "" } else { " " });
+        self.write_seq(out, body, inner);
+        if bracketed {
+            line_break(out, indent, "");
+            out.push(')');
+        }
+        bracketed
+    }
+
+    fn write_labelled(self, out: &mut String, block: BlockId) {
+        if self.labels == Labels::Written && !self.program[block].labelled {
+            return self.write_block(out, block);
+        }
+        out.push('[');
+        self.write_block(out, block);
+        _ = write!(out, "]^{}", self.program.label_of(block));
+    }
+
+    fn write_block(self, out: &mut String, block: BlockId) {
+        match self.program[block].kind {
+            BlockKind::Assign(var, value) => {
+                out.extend([&self.program[var], " := "]);
+                self.write_aexp(out, value, Binding::Sum);
+            }
+            BlockKind::Skip => *out += "skip",
+            BlockKind::Print(value) => {
+                *out += "print ";
+                self.write_aexp(out, value, Binding::Sum);
+            }
+            BlockKind::Read(var) => out.extend(["read ", &self.program[var]]),
+            BlockKind::Test(test) => self.write_bexp(out, test, Binding::Or),
+        }
+    }
+
+    fn write_aexp(self, out: &mut String, aexp: AexpId, place: Binding) {
+        match self.program[aexp] {
+            Aexp::Num(ref value) => _ = write!(out, "{value}"),
+            Aexp::Var(var) => *out += &self.program[var],
+            Aexp::Neg(operand) => {
+                // `-4` would be read as one literal.
+                let literal = matches!(self.program[operand], Aexp::Num(_));
+                out.push('-');
+                bracket(out, literal, |out| self.write_aexp(out, operand, Binding::Atom));
+            }
+            Aexp::Arith(op, left, right) => {
+                let (symbol, binding, tighter) = match op {
+                    Arith::Add => (" + ", Binding::Sum, Binding::Product),
+                    Arith::Sub => (" - ", Binding::Sum, Binding::Product),
+                    Arith::Mul => (" * ", Binding::Product, Binding::Atom),
+                    Arith::Div => (" / ", Binding::Product, Binding::Atom),
+                    Arith::Rem => (" % ", Binding::Product, Binding::Atom),
+                };
+                bracket(out, binding < place, |out| {
+                    self.write_aexp(out, left, binding);
+                    *out += symbol;
+                    self.write_aexp(out, right, tighter);
+                });
+            }
+        }
+    }
+
+    fn write_bexp(self, out: &mut String, bexp: BexpId, place: Binding) {
+        match self.program[bexp] {
+            Bexp::Bool(value) => _ = write!(out, "{value}"),
+            Bexp::Not(operand) => {
+                *out += "not ";
+                deep(|| self.write_bexp(out, operand, Binding::Not));
+            }
+            Bexp::Logic(op, left, right) => {
+                let (word, binding, tighter) = match op {
+                    Logic::Or => (" or ", Binding::Or, Binding::And),
+                    Logic::And => (" and ", Binding::And, Binding::Not),
+                };
+                bracket(out, binding < place, |out| {
+                    self.write_bexp(out, left, binding);
+                    *out += word;
+                    self.write_bexp(out, right, tighter);
+                });
+            }
+            Bexp::Compare(op, left, right) => {
+                self.write_aexp(out, left, Binding::Sum);
+                *out += match op {
+                    Compare::Lt => " < ",
+                    Compare::Le => " <= ",
+                    Compare::Gt => " > ",
+                    Compare::Ge => " >= ",
+                    Compare::Eq => " = ",
+                    Compare::Ne => " != ",
+                };
+                self.write_aexp(out, right, Binding::Sum);
+            }
+        }
+    }
+}
+
+fn bracket(out: &mut String, needed: bool, write: impl FnOnce(&mut String)) {
+    *out += if needed { "(" } else { "" };
+    deep(|| write(out));
+    *out += if needed { ")" } else { "" };
+}
+
+fn line_break(out: &mut String, indent: Option<usize>, on_one_line: &str) {
+    match indent {
+        Some(depth) => _ = write!(out, "\n{:1$}", "", 2 * depth.min(MAX_INDENT)),
+        None => *out += on_one_line,
+    }
+}

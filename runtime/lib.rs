@@ -1,0 +1,14 @@
+//! What a compiled WHILE program needs while it runs: exact integers, the slot machine that
+//! takes over when a value outgrows a machine word, and the functions that native code calls.
+//!
+//! This crate is a part of `whilec`, which depends on one exact version of it. It makes no
+//! promise of stability of its own: use the `whilec` crate.
+
+mod fault;
+mod int;
+mod machine;
+pub mod native;
+
+pub use fault::Fault;
+pub use int::{Arith, Compare, Int};
+pub use machine::{Instr, Io, Machine, Operand, Pause, Pc, Slot};

@@ -1,0 +1,187 @@
+//! The exact tier: a three-address machine over slots of integers of any size.
+//!
+//! It runs whatever native code cannot, and pauses at the start of each region of the program so
+//! that its driver can hand over to native code again.
+
+use std::{borrow::Cow, mem};
+
+use crate::{Arith, Compare, Fault, Int};
+
+/// The index of a variable, a constant or a temporary.
+pub type Slot = u32;
+
+/// The index of an instruction.
+pub type Pc = u32;
+
+/// Where `print` writes and `read` reads.
+pub trait Io {
+    /// Writes one value.
+    fn print(&mut self, value: &Int) -> Result<(), Fault>;
+
+    /// Takes the next value of the input.
+    fn read(&mut self) -> Result<Int, Fault>;
+}
+
+/// A slot that an instruction reads.
+#[derive(Clone, Copy, Debug)]
+pub struct Operand {
+    /// The slot.
+    pub slot: Slot,
+    /// Nothing reads this value again, so the instruction may use up its storage.
+    pub last_use: bool,
+}
+
+/// An instruction of the machine.
+#[derive(Clone, Copy, Debug)]
+pub enum Instr {
+    /// `slot := operand`.
+    Copy(Slot, Operand),
+    /// `slot := left op right`.
+    Arith(Arith, Slot, Operand, Operand),
+    /// Jumps if the relation holds between the two slots.
+    JumpIf(Compare, Slot, Slot, Pc),
+    /// Jumps.
+    Jump(Pc),
+    /// Prints a slot.
+    Print(Slot),
+    /// Reads into a slot.
+    Read(Slot),
+    /// Uses one unit of fuel.
+    Burn,
+    /// Marks the start of a region, and pauses unless the region has patience left.
+    Region(u32),
+    /// Ends the run.
+    Halt,
+}
+
+/// Why [`Machine::run`] returned.
+#[derive(Debug)]
+pub enum Pause {
+    /// The program ended.
+    Halted,
+    /// The machine is at the start of this region, and its patience there is used up.
+    AtRegion(u32),
+    /// The instruction before `pc` failed.
+    Failed(Fault),
+}
+
+/// The state of a run, which the exact tier and native code share.
+pub struct Machine<'io> {
+    /// The next instruction.
+    pub pc: Pc,
+    /// The variables, then the constants and the temporaries.
+    pub slots: Vec<Int>,
+    /// For each region, how many more times to pass its start without a pause.
+    pub patience: Vec<u32>,
+    /// How many more loop tests the run may make.
+    pub fuel: u64,
+    /// How many instructions the exact tier has executed.
+    pub executed: u64,
+    max_bits: u64,
+    pub(crate) io: &'io mut dyn Io,
+    /// What came of a `read` or `print` that native code began and could not finish. The same
+    /// block is the next to run here, and takes this in place of repeating the effect.
+    pub(crate) unfinished: Option<Result<Int, Fault>>,
+}
+
+impl<'io> Machine<'io> {
+    /// A machine at its first instruction, with no limit on fuel.
+    pub fn new(slots: Vec<Int>, max_bits: u64, io: &'io mut dyn Io) -> Self {
+        let (patience, fuel) = (Vec::new(), u64::MAX);
+        Machine { pc: 0, slots, patience, fuel, executed: 0, max_bits, io, unfinished: None }
+    }
+
+    /// Executes `code` from `pc` up to the next pause.
+    pub fn run(&mut self, code: &[Instr]) -> Pause {
+        let (mut pc, mut executed) = (self.pc, self.executed);
+        let pause = loop {
+            let instr = &code[pc as usize];
+            pc += 1;
+            executed += 1;
+            let done = match *instr {
+                Instr::Copy(to, from) => {
+                    self.copy(to, from);
+                    continue;
+                }
+                Instr::Arith(op, to, left, right) => {
+                    if let (Int::Word(a), Int::Word(b)) =
+                        (self.get(left.slot), self.get(right.slot))
+                        && let Some(word) = op.on_words(*a, *b)
+                    {
+                        self.slots[to as usize] = Int::Word(word);
+                        continue;
+                    }
+                    self.arith(op, to, left, right)
+                }
+                Instr::JumpIf(op, left, right, target) => {
+                    if op.holds(self.get(left).cmp(self.get(right))) {
+                        pc = target;
+                    }
+                    continue;
+                }
+                Instr::Jump(target) => {
+                    pc = target;
+                    continue;
+                }
+                Instr::Region(region) => match &mut self.patience[region as usize] {
+                    0 => break Pause::AtRegion(region),
+                    patience => {
+                        *patience -= 1;
+                        continue;
+                    }
+                },
+                Instr::Print(slot) => self.print(slot),
+                Instr::Read(slot) => self.read(slot),
+                Instr::Burn => self.burn(),
+                Instr::Halt => break Pause::Halted,
+            };
+            if let Err(fault) = done {
+                break Pause::Failed(fault);
+            }
+        };
+        (self.pc, self.executed) = (pc, executed);
+        pause
+    }
+
+    #[inline]
+    fn get(&self, slot: Slot) -> &Int {
+        &self.slots[slot as usize]
+    }
+
+    #[inline]
+    fn copy(&mut self, to: Slot, from: Operand) {
+        match self.get(from.slot) {
+            Int::Big(_) if from.last_use => self.slots.swap(to as usize, from.slot as usize),
+            value => self.slots[to as usize] = value.clone(),
+        }
+    }
+
+    #[inline(never)]
+    fn arith(&mut self, op: Arith, to: Slot, left: Operand, right: Operand) -> Result<(), Fault> {
+        let mut take = |operand: Operand| {
+            operand.last_use.then(|| Cow::Owned(mem::take(&mut self.slots[operand.slot as usize])))
+        };
+        let (owned_left, owned_right) = (take(left), take(right));
+        let left = owned_left.unwrap_or(Cow::Borrowed(self.get(left.slot)));
+        let right = owned_right.unwrap_or(Cow::Borrowed(self.get(right.slot)));
+        self.slots[to as usize] = op.apply(left, right, self.max_bits)?;
+        Ok(())
+    }
+
+    fn print(&mut self, slot: Slot) -> Result<(), Fault> {
+        match self.unfinished.take() {
+            Some(failure) => failure.map(drop),
+            None => self.io.print(&self.slots[slot as usize]),
+        }
+    }
+
+    fn read(&mut self, slot: Slot) -> Result<(), Fault> {
+        self.slots[slot as usize] = self.unfinished.take().unwrap_or_else(|| self.io.read())?;
+        Ok(())
+    }
+
+    fn burn(&mut self) -> Result<(), Fault> {
+        self.fuel = self.fuel.checked_sub(1).ok_or(Fault::OutOfFuel)?;
+        Ok(())
+    }
+}

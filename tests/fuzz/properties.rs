@@ -1,0 +1,83 @@
+//! What must hold of any bytes. The library includes this for the fuzz targets and for its tests.
+
+use crate::{
+    analysis::Flow,
+    explain::variables_text,
+    source::{Lines, decode, render},
+    stack::deep,
+    syntax::*,
+    verify::table,
+};
+
+/// Bytes as a program: no panic, messages that can be shown, and a tree that survives printing.
+pub fn program(bytes: &[u8]) {
+    let Some(text) = decode(bytes) else { return };
+    for layout in [Layout::Free, Layout::Indented] {
+        let (program, diagnostics) = parse(&text, layout);
+        assert_eq!(program.is_none(), diagnostics.iter().any(|diagnostic| diagnostic.is_error()));
+        assert!(render(&diagnostics, "fuzz", &text, false).len() < 100_000);
+        diagnostics
+            .iter()
+            .for_each(|diagnostic| _ = diagnostic.to_json("fuzz", &Lines::new(&text)));
+        program.iter().for_each(assert_round_trip);
+    }
+}
+
+/// Bytes as a table: no panic, messages that can be shown, and sets that survive printing.
+pub fn table(bytes: &[u8]) {
+    let Some(text) = decode(bytes) else { return };
+    let program = parse("x := 1; while y > é do [entry := x]^l", Layout::Free).0.unwrap();
+    let flow = Flow::of(program.body.iter()).by_label(&program);
+    match table::parse(&text, &program, &flow) {
+        Ok(live) => {
+            let row = |&l: &BlockId| {
+                let [entry, exit] =
+                    [&live.entry[l], &live.exit[l]].map(|set| variables_text(&program, set));
+                format!("{}: {entry} {exit}\n", program.label_of(l))
+            };
+            let printed: String = flow.blocks.iter().map(row).collect();
+            assert!(table::parse(&printed, &program, &flow).unwrap().agrees_with(&live, &flow));
+        }
+        Err(errors) => assert!(render(&errors, "fuzz", &text, false).starts_with("error")),
+    }
+}
+
+/// Checks that the printed program is read back as the same tree, without a warning.
+pub fn assert_round_trip(program: &Program) {
+    for (labels, layout) in [(Labels::Written, Layout::Free), (Labels::All, Layout::Indented)] {
+        let text = Printer::new(program).labels(labels).program();
+        let (again, diagnostics) = parse(&text, layout);
+        assert_eq!(diagnostics, [], "{text}");
+        assert_eq!(shape(&again.unwrap()), shape(program), "{text}");
+    }
+}
+
+/// A tree in prefix form, with its names and labels but no spans. It does not use the printer.
+fn shape(program: &Program) -> Vec<String> {
+    let mut nodes: Vec<String> = program.names.values().cloned().collect();
+    add_shape(program, &program.body, &mut nodes);
+    nodes
+}
+
+fn add_shape(program: &Program, stmts: &[Stmt], nodes: &mut Vec<String>) {
+    nodes.push(stmts.len().to_string());
+    for stmt in stmts {
+        let (block, parts) = (stmt.init(), stmt.parts());
+        let kind = program[block].kind;
+        let head =
+            (std::mem::discriminant(&kind), kind.target(), program.label_of(block), parts.len());
+        nodes.push(format!("{head:?}"));
+        nodes.extend(program.bexps_in(block).map(|bexp| match program[bexp] {
+            Bexp::Not(_) => "not".into(),
+            Bexp::Logic(op, ..) => format!("{op:?}"),
+            Bexp::Compare(op, ..) => format!("{op:?}"),
+            Bexp::Bool(value) => value.to_string(),
+        }));
+        nodes.extend(program.aexps_in(block).map(|aexp| match &program[aexp] {
+            Aexp::Neg(_) => "neg".into(),
+            Aexp::Arith(op, ..) => format!("{op:?}"),
+            leaf => format!("{leaf:?}"),
+        }));
+        parts.into_iter().for_each(|part| deep(|| add_shape(program, part, nodes)));
+    }
+}

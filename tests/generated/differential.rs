@@ -1,0 +1,147 @@
+//! The JIT at every level against the reference interpreter: live variables, effects and failure.
+
+use std::{cell::RefCell, collections::BTreeMap};
+
+use proptest::{prelude::*, test_runner::TestRunner};
+use whilec_runtime::Fault;
+
+use super::{
+    config, parse,
+    programs::{Case, cases},
+};
+use crate::{
+    codegen::{Tactic, Target},
+    engine::{Executable, HOT},
+    passes::{Change, Goal, Level, optimise},
+    semantics::{self, Configuration, Limits, State},
+    syntax::{Printer, Program},
+    verify::{
+        native::Observed,
+        samples::{Samples, Script},
+    },
+};
+
+/// How many programs reached each transformation.
+type Hits = BTreeMap<&'static str, u64>;
+
+#[test]
+fn every_level_agrees_with_the_interpreter() {
+    let hits = RefCell::new(Hits::new());
+    let result = TestRunner::new(config(1_500)).run(&cases(), |case| {
+        for (name, count) in compare(&case)? {
+            *hits.borrow_mut().entry(name).or_default() += count.min(1);
+        }
+        Ok(())
+    });
+    result.unwrap_or_else(|error| panic!("{error}"));
+    let hits = hits.into_inner();
+    println!("programs that reached each transformation: {hits:#?}");
+    assert!(hits.len() > Change::ALL.len() + Tactic::ALL.len());
+    assert!(hits.values().all(|&count| count > 0), "the generator misses something");
+}
+
+fn compare(case: &Case) -> Result<Hits, TestCaseError> {
+    let (program, mut hits) = (parse(&case.text), Hits::new());
+    let mut hit = |name, count: u64| *hits.entry(name).or_default() += count;
+    let mut samples = Samples::new(&program, case.seed);
+    samples.small = samples.rng.bool();
+    let first = samples.state(&program);
+    let given: BTreeMap<_, _> = program
+        .names
+        .keys()
+        .filter(|_| samples.rng.bool())
+        .map(|var| (var, first[var].clone()))
+        .collect();
+    let live_out = program.names.keys().filter(|_| samples.rng.u8(..3) > 0).collect();
+    let goal = Goal { level: Level::O0, live_out, given };
+
+    let fuel = if case.hot { 2 * u64::from(HOT) } else { 400 };
+    let limits = Limits { max_bits: 2_048, fuel: Some(fuel) };
+    let runs = [true, false, samples.rng.bool()].map(|small| {
+        samples.small = small;
+        let state = samples.scrambled(&program, &first, &goal.given.keys().copied().collect());
+        let script = samples.script();
+        let reference =
+            Observed::of(&script, |io| semantics::run(&program, state.clone(), limits, io));
+        (state, script, reference)
+    });
+    // Code without fuel is what users run, so it is tested whenever the runs are known to end.
+    let fuelled = runs.iter().any(|run| run.2.was_cut_off());
+    let limits = Limits { fuel: fuelled.then_some(2 * fuel), ..limits };
+
+    for level in [Level::O0, Level::O1, Level::O2] {
+        let goal = Goal { level, ..goal.clone() };
+        let (optimised, log) = optimise(&program, &goal);
+        let text = Printer::new(&optimised).program();
+        Change::ALL.into_iter().for_each(|change| hit(change.counted(), log.count(change) as u64));
+        let mut executable =
+            Executable::compile(optimised, goal.clone(), limits, Target::host().unwrap()).unwrap();
+        if !case.hot {
+            executable.hot = samples.rng.u32(..4);
+        }
+        for (state, script, reference) in &runs {
+            let native = Observed::of(script, |io| executable.run(state.clone(), io));
+            let difference = reference.difference(&native, &program, &goal.live_out);
+            prop_assert!(
+                difference.is_none(),
+                "{level:?}, from {state:?} with {goal:?}: {difference:?}\n{text}"
+            );
+            if reference.was_cut_off() && repeats(&program, state, script) {
+                hit("endless runs", 1);
+                prop_assert!(
+                    native.end.is_err_and(|end| end.fault == Fault::OutOfFuel),
+                    "{level:?} ends:\n{text}"
+                );
+            }
+            hit(
+                "divisions by zero",
+                reference.end.as_ref().is_err_and(|end| end.fault == Fault::DivisionByZero).into(),
+            );
+        }
+        let stats = &executable.stats;
+        if level == Level::O2 {
+            Tactic::ALL
+                .into_iter()
+                .for_each(|tactic| hit(tactic.counted(), stats.tactics[tactic as usize]));
+        }
+        hit("exits", stats.exits);
+        hit(
+            if case.hot { "compiled late, when hot" } else { "compiled late, at once" },
+            stats.compiled_late,
+        );
+    }
+    Ok(hits)
+}
+
+/// Whether a run comes back to a configuration without reading, which proves that it never ends.
+fn repeats(program: &Program, state: &State, script: &Script) -> bool {
+    let mut run =
+        Configuration::new(program, state.clone(), Limits { max_bits: 2_048, fuel: None });
+    let (mut script, mut seen) = (script.fork(), None);
+    for step in 1..600_u32 {
+        let Ok(Some(_)) = run.step(&mut script) else { break };
+        let now = Some((run.init(), run.state.clone(), script.reads));
+        if now == seen {
+            return true;
+        }
+        if step.is_power_of_two() {
+            seen = now;
+        }
+    }
+    false
+}
+
+proptest! {
+    #![proptest_config(config(500))]
+
+    #[test]
+    fn a_second_elimination_changes_nothing(case in cases()) {
+        let program = parse(&case.text);
+        let live_out = program.names.keys().filter(|var| case.seed >> (var.as_u32() % 64) & 1 == 1).collect();
+        let goal = Goal { level: Level::O1, live_out, given: BTreeMap::new() };
+        let once = Printer::new(&optimise(&program, &goal).0).program();
+        let (twice, log) = optimise(&parse(&once), &goal);
+        prop_assert_eq!(log.0, []);
+        prop_assert_eq!(Printer::new(&twice).program(), once);
+    }
+}

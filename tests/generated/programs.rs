@@ -1,0 +1,226 @@
+//! The program generator. A program is made from a list of choices, in which fewer and smaller
+//! choices give a simpler program, so shrinking the list shrinks the program.
+
+use std::fmt;
+
+use proptest::prelude::*;
+
+#[derive(Clone)]
+pub struct Case {
+    pub text: String,
+    /// For the initial state, the input, and whatever else a property wants to vary.
+    pub seed: u64,
+    /// Whether a loop is long enough to be compiled late at the real threshold.
+    pub hot: bool,
+}
+
+pub fn cases() -> impl Strategy<Value = Case> {
+    (prop::collection::vec(any::<u8>(), 0..320), any::<u64>()).prop_map(|(choices, seed)| {
+        let mut generator =
+            Generator { choices: &choices, counters: 0, hot: false, recent: Vec::new() };
+        let mut statements = vec![generator.statement(3)];
+        while !generator.choices.is_empty() && statements.len() < 10 {
+            statements.push(generator.statement(3));
+        }
+        Case { text: statements.join(";\n"), seed, hot: generator.hot }
+    })
+}
+
+impl fmt::Debug for Case {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "seed {}:\n{}", self.seed, self.text)
+    }
+}
+
+struct Generator<'a> {
+    choices: &'a [u8],
+    /// How many counted loops are open. Their counters can be read, and are not assigned.
+    counters: usize,
+    hot: bool,
+    /// Expressions to use again, so that what is learnt about one has something to decide.
+    recent: Vec<String>,
+}
+
+impl Generator<'_> {
+    fn below(&mut self, bound: usize) -> usize {
+        self.choices.split_off_first().map_or(0, |&choice| usize::from(choice) % bound)
+    }
+
+    fn pick(&mut self, options: &[&'static str]) -> &'static str {
+        options[self.below(options.len())]
+    }
+
+    fn target(&mut self) -> &'static str {
+        self.pick(&["a", "b", "c", "d", "e"])
+    }
+
+    fn variable(&mut self) -> String {
+        match self.below(3) {
+            2 if self.counters > 0 => format!("i{}", self.below(self.counters)),
+            _ => self.target().into(),
+        }
+    }
+
+    fn literal(&mut self) -> String {
+        match self.below(8) {
+            0..5 => (self.below(16) as i32 - 4).to_string(),
+            5 => self.modulus().into(),
+            _ => self.edge(),
+        }
+    }
+
+    fn edge(&mut self) -> String {
+        let size = 1_i128 << [63, 31, 32, 62, 63, 64, 126][self.below(7)];
+        (size * [1, -1][self.below(2)] + self.below(9) as i128 - 5).to_string()
+    }
+
+    fn modulus(&mut self) -> &'static str {
+        self.pick(&[
+            "2",
+            "3",
+            "7",
+            "8",
+            "10",
+            "-3",
+            "1000",
+            "65536",
+            "1000000007",
+            "2147483647",
+            "4294967296",
+            "2305843009213693951",
+        ])
+    }
+
+    fn aexp(&mut self, depth: u32) -> String {
+        let text = match self.below(if depth == 0 { 3 } else { 14 }) {
+            0 | 1 => return self.variable(),
+            2 => return self.literal(),
+            3 if !self.recent.is_empty() => {
+                let back = self.below(self.recent.len().min(4));
+                return self.recent[self.recent.len() - 1 - back].clone();
+            }
+            3 => format!("-({})", self.aexp(depth - 1)),
+            4..9 => format!(
+                "({} {} {})",
+                self.aexp(depth - 1),
+                self.pick(&["+", "-", "*"]),
+                self.aexp(depth - 1)
+            ),
+            9 | 10 => {
+                format!("({} {} {})", self.aexp(depth - 1), self.pick(&["%", "/"]), self.modulus())
+            }
+            11 => format!(
+                "({} {} {})",
+                self.aexp(depth - 1),
+                self.pick(&["%", "/"]),
+                self.aexp(depth - 1)
+            ),
+            12 => format!("({0} * {0})", self.variable()),
+            _ => format!("(({0} % {1} + {1}) % {1})", self.variable(), self.modulus()),
+        };
+        self.recent.extend((text.len() < 80).then(|| text.clone()));
+        text
+    }
+
+    fn relation(&mut self) -> &'static str {
+        self.pick(&["<", "<=", ">", ">=", "=", "!="])
+    }
+
+    fn bexp(&mut self, depth: u32) -> String {
+        match self.below(if depth == 0 { 4 } else { 8 }) {
+            0 => format!("{} {} {}", self.variable(), self.relation(), self.aexp(0)),
+            1..4 => format!("{} {} {}", self.aexp(2), self.relation(), self.aexp(1)),
+            4 | 5 => format!(
+                "({} {} {})",
+                self.bexp(depth - 1),
+                self.pick(&["and", "or"]),
+                self.bexp(depth - 1)
+            ),
+            6 => format!("not {}", self.bexp(depth - 1)),
+            _ => self.pick(&["true", "false", "a > 0 and b > 0", "c != 0 and 10 / c < d"]).into(),
+        }
+    }
+
+    fn body(&mut self, depth: u32) -> String {
+        let statements: Vec<_> = (0..=self.below(3)).map(|_| self.statement(depth - 1)).collect();
+        format!("({})", statements.join("; "))
+    }
+
+    fn statement(&mut self, depth: u32) -> String {
+        let (x, y) = (self.target(), self.variable());
+        match self.below(if depth == 0 { 14 } else { 24 }) {
+            0..4 => format!("{x} := {}", self.aexp(3)),
+            4 => format!("{x} := {}", self.aexp(0)),
+            5 => format!("{x} := {x} {} {}", self.pick(&["+", "-", "*"]), self.aexp(0)),
+            6 => format!("{x} := {}", self.below(200)),
+            7 => format!("print {}", self.aexp(1)),
+            8 => self.pick(&["skip", "read a", "read b", "[e := e + 1]^99"]).into(),
+            9 => format!(
+                "if {y} {} 0 then {x} := {} {} {y}",
+                self.pick(&["!=", ">", "<", ">="]),
+                self.aexp(1),
+                self.pick(&["/", "%"])
+            ),
+            10 => format!(
+                "{x} := ({x} * {} + {y}) {} {}",
+                self.aexp(0),
+                self.pick(&["%", "%", "/"]),
+                self.modulus()
+            ),
+            11 => format!(
+                "if {} then {x} := {} else {} := {}",
+                self.bexp(0),
+                self.aexp(1),
+                self.target(),
+                self.aexp(1)
+            ),
+            12 => format!("if {x} < 0 then {x} := -{x}"),
+            13 => format!(
+                "if {x} >= 0 and {y} > 0 then {x} := {x} {} {y}",
+                self.pick(&["%", "/", "+", "*"])
+            ),
+            14..17 => {
+                format!("if {} then {} else {}", self.bexp(2), self.body(depth), self.body(depth))
+            }
+            17..21 => self.counted_loop(depth),
+            21 => format!(
+                "while {x} {} do ({}; {x} := {x} / {})",
+                self.pick(&["> 0", "!= 0"]),
+                self.body(depth),
+                self.modulus()
+            ),
+            22 => format!("while {} do {}", self.bexp(1), self.body(depth)),
+            _ if self.below(8) == 7 => {
+                let chain: String =
+                    (1..45).map(|v| format!("v{v} := v{} + {y}; ", v - 1)).collect();
+                format!("(v0 := {x}; {chain} {x} := v44)")
+            }
+            _ => format!(
+                "while {x} {} {y} do {x} := {x} + {}",
+                self.relation(),
+                self.below(5) as i32 - 2
+            ),
+        }
+    }
+
+    /// A loop that ends, whose counter may cross the limit of a word in either direction.
+    fn counted_loop(&mut self, depth: u32) -> String {
+        let i = format!("i{}", self.counters);
+        let start = match self.below(4) {
+            0 | 1 => self.below(3).to_string(),
+            2 => self.edge(),
+            _ => self.variable(),
+        };
+        let is_hot = self.counters == 0 && !self.hot && self.below(32) == 31;
+        self.hot |= is_hot;
+        let trips = if is_hot { crate::engine::HOT as usize + 200 } else { self.below(12) };
+        self.counters += 1;
+        let body = self.body(if is_hot { 1 } else { depth });
+        self.counters -= 1;
+        let (relation, sign) =
+            [("<", "+"), ("<=", "+"), ("!=", "+"), (">", "-"), (">=", "-")][self.below(5)];
+        format!(
+            "({i} := {start}; n{i} := {i} {sign} {trips}; while {i} {relation} n{i} do ({body}; {i} := {i} {sign} 1))"
+        )
+    }
+}

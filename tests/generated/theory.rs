@@ -1,0 +1,170 @@
+//! The lemmas and theorems over generated programs, and that each checker can say no.
+
+use proptest::prelude::*;
+
+use super::{config, parse, programs::cases};
+use crate::{
+    analysis::*,
+    explain::{Document, Kind, Markup, Sections, Study},
+    semantics::{Configuration, Failure, Limits, State},
+    syntax::{BlockId, Int, Program, Var},
+    verify::{
+        Campaign, Effort,
+        judge::{Verdict, judge},
+        native::Observed,
+        results::{Claim, lemma_1_final, lemma_1_step},
+        samples::Samples,
+        table,
+    },
+};
+
+fn flow_of(program: &Program) -> Flow {
+    Flow::of(program.body.iter()).by_label(program)
+}
+
+fn some_variables(program: &Program, seed: u64) -> BitSet {
+    program.names.keys().filter(|var| seed >> (var.as_u32() % 64) & 1 == 1).collect()
+}
+
+proptest! {
+    #![proptest_config(config(200))]
+
+    #[test]
+    fn the_results_hold_for_least_and_larger_solutions(case in cases(), ends_in_loop: bool) {
+        let program = parse(&(case.text + if ends_in_loop { "; while a > 0 do a := a - b" } else { "" }));
+        let (flow, out) = (flow_of(&program), some_variables(&program, case.seed));
+        let mut campaign = Campaign::new(&program, &flow, &out, Effort { seed: case.seed, runs: 4, max_steps: 100 });
+        let solutions = campaign.solutions();
+        campaign.check_theory(&solutions, &|| ());
+        for tally in campaign.finish().tallies {
+            prop_assert_eq!(tally.counterexample, None, "{}", tally.name);
+        }
+    }
+
+    #[test]
+    fn iterating_f_reaches_what_the_worklist_finds(case in cases()) {
+        let program = parse(&case.text);
+        for kind in [Kind::Lv, Kind::Slv, Kind::Rd, Kind::Ae, Kind::Vb] {
+            let study = Study::new(&program, kind, some_variables(&program, case.seed)).unwrap();
+            let last = study.iterations(&study.analysis().on(&study.flow)).last().unwrap();
+            prop_assert!(last.agrees_with(&study.solution, &study.flow), "{kind:?}");
+        }
+    }
+
+    #[test]
+    fn printed_tables_are_judged_least_and_smaller_ones_none(case in cases()) {
+        let program = parse(&case.text);
+        let study = Study::new(&program, Kind::Lv, some_variables(&program, case.seed)).unwrap();
+        let (flow, out) = (&study.flow, &study.out);
+        let mut texts = [Vec::new(), Vec::new(), Vec::new()];
+        study.write(&mut Document::begin(&mut texts[0], Markup::Text).unwrap(), Sections::default()).unwrap();
+        study.write(&mut Document::begin(&mut texts[1], Markup::Markdown).unwrap(), Sections::default()).unwrap();
+        study.write_json(&mut texts[2], Sections::default()).unwrap();
+        for text in texts {
+            let mut live = table::parse(str::from_utf8(&text).unwrap(), &program, flow).unwrap();
+            prop_assert_eq!(judge(&Claim { program: &program, flow, out, live: live.clone() }).verdict, Verdict::Least);
+            let l = flow.blocks[case.seed as usize % flow.blocks.len()];
+            let dropped: BitSet = live.exit[l].iter::<Var>().take(1).collect();
+            live.exit[l] = live.exit[l].minus(&dropped);
+            let expected = if dropped.is_empty() { Verdict::Least } else { Verdict::None };
+            prop_assert_eq!(judge(&Claim { program: &program, flow, out, live }).verdict, expected);
+        }
+    }
+
+    #[test]
+    fn a_configuration_depends_only_on_its_next_block(case in cases()) {
+        let program = parse(&case.text);
+        let (mut samples, limits) = (Samples::new(&program, case.seed), Limits { max_bits: 512, fuel: Some(20) });
+        let mut run = Configuration::new(&program, samples.state(&program), limits);
+        while let Some(block) = run.init() {
+            let placed = Configuration::at(&program, block, State::new(), limits);
+            prop_assert!(run.remaining().map(|stmt| stmt.init()).eq(placed.remaining().map(|stmt| stmt.init())));
+            if run.step(&mut samples.script()).is_err() {
+                break;
+            }
+        }
+    }
+}
+
+/// The results that fail for a table, in `verify`'s order.
+fn failures(text: &str, table: &str) -> Vec<&'static str> {
+    let (program, out) = (parse(text), BitSet::default());
+    let flow = flow_of(&program);
+    let mut campaign =
+        Campaign::new(&program, &flow, &out, Effort { seed: 1, runs: 40, max_steps: 50 });
+    campaign.check_theory(&[table::parse(table, &program, &flow).unwrap()], &|| ());
+    campaign
+        .finish()
+        .tallies
+        .iter()
+        .filter(|tally| tally.counterexample.is_some())
+        .map(|tally| tally.name)
+        .collect()
+}
+
+#[test]
+fn an_empty_exit_at_a_final_loop_is_rejected_by_every_checker_of_tables() {
+    let text = "x := 1; while y > 0 do y := y - x";
+    assert_eq!(
+        failures(text, "1: {y} {y}\n 2: {y} {}\n 3: {x, y} {y}"),
+        ["Theorem 1", "Lemma 2", "Lemma 3", "Lemma 4", "Lemma 5", "Theorem 2"]
+    );
+    let alone = failures("while y > 0 do y := y - x", "1: {y} {}\n 2: {x, y} {y}");
+    assert!(alone.contains(&"Corollary 1"));
+    assert_eq!(failures(text, "1: {y} {x, y}\n 2: {x, y} {x, y}\n 3: {x, y} {x, y}"), [""; 0]);
+}
+
+#[test]
+fn theorem_1_rejects_a_least_solution_that_is_not() {
+    let (program, out) = (parse("while y > 0 do skip; x := 1"), BitSet::default());
+    let flow = flow_of(&program);
+    let claim = |text| Claim {
+        program: &program,
+        flow: &flow,
+        out: &out,
+        live: table::parse(text, &program, &flow).unwrap(),
+    };
+    let (least, larger) = (
+        claim("1: {y} {y}\n2: {y} {y}\n3: {} {}"),
+        claim("1: {x,y} {x,y}\n2: {x,y} {x,y}\n3: {} {}"),
+    );
+    assert!(larger.theorem_1(&least));
+    assert!(!least.theorem_1(&larger));
+}
+
+#[test]
+fn lemma_1_rejects_steps_that_cannot_happen() {
+    let mut program = parse("[x := 1]^1; [y := 2]^2; [x := 1]^1");
+    let [whole, last] = [0, 2].map(|from| Flow::of(&program.body[from..]).by_label(&program));
+    let blocks = [BlockId::from_u32(2)];
+    assert!(lemma_1_final(&last) && lemma_1_step(&program, &whole, &last, &blocks));
+    assert!(!lemma_1_final(&Flow::of(&program.body[1..])));
+    assert!(!lemma_1_step(&program, &last, &whole, &blocks));
+    program[blocks[0]].kind = program[BlockId::from_u32(1)].kind;
+    assert!(!lemma_1_step(&program, &whole, &last, &blocks));
+}
+
+#[test]
+fn the_native_check_rejects_each_kind_of_difference() {
+    let (program, x) = (parse("x := 1"), Var::from_u32(0));
+    let script = Samples::new(&program, 1).script();
+    let failure = |fault| Err(Failure { fault, span: Default::default() });
+    let ends = |value| Ok([(x, Int::Word(value))].into_iter().collect());
+    let run = |printed: &[i64], end| {
+        Observed::of(&script, |script| {
+            script.printed = printed.iter().copied().map(Int::Word).collect();
+            end
+        })
+    };
+    let differs =
+        |a: Observed, b: Observed| a.difference(&b, &program, &all_variables(&program)).is_some();
+    use whilec_runtime::Fault::*;
+    assert!(!differs(run(&[1], ends(1)), run(&[1], ends(1))));
+    assert!(!differs(run(&[1], failure(OutOfFuel)), run(&[1, 2], ends(1))));
+    assert!(differs(run(&[1], ends(1)), run(&[1], ends(2))));
+    assert!(differs(run(&[1], ends(1)), run(&[2], ends(1))));
+    assert!(differs(run(&[1], ends(1)), run(&[1, 1], ends(1))));
+    assert!(differs(run(&[1], failure(DivisionByZero)), run(&[1], ends(1))));
+    assert!(differs(run(&[1], ends(1)), run(&[1], failure(OutOfFuel))));
+    assert!(differs(run(&[1, 2], failure(OutOfFuel)), run(&[1], ends(1))));
+}
