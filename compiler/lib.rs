@@ -40,6 +40,9 @@ mod request;
 mod explain;
 mod verify;
 
+mod lsp;
+mod report;
+
 mod api;
 mod cli;
 

@@ -2,9 +2,7 @@
 
 use std::{borrow::Cow, cmp::Ordering, fmt};
 
-use dashu_int::{IBig, ops::BitTest};
-
-use crate::Fault;
+use dashu_int::{IBig, Sign, Word, ops::BitTest};
 
 /// An integer of any size.
 ///
@@ -17,138 +15,6 @@ pub enum Int {
     Word(i64),
     /// Any other value.
     Big(IBig),
-}
-
-/// An arithmetic operator.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Arith {
-    /// `+`
-    Add,
-    /// `-`
-    Sub,
-    /// `*`
-    Mul,
-    /// `/`, which truncates toward zero.
-    Div,
-    /// `%`, which has the sign of the dividend.
-    Rem,
-}
-
-/// A relational operator.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Compare {
-    /// `<`
-    Lt,
-    /// `<=`
-    Le,
-    /// `>`
-    Gt,
-    /// `>=`
-    Ge,
-    /// `=`
-    Eq,
-    /// `!=`
-    Ne,
-}
-
-/// Applies an operator to any mix of owned and borrowed operands; `dashu` reuses an owned one.
-macro_rules! apply {
-    ($op:expr, $left:expr, $right:expr) => {
-        match $op {
-            Arith::Add => $left + $right,
-            Arith::Sub => $left - $right,
-            Arith::Mul => $left * $right,
-            Arith::Div => $left / $right,
-            Arith::Rem => $left % $right,
-        }
-    };
-}
-
-impl Arith {
-    /// Whether a zero right operand is an error.
-    pub fn divides(self) -> bool {
-        matches!(self, Arith::Div | Arith::Rem)
-    }
-
-    /// The result on words, unless it overflows or the divisor is zero.
-    #[inline]
-    pub fn on_words(self, left: i64, right: i64) -> Option<i64> {
-        match self {
-            Arith::Add => left.checked_add(right),
-            Arith::Sub => left.checked_sub(right),
-            Arith::Mul => left.checked_mul(right),
-            Arith::Div => left.checked_div(right),
-            Arith::Rem => left.checked_rem(right),
-        }
-    }
-
-    /// The exact result, which may take over the storage of an owned operand.
-    ///
-    /// It is refused if it fits neither in a word nor in `max_bits`.
-    pub fn apply(self, left: Cow<Int>, right: Cow<Int>, max_bits: u64) -> Result<Int, Fault> {
-        if let (Int::Word(left), Int::Word(right)) = (&*left, &*right)
-            && let Some(word) = self.on_words(*left, *right)
-        {
-            return Ok(Int::Word(word));
-        }
-        if self.divides() && *right == Int::ZERO {
-            return Err(Fault::DivisionByZero);
-        }
-        // A product that is sure to be too large is not worth the seconds that it would take.
-        if self == Arith::Mul
-            && left.bits() + right.bits() > max_bits.max(64).saturating_add(1)
-            && *left != Int::ZERO
-            && *right != Int::ZERO
-        {
-            return Err(Fault::TooManyBits(max_bits));
-        }
-        let result = Int::from(match (widen(left), widen(right)) {
-            (Cow::Owned(left), Cow::Owned(right)) => apply!(self, left, right),
-            (Cow::Owned(left), Cow::Borrowed(right)) => apply!(self, left, right),
-            (Cow::Borrowed(left), Cow::Owned(right)) => apply!(self, left, right),
-            (Cow::Borrowed(left), Cow::Borrowed(right)) => apply!(self, left, right),
-        });
-        match result {
-            Int::Big(_) if result.bits() > max_bits => Err(Fault::TooManyBits(max_bits)),
-            _ => Ok(result),
-        }
-    }
-}
-
-#[inline]
-fn widen(value: Cow<Int>) -> Cow<IBig> {
-    match value {
-        Cow::Owned(Int::Big(big)) => Cow::Owned(big),
-        Cow::Borrowed(Int::Big(big)) => Cow::Borrowed(big),
-        Cow::Owned(Int::Word(word)) | Cow::Borrowed(&Int::Word(word)) => Cow::Owned(word.into()),
-    }
-}
-
-impl Compare {
-    /// Whether the relation holds between operands that are in this order.
-    #[inline]
-    pub fn holds(self, order: Ordering) -> bool {
-        match self {
-            Compare::Lt => order.is_lt(),
-            Compare::Le => order.is_le(),
-            Compare::Gt => order.is_gt(),
-            Compare::Ge => order.is_ge(),
-            Compare::Eq => order.is_eq(),
-            Compare::Ne => order.is_ne(),
-        }
-    }
-
-    /// The relation that holds exactly when this one does not.
-    pub fn negated(self) -> Compare {
-        match self {
-            Compare::Lt => Compare::Ge,
-            Compare::Le => Compare::Gt,
-            Compare::Gt => Compare::Le,
-            Compare::Ge => Compare::Lt,
-            Compare::Eq => Compare::Ne,
-            Compare::Ne => Compare::Eq,
-        }
-    }
 }
 
 impl Int {
@@ -178,11 +44,45 @@ impl Int {
         }
     }
 
-    /// The value, if it fits in two words.
+    /// The value, if its size is below 2^127.
+    #[inline]
     pub fn to_i128(&self) -> Option<i128> {
         match self {
             Int::Word(word) => Some((*word).into()),
-            Int::Big(big) => big.try_into().ok(),
+            Int::Big(big) => small(big),
+        }
+    }
+
+    /// The value as `dashu` takes it. A word needs no allocation for that.
+    #[inline]
+    pub(crate) fn widened(&self) -> Cow<'_, IBig> {
+        match self {
+            Int::Word(word) => Cow::Owned((*word).into()),
+            Int::Big(big) => Cow::Borrowed(big),
+        }
+    }
+
+    /// The same as assigning a `Word`, without copying the whole of an `Int` to do it.
+    #[inline]
+    pub(crate) fn set_word(&mut self, word: i64) {
+        match self {
+            Int::Word(old) => *old = word,
+            Int::Big(_) => *self = Int::Word(word),
+        }
+    }
+
+    /// Whether this is no word, and has more than `bits` bits.
+    #[inline]
+    pub fn exceeds(&self, bits: u64) -> bool {
+        let room = |big: &IBig| big.as_sign_words().1.len() as u64 * u64::from(Word::BITS);
+        matches!(self, Int::Big(big) if room(big) > bits && self.bits() > bits)
+    }
+
+    /// Restores the rule that a value which fits in a word is one.
+    #[inline]
+    pub(crate) fn narrow(&mut self) {
+        if let Some(Ok(word)) = self.to_i128().map(i64::try_from) {
+            *self = Int::Word(word);
         }
     }
 
@@ -196,17 +96,26 @@ impl Int {
     }
 }
 
+#[inline]
+fn small(big: &IBig) -> Option<i128> {
+    let (sign, words) = big.as_sign_words();
+    let digits = (words.len() as u32 <= u128::BITS / Word::BITS).then_some(words)?;
+    let size = digits.iter().rev().fold(0, |size, &word| size << Word::BITS | u128::from(word));
+    let size = i128::try_from(size).ok()?;
+    Some(if sign == Sign::Negative { -size } else { size })
+}
+
 impl From<IBig> for Int {
     #[inline]
     fn from(big: IBig) -> Int {
-        match big.as_sign_words().1 {
-            [_, _, _, ..] => Int::Big(big),
-            _ => i64::try_from(&big).map_or(Int::Big(big), Int::Word),
-        }
+        let mut int = Int::Big(big);
+        int.narrow();
+        int
     }
 }
 
 impl From<i128> for Int {
+    #[inline]
     fn from(value: i128) -> Int {
         i64::try_from(value).map_or_else(|_| Int::Big(value.into()), Int::Word)
     }
@@ -234,7 +143,7 @@ impl Ord for Int {
     fn cmp(&self, other: &Int) -> Ordering {
         match (self, other) {
             (Int::Word(left), Int::Word(right)) => left.cmp(right),
-            _ => widen(Cow::Borrowed(self)).cmp(&widen(Cow::Borrowed(other))),
+            _ => self.widened().cmp(&other.widened()),
         }
     }
 }
@@ -250,44 +159,6 @@ impl fmt::Display for Int {
         match self {
             Int::Word(word) => word.fmt(f),
             Int::Big(big) => big.fmt(f),
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn arithmetic_agrees_with_i128_around_the_word_limit() {
-        let edges = [0, 1, 2, 7, 1 << 31, (1 << 63) - 1, 1 << 63, (1 << 63) + 1_i128];
-        let values = edges.iter().flat_map(|&edge| [edge, -edge]);
-        for (a, b) in values.clone().flat_map(|a| values.clone().map(move |b| (a, b))) {
-            for (op, expected) in [
-                (Arith::Add, Some(a + b)),
-                (Arith::Sub, Some(a - b)),
-                (Arith::Mul, Some(a * b)),
-                (Arith::Div, a.checked_div(b)),
-                (Arith::Rem, a.checked_rem(b)),
-            ] {
-                let expected = expected.map(Int::from).ok_or(Fault::DivisionByZero);
-                let (a, b) = (Int::from(a), Int::from(b));
-                assert_eq!(op.apply(Cow::Borrowed(&a), Cow::Borrowed(&b), 999), expected);
-                assert_eq!(op.apply(Cow::Owned(a), Cow::Owned(b), 999), expected);
-            }
-            assert_eq!(Int::from(a).cmp(&Int::from(b)), a.cmp(&b));
-        }
-    }
-
-    #[test]
-    fn the_size_limit_is_exact_and_ignores_the_sign() {
-        for sign in [1, -1] {
-            let times = |a: i128, b: i128| {
-                Arith::Mul.apply(Cow::Owned((sign * a).into()), Cow::Owned(b.into()), 100)
-            };
-            assert_eq!(times(1 << 50, 1 << 49), Ok(Int::from(sign << 99)));
-            assert_eq!(times(1 << 50, 1 << 50), Err(Fault::TooManyBits(100)));
-            assert_eq!(times(1 << 120, 0), Ok(Int::ZERO));
         }
     }
 }

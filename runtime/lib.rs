@@ -8,7 +8,9 @@ mod fault;
 mod int;
 mod machine;
 pub mod native;
+mod operators;
 
 pub use fault::Fault;
-pub use int::{Arith, Compare, Int};
+pub use int::Int;
 pub use machine::{Instr, Io, Machine, Operand, Pause, Pc, Slot};
+pub use operators::{Arith, Compare};

@@ -3,8 +3,6 @@
 //! It runs whatever native code cannot, and pauses at the start of each region of the program so
 //! that its driver can hand over to native code again.
 
-use std::{borrow::Cow, mem};
-
 use crate::{Arith, Compare, Fault, Int};
 
 /// The index of a variable, a constant or a temporary.
@@ -104,11 +102,8 @@ impl<'io> Machine<'io> {
                     continue;
                 }
                 Instr::Arith(op, to, left, right) => {
-                    if let (Int::Word(a), Int::Word(b)) =
-                        (self.get(left.slot), self.get(right.slot))
-                        && let Some(word) = op.on_words(*a, *b)
-                    {
-                        self.slots[to as usize] = Int::Word(word);
+                    if let Some(word) = op.in_one_word(self.get(left.slot), self.get(right.slot)) {
+                        self.slots[to as usize].set_word(word);
                         continue;
                     }
                     self.arith(op, to, left, right)
@@ -151,20 +146,40 @@ impl<'io> Machine<'io> {
     #[inline]
     fn copy(&mut self, to: Slot, from: Operand) {
         match self.get(from.slot) {
-            Int::Big(_) if from.last_use => self.slots.swap(to as usize, from.slot as usize),
-            value => self.slots[to as usize] = value.clone(),
+            &Int::Word(word) => self.slots[to as usize].set_word(word),
+            _ if from.last_use => self.slots.swap(to as usize, from.slot as usize),
+            big => self.slots[to as usize] = big.clone(),
         }
     }
 
     #[inline(never)]
     fn arith(&mut self, op: Arith, to: Slot, left: Operand, right: Operand) -> Result<(), Fault> {
-        let mut take = |operand: Operand| {
-            operand.last_use.then(|| Cow::Owned(mem::take(&mut self.slots[operand.slot as usize])))
+        if self.max_bits >= 128
+            && let Some(value) = op.in_two_words(self.get(left.slot), self.get(right.slot))
+        {
+            self.slots[to as usize] = value.into();
+            return Ok(());
+        }
+        let is_spare =
+            |operand: Operand| operand.last_use && matches!(self.get(operand.slot), Int::Big(_));
+        let commutes = matches!(op, Arith::Add | Arith::Mul);
+        let (left, right) = if commutes && !is_spare(left) && is_spare(right) {
+            (right, left)
+        } else {
+            (left, right)
         };
-        let (owned_left, owned_right) = (take(left), take(right));
-        let left = owned_left.unwrap_or(Cow::Borrowed(self.get(left.slot)));
-        let right = owned_right.unwrap_or(Cow::Borrowed(self.get(right.slot)));
-        self.slots[to as usize] = op.apply(left, right, self.max_bits)?;
+        let [to, first, second] = [to, left.slot, right.slot].map(|slot| slot as usize);
+        match self.slots.get_disjoint_mut([first, second]) {
+            Ok([spare @ Int::Big(_), other]) if left.last_use => {
+                op.update(spare, other, self.max_bits)?;
+                if to != first {
+                    self.slots.swap(to, first);
+                }
+            }
+            _ => {
+                self.slots[to] = op.apply(&self.slots[first], &self.slots[second], self.max_bits)?
+            }
+        }
         Ok(())
     }
 

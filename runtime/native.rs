@@ -16,6 +16,7 @@ pub type Entry = unsafe extern "C" fn(slots: *mut Int, context: &mut Context) ->
 pub struct Context<'a> {
     fuel: u64,
     input: i64,
+    headroom: i64,
     io: &'a mut dyn Io,
     unfinished: &'a mut Option<Result<Int, Fault>>,
     panic: Option<Box<dyn Any + Send>>,
@@ -26,6 +27,12 @@ pub const FUEL_OFFSET: i32 = offset_of!(Context, fuel) as i32;
 
 /// Where in a [`Context`] a successful [`read`] leaves its value.
 pub const INPUT_OFFSET: i32 = offset_of!(Context, input) as i32;
+
+/// A bound that generated code checks values against, and wants in a register.
+pub const HEADROOM: i64 = 1 << 59;
+
+/// Where in a [`Context`] [`HEADROOM`] is.
+pub const HEADROOM_OFFSET: i32 = offset_of!(Context, headroom) as i32;
 
 /// What [`wide_div`] returns for a quotient that native code cannot go on with.
 pub const NO_QUOTIENT: i64 = i64::MIN;
@@ -45,7 +52,8 @@ impl Machine<'_> {
     #[expect(unsafe_code, reason = "this is the one way into generated code")]
     pub unsafe fn enter(&mut self, entry: Entry) -> u32 {
         let (io, unfinished) = (&mut *self.io, &mut self.unfinished);
-        let mut context = Context { fuel: self.fuel, input: 0, io, unfinished, panic: None };
+        let mut context =
+            Context { fuel: self.fuel, input: 0, headroom: HEADROOM, io, unfinished, panic: None };
         // SAFETY: the caller vouches for `entry`, and both pointers are exclusive for the call.
         let exit = unsafe { entry(self.slots.as_mut_ptr(), &mut context) };
         self.fuel = context.fuel;

@@ -14,8 +14,13 @@ const MAX_STEP_ROWS: usize = 200_000;
 pub fn command(args: Analyze) -> Outcome {
     with_output(&args.common, &[&args.program.file], |output| {
         let source = Source::load(&args.program.file, &args.common)?;
-        let study = Study::new(&source.program, args.analysis, source.book_live_out(&args.common)?);
-        let study = study.map_err(|message| Stop::new(Status::Limit, message))?;
+        let study =
+            Study::solve(&source.program, args.analysis, source.book_live_out(&args.common)?);
+        let too_large = format!(
+            "the {} table of this program is too large to list",
+            args.analysis.abbreviation()
+        );
+        let study = study.filter(Study::is_listable).ok_or(Stop::new(Status::Limit, too_large))?;
         let most = args.max_steps.unwrap_or((MAX_STEP_ROWS / study.flow.blocks.len()).max(2));
         let sections = Sections { system: args.relation(), steps: args.steps.then_some(most) };
         match args.common.format {

@@ -60,6 +60,15 @@ pub enum Command {
     /// Run at each level, and compare
     #[command(after_help = "Example:\n  whilec bench prog.while n=60000 --live-out=r")]
     Bench(Bench),
+    /// Write an interactive HTML page
+    #[command(after_help = "Example:\n  whilec report prog.while n=3 --live-out=r -o prog.html")]
+    Report(Report),
+    /// Serve an editor over standard input and output
+    Lsp {
+        /// Accepted because some editors always pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(whilec completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -172,6 +181,21 @@ pub struct Bench {
     /// With interp, time the reference interpreter too
     #[arg(long, default_value = "jit")]
     pub engine: Engine,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Report {
+    #[command(flatten)]
+    pub program: File,
+    #[command(flatten)]
+    pub start: Start,
+    /// The most steps of the run to show
+    #[arg(long, value_name = "N", default_value = "1000", value_parser = number::<usize>)]
+    pub max_steps: usize,
+    #[command(flatten)]
+    pub optimisation: Optimisation,
     #[command(flatten)]
     pub common: Common,
 }

@@ -7,13 +7,17 @@ mod check;
 mod files;
 mod judge;
 mod output;
+mod report;
 mod run;
 mod stdin;
 mod stop;
 mod trace;
 mod verify;
 
-use std::process::ExitCode;
+use std::{
+    io::{self, Write},
+    process::ExitCode,
+};
 
 use clap::{CommandFactory, Parser};
 
@@ -32,14 +36,22 @@ pub fn main() -> ExitCode {
         Some(Command::Verify(args)) => verify::command(args),
         Some(Command::Check(args)) => check::command(args),
         Some(Command::Bench(args)) => bench::command(args),
+        Some(Command::Report(args)) => report::command(args),
+        Some(Command::Lsp { .. }) => lsp(),
         Some(Command::Completions { shell }) => completions(shell),
     };
     ExitCode::from(outcome.unwrap_or_else(Stop::report) as u8)
 }
 
+fn lsp() -> Outcome {
+    // The protocol asks for status 1 from a server that is told to exit without a shutdown.
+    let shut_down = crate::lsp::serve(io::stdin().lock(), io::stdout().lock())?;
+    Ok(if shut_down { Status::Done } else { Status::Rejected })
+}
+
 fn completions(shell: clap_complete::Shell) -> Outcome {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "whilec", &mut script);
-    std::io::Write::write_all(&mut std::io::stdout(), &script)?;
+    io::stdout().write_all(&script)?;
     Ok(Status::Done)
 }

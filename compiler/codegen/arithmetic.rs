@@ -5,12 +5,18 @@
 
 use cranelift_codegen::ir::{InstBuilder, Value, condcodes::IntCC, types::I64};
 
+use whilec_runtime::native::HEADROOM;
+
 use super::{Tactic, lower::Lowering};
 use crate::{analysis::ranges::Interval, stack::deep, syntax::*};
 
 /// A term up to this size is assumed to be at its largest, so that only the other term is checked.
 /// The needless exits that this causes are all this close to the limit of a word.
 const SMALL_TERM: i128 = 1 << 48;
+
+/// A value in this range has room for several sums and small products after one check. Few
+/// programs have words outside it, and a block that meets one is compiled again without this hope.
+const ROOMY: Interval = Interval::new(-(HEADROOM as i128), HEADROOM as i128);
 
 /// The exact value of an expression, and a range of words that it is in.
 #[derive(Clone, Copy)]
@@ -30,10 +36,7 @@ impl Lowering<'_> {
         let known = self.known(aexp);
         deep(|| match self.program[aexp] {
             Aexp::Num(Int::Word(word)) => self.constant(word),
-            Aexp::Num(Int::Big(_)) => {
-                self.exit_now();
-                self.constant(0)
-            }
+            Aexp::Num(Int::Big(_)) => unreachable!("a block with such a literal is an exit"),
             Aexp::Var(var) => match Interval::WORD.refined_by(known) {
                 Interval { lo, hi } if lo == hi => self.constant(lo as i64),
                 range => Word { value: self.read(var), range },
@@ -64,19 +67,23 @@ impl Lowering<'_> {
 
     /// `left op right` for `+`, `-` and `*`, whose exact value is `known` to be in some range.
     fn arith(&mut self, op: Arith, left: Word, right: Word, known: Interval) -> Word {
-        let exact = left.range.apply(op, right.range).refined_by(known);
+        let mut exact = left.range.apply(op, right.range).refined_by(known);
+        let (tuned, hopeful) = (self.plan.tuned, self.plan.is_hopeful(self.current.0));
         let value = if exact.within(Interval::WORD) {
             self.tactics.push(Tactic::ProvenSafe);
-            self.wrapping(op, left.value, right.value)
-        } else if let Some((operand, safe)) =
-            safe_operand(op, left, right).filter(|_| self.plan.tuned)
-        {
+            self.wrapping(op, left, right)
+        } else if hopeful && let Some((operand, result)) = roomy_operand(op, left, right) {
+            self.tactics.push(Tactic::Headroom);
+            self.exit_unless_roomy(operand);
+            exact = result.refined_by(exact);
+            self.wrapping(op, left, right)
+        } else if tuned && let Some((operand, safe)) = safe_operand(op, left, right) {
             self.tactics.push(Tactic::OperandGuard);
             self.exit_unless_within(operand, safe);
-            self.wrapping(op, left.value, right.value)
-        } else if self.plan.tuned && exact.within(Interval::new(0, u64::MAX.into())) {
+            self.wrapping(op, left, right)
+        } else if tuned && exact.within(Interval::new(0, u64::MAX.into())) {
             self.tactics.push(Tactic::SignCheck);
-            let value = self.wrapping(op, left.value, right.value);
+            let value = self.wrapping(op, left, right);
             self.exit_unless_within(Word { value, range: Interval::WORD }, Interval::at_least(0));
             value
         } else {
@@ -91,12 +98,32 @@ impl Lowering<'_> {
         Word { value, range: Interval::WORD.refined_by(exact) }
     }
 
-    pub fn wrapping(&mut self, op: Arith, left: Value, right: Value) -> Value {
-        match op {
-            Arith::Add => self.builder.ins().iadd(left, right),
-            Arith::Sub => self.builder.ins().isub(left, right),
-            _ => self.builder.ins().imul(left, right),
+    pub fn wrapping(&mut self, op: Arith, left: Word, right: Word) -> Value {
+        match (op, left.constant(), right.constant()) {
+            (Arith::Add, ..) => self.builder.ins().iadd(left.value, right.value),
+            (Arith::Sub, ..) => self.builder.ins().isub(left.value, right.value),
+            // Processors add a shifted value in one cycle, and multiply in three.
+            (_, Some(factor @ (3 | 5 | 9)), None) if self.plan.tuned => {
+                let shifted = self.builder.ins().ishl_imm_s(right.value, factor.ilog2() as i64);
+                self.builder.ins().iadd(shifted, right.value)
+            }
+            (_, None, Some(3 | 5 | 9)) if self.plan.tuned => self.wrapping(op, right, left),
+            _ => self.builder.ins().imul(left.value, right.value),
         }
+    }
+
+    /// Exits unless `word` is [`ROOMY`]. The bound is in a register, since a constant of this size
+    /// costs an instruction at each use.
+    fn exit_unless_roomy(&mut self, word: Word) {
+        let bound = self.headroom;
+        let outside = if word.range.lo >= ROOMY.lo {
+            self.builder.ins().icmp(IntCC::SignedGreaterThan, word.value, bound)
+        } else {
+            let distance = self.builder.ins().iadd(word.value, bound);
+            let width = self.builder.ins().iadd(bound, bound);
+            self.builder.ins().icmp(IntCC::UnsignedGreaterThan, distance, width)
+        };
+        self.exit_if(outside);
     }
 
     /// Exits unless `word` is in `safe`, with one comparison.
@@ -120,6 +147,17 @@ impl Lowering<'_> {
         };
         self.exit_if(outside);
     }
+}
+
+/// The one operand that may not be [`ROOMY`], and the results if it is, provided that those fit.
+fn roomy_operand(op: Arith, left: Word, right: Word) -> Option<(Word, Interval)> {
+    let result = left.range.meet(ROOMY)?.apply(op, right.range.meet(ROOMY)?);
+    let operand = match (left.range.within(ROOMY), right.range.within(ROOMY)) {
+        (true, false) => right,
+        (false, true) => left,
+        _ => return None,
+    };
+    result.within(Interval::WORD).then_some((operand, result))
 }
 
 /// An operand, and a range of it in which the operation cannot overflow whatever the other is.

@@ -46,6 +46,16 @@ impl Lowering<'_> {
         if op == Arith::Rem {
             return self.builder.ins().srem(dividend.value, divisor.value);
         }
+        // Cranelift's own sequence for this takes a cycle longer.
+        if let Some(power @ 4..) =
+            divisor.constant().filter(|d| d.count_ones() == 1 && self.plan.tuned)
+        {
+            self.tactics.push(Tactic::Shift);
+            let biased = self.builder.ins().iadd_imm_s(dividend.value, power - 1);
+            let negative = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, dividend.value, 0);
+            let rounded = self.builder.ins().select(negative, biased, dividend.value);
+            return self.builder.ins().sshr_imm_s(rounded, power.ilog2() as i64);
+        }
         if divisor.range.contains(-1) {
             self.exit_unless_within(dividend, Interval::at_least(i128::from(i64::MIN) + 1));
         }
@@ -96,7 +106,9 @@ impl Lowering<'_> {
         if op == Arith::Div {
             return quotient;
         }
-        let whole = self.builder.ins().imul_imm_s(quotient, divisor);
+        let divisor = self.constant(divisor);
+        let whole =
+            self.wrapping(Arith::Mul, divisor, Word { value: quotient, range: Interval::WORD });
         self.builder.ins().isub(dividend.value, whole)
     }
 }

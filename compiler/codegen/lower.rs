@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use cranelift_codegen::ir::{
-    self, AbiParam, ExtFuncData, ExternalName, Function, InstBuilder, Signature, UserExternalName,
-    UserFuncName, Value,
+    self, AbiParam, ExtFuncData, ExternalName, Function, InstBuilder, MemFlagsData, Signature,
+    UserExternalName, UserFuncName, Value,
     types::{I32, I64},
 };
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
+use whilec_runtime::native::HEADROOM_OFFSET;
 
 use super::{
     Plan, Tactic, Target,
@@ -48,6 +49,8 @@ pub(super) struct Lowering<'a> {
     pub builder: FunctionBuilder<'a>,
     pub slots: Value,
     pub context: Value,
+    /// `HEADROOM`, loaded once so that Cranelift does not take it for a constant.
+    pub headroom: Value,
     pub registers: Registers,
     /// What an arm of a `select` has assigned so far, which later reads in that arm see.
     pub pending: BTreeMap<Var, Value>,
@@ -75,18 +78,23 @@ pub fn lower(region: Region, plan: Plan, target: &Target) -> Lowered {
     builder.append_block_params_for_function_params(start);
     builder.switch_to_block(start);
     builder.seal_block(start);
+    let &[slots, context] = builder.block_params(start) else { unreachable!("there are two") };
+    let mut notes = Notes::default();
+    notes.remark(builder.func, "the bound of the checks for headroom");
+    let headroom = builder.ins().load(I64, MemFlagsData::trusted(), context, HEADROOM_OFFSET);
 
     let mut lowering = Lowering {
         program,
         live,
         plan: &plan,
         ranges: ranges.as_ref(),
-        slots: builder.block_params(start)[0],
-        context: builder.block_params(start)[1],
+        slots,
+        context,
+        headroom,
         builder,
         registers: Registers::default(),
         pending: BTreeMap::new(),
-        notes: Notes::default(),
+        notes,
         tactics: Vec::new(),
         current: (stmts[0].init(), None),
         exits: Vec::new(),
@@ -99,6 +107,10 @@ pub fn lower(region: Region, plan: Plan, target: &Target) -> Lowered {
 
     let Lowering { builder, notes, tactics, .. } = lowering;
     builder.finalize(target.0.frontend_config());
+    if !tactics.contains(&Tactic::Headroom) {
+        let load = function.dfg.value_def(headroom).unwrap_inst();
+        function.layout.remove_inst(load);
+    }
     Lowered { function, plan, notes, tactics }
 }
 

@@ -6,6 +6,7 @@
 
 mod arithmetic;
 mod division;
+mod layout;
 mod listing;
 mod lower;
 mod module;
@@ -25,6 +26,7 @@ pub use target::{Target, Unsupported};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Tactic {
     ProvenSafe,
+    Headroom,
     OperandGuard,
     SignCheck,
     Shift,
@@ -33,14 +35,17 @@ pub enum Tactic {
     UnsignedDivision,
     Wide,
     Select,
+    SetAside,
+    Unrolled,
     InMemory,
 }
 
 impl Tactic {
-    pub const ALL: [Tactic; 10] = {
+    pub const ALL: [Tactic; 13] = {
         use Tactic::*;
         [
             ProvenSafe,
+            Headroom,
             OperandGuard,
             SignCheck,
             Shift,
@@ -49,6 +54,8 @@ impl Tactic {
             UnsignedDivision,
             Wide,
             Select,
+            SetAside,
+            Unrolled,
             InMemory,
         ]
     };
@@ -57,6 +64,7 @@ impl Tactic {
     pub fn counted(self) -> &'static str {
         match self {
             Tactic::ProvenSafe => "overflow checks proved needless",
+            Tactic::Headroom => "overflow checks for headroom",
             Tactic::OperandGuard => "overflow checks on an operand",
             Tactic::SignCheck => "overflow checks on a sign",
             Tactic::Shift => "divisions by shift or mask",
@@ -65,6 +73,8 @@ impl Tactic {
             Tactic::UnsignedDivision => "unsigned divisions",
             Tactic::Wide => "128-bit dividends",
             Tactic::Select => "conditionals without a branch",
+            Tactic::SetAside => "rare branches moved out of line",
+            Tactic::Unrolled => "loops unrolled",
             Tactic::InMemory => "assignments straight to memory",
         }
     }

@@ -2,7 +2,7 @@
 
 use crate::{
     analysis::{BitSet, ranges::Interval},
-    syntax::{BlockId, Int, Program, Var},
+    syntax::{Aexp, BlockId, Int, Program, Var},
 };
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -34,9 +34,18 @@ impl Plan {
         })
     }
 
+    /// Whether `block` may be compiled on the guess that its values stay well inside a word.
+    pub fn is_hopeful(&self, block: BlockId) -> bool {
+        self.tuned && !self.overflowed.contains(block)
+    }
+
     /// Whether `block` is left to the exact tier whenever it is reached.
     pub fn leaves(&self, program: &Program, block: BlockId) -> bool {
-        let mut mentioned = program.operands(block).chain(program[block].kind.target());
-        !self.exact.is_empty() && mentioned.any(|var| self.exact.contains(var))
+        let is_exact = |var| self.exact.contains(var);
+        program[block].kind.target().is_some_and(is_exact)
+            || program.aexps_in(block).any(|aexp| match program[aexp] {
+                Aexp::Var(var) => is_exact(var),
+                ref other => matches!(other, Aexp::Num(Int::Big(_))),
+            })
     }
 }

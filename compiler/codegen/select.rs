@@ -29,9 +29,7 @@ impl Lowering<'_> {
         let assignments = || arms.0.iter().chain(&arms.1);
         let arms_cost =
             assignments().try_fold(0, |sum, &(_, value)| Some(sum + self.cost(value)?.max(1)));
-        // An equality between wide ranges is nearly always false, so its branch is predicted.
-        let spread = self.known(left) - self.known(right);
-        let rare = matches!(op, Compare::Eq | Compare::Ne) && spread.magnitude() > 8;
+        let rare = self.rare_outcome(test).is_some();
         let quick = self
             .cost(left)
             .zip(self.cost(right))
@@ -40,7 +38,7 @@ impl Lowering<'_> {
         let in_registers = assignments().all(|&(var, _)| self.register(var).is_some());
         let pays =
             arms_cost.is_some_and(|cost| cost <= MAX_ARMS) && !rare && (quick || !feeds_test);
-        if !(pays && in_registers && self.plan.tuned && !self.plan.overflowed.contains(test)) {
+        if !(pays && in_registers && self.plan.is_hopeful(test)) {
             return false;
         }
 
@@ -69,7 +67,7 @@ impl Lowering<'_> {
         let mut assignments = Vec::new();
         for block in arm.iter().map(Stmt::init) {
             match self.program[block].kind {
-                _ if !self.can_lower(block) || self.plan.overflowed.contains(block) => return None,
+                _ if !self.can_lower(block) || !self.plan.is_hopeful(block) => return None,
                 BlockKind::Assign(var, value) => assignments.push((var, value)),
                 BlockKind::Skip => {}
                 _ => return None,
@@ -92,7 +90,6 @@ impl Lowering<'_> {
                     .filter(|_| self.known(operand).within(Interval::WORD))
             };
             let cycles = match self.program[part] {
-                Aexp::Num(Int::Big(_)) => return None,
                 Aexp::Num(_) | Aexp::Var(_) => 0,
                 Aexp::Neg(_) | Aexp::Arith(Arith::Add | Arith::Sub, ..) => 1,
                 Aexp::Arith(Arith::Mul, left, right) => {

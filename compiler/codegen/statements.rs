@@ -65,9 +65,10 @@ impl Lowering<'_> {
         }
         let [yes, no, after] = [(); 3].map(|()| self.builder.create_block());
         self.branch(self.program.condition(test), yes, no);
-        for (start, stmts) in [(yes, then), (no, otherwise)] {
+        let rare = self.rare_outcome(test);
+        for (outcome, start, stmts) in [(true, yes, then), (false, no, otherwise)] {
             self.go_on_in(start);
-            self.sequence(stmts);
+            self.set_aside_if(rare == Some(outcome), stmts);
             self.builder.ins().jump(after, &[]);
         }
         self.go_on_in(after);
@@ -81,6 +82,12 @@ impl Lowering<'_> {
         self.go_on_in(before);
         self.builder.ins().jump(top, &[]);
         self.builder.switch_to_block(top);
+        for _ in 1..self.copies(body) {
+            let again = self.builder.create_block();
+            self.sequence(body);
+            self.loop_test(test, again, after);
+            self.go_on_in(again);
+        }
         self.sequence(body);
         self.loop_test(test, top, after);
         self.builder.seal_block(top);

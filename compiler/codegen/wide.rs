@@ -52,7 +52,11 @@ impl Lowering<'_> {
         match self.program[aexp] {
             Aexp::Arith(op, left, right) if self.wide_range(aexp, depth).is_some() => {
                 let (left, right) = (self.wide(left, depth - 1), self.wide(right, depth - 1));
-                self.wrapping(op, left, right)
+                match op {
+                    Arith::Add => self.builder.ins().iadd(left, right),
+                    Arith::Sub => self.builder.ins().isub(left, right),
+                    _ => self.builder.ins().imul(left, right),
+                }
             }
             _ => {
                 let word = self.aexp(aexp);

@@ -1,10 +1,13 @@
 //! One of the book's analyses of one program, with a row for each label.
 
+use std::borrow::Cow;
+
 use cranelift_entity::EntityRef;
 use serde_json::{Value, json};
 
 use crate::{
     analysis::*,
+    source::clip,
     syntax::{BlockId, Program, Var},
 };
 
@@ -58,30 +61,24 @@ impl Kind {
 }
 
 impl<'p> Study<'p> {
-    /// Solves the analysis, or says why the result is too large to show.
-    pub fn new(program: &'p Program, kind: Kind, out: BitSet) -> Result<Self, String> {
-        let too_large =
-            || format!("the {} table of this program is too large to list", kind.abbreviation());
+    /// Solves the analysis, unless the expressions that it is about are too large to list.
+    pub fn solve(program: &'p Program, kind: Kind, out: BitSet) -> Option<Self> {
         let flow = Flow::of(program.body.iter()).by_label(program);
         let elements = match kind {
             Kind::Lv | Kind::Slv => Elements::Variables,
             Kind::Rd => Elements::Definitions(Definitions::of(program, &flow)),
-            Kind::Ae | Kind::Vb => {
-                Elements::Expressions(Expressions::of(program, &flow).ok_or_else(too_large)?)
-            }
+            Kind::Ae | Kind::Vb => Elements::Expressions(Expressions::of(program, &flow)?),
         };
-        let mut study = Study { program, kind, out, flow, solution: Table::default(), elements };
+        let study = Study { program, kind, out, flow, solution: Table::default(), elements };
         let solution = study.analysis().solve(&study.flow);
-        study.solution = solution;
-        let (analysis, mut room) = (study.analysis(), MAX_ELEMENTS);
-        for &l in &study.flow.blocks {
-            let size = study.solution.entry[l].len()
-                + study.solution.exit[l].len()
-                + (analysis.kills)(l).len();
-            room = room.checked_sub(size).ok_or_else(too_large)?;
-        }
-        drop(analysis);
-        Ok(study)
+        Some(Study { solution, ..study })
+    }
+
+    /// Whether the whole table is small enough to be written out.
+    pub fn is_listable(&self) -> bool {
+        let analysis = self.analysis();
+        let mut sets = self.flow.blocks.iter().flat_map(|&l| self.row(&analysis, l));
+        sets.try_fold(MAX_ELEMENTS, |room, set| room.checked_sub(set.len())).is_some()
     }
 
     pub fn analysis(&self) -> Analysis<'_> {
@@ -110,20 +107,29 @@ impl<'p> Study<'p> {
         self.program.label_of(block).to_string()
     }
 
-    /// `gen(l)`, given the `table` that strong liveness makes it depend on.
-    pub fn gens(analysis: &Analysis, block: BlockId, table: &Table) -> BitSet {
-        (analysis.gens)(block, &table.exit[block])
+    /// `kill(l)`, `gen(l)`, `entry(l)` and `exit(l)`. Only strong liveness has a `gen` that
+    /// depends on the solution, and that is a backward analysis.
+    pub fn row(&self, analysis: &Analysis, l: BlockId) -> [BitSet; 4] {
+        let (entry, exit) = (&self.solution.entry[l], &self.solution.exit[l]);
+        [(analysis.kills)(l), (analysis.gens)(l, exit), entry.clone(), exit.clone()]
     }
 
     /// A set as the book writes it.
     pub fn text(&self, set: &BitSet) -> String {
-        set_text(set.iter().map(|Element(index)| match &self.elements {
+        set_text(set.iter().map(|element| self.element(element)))
+    }
+
+    /// The same, cut off after `width` characters.
+    pub fn excerpt(&self, set: &BitSet, width: usize) -> String {
+        clip(&set_text(set.iter().take(width).map(|element| self.element(element))), width).into()
+    }
+
+    fn element(&self, Element(index): Element) -> Cow<'_, str> {
+        match &self.elements {
             Elements::Variables => self.program[Var::new(index)].as_str().into(),
-            Elements::Definitions(all) => {
-                std::borrow::Cow::Owned(format!("({})", self.pair(all, index).join(", ")))
-            }
+            Elements::Definitions(all) => format!("({})", self.pair(all, index).join(", ")).into(),
             Elements::Expressions(all) => all.texts[index].as_str().into(),
-        }))
+        }
     }
 
     pub fn json(&self, set: &BitSet) -> Value {

@@ -65,10 +65,7 @@ impl Study<'_> {
             document.heading(&format!("The {extreme} solution"))?;
         }
         let row = |&l: &BlockId| {
-            let (kills, gens) = ((analysis.kills)(l), Study::gens(&analysis, l, &self.solution));
-            let [kills, gens, entry, exit] =
-                [&kills, &gens, &self.solution.entry[l], &self.solution.exit[l]]
-                    .map(|set| self.text(set));
+            let [kills, gens, entry, exit] = self.row(&analysis, l).map(|set| self.text(&set));
             [self.label(l), printer.block(l), kills, gens, entry, exit]
         };
         document
@@ -158,13 +155,8 @@ impl Study<'_> {
         // The rows are written one by one, since a large table would not fit in memory as JSON.
         write!(out, r#","labels":{{"#)?;
         for (number, &l) in self.flow.blocks.iter().enumerate() {
-            let row = json!({
-                "block": printer.block(l),
-                "kill": self.json(&(analysis.kills)(l)),
-                "gen": self.json(&Study::gens(&analysis, l, &self.solution)),
-                "entry": self.json(&self.solution.entry[l]),
-                "exit": self.json(&self.solution.exit[l]),
-            });
+            let [kills, gens, entry, exit] = self.row(&analysis, l).map(|set| self.json(&set));
+            let row = json!({"block": printer.block(l), "kill": kills, "gen": gens, "entry": entry, "exit": exit});
             write!(out, "{}{}:{row}", if number == 0 { "" } else { "," }, json!(self.label(l)))?;
         }
         write!(out, "}}")?;

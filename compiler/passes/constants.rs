@@ -2,8 +2,6 @@
 //!
 //! It keeps any part that may fail, in its order.
 
-use std::borrow::Cow;
-
 use super::{Change, Log};
 use crate::{analysis::ranges::Ranges, stack::deep, syntax::*};
 
@@ -54,16 +52,12 @@ impl Folder<'_> {
     /// The one value of an expression that is not yet a literal.
     fn value(&self, aexp: AexpId) -> Option<Int> {
         let literal = |aexp| {
-            if let Aexp::Num(value) = &self.program[aexp] {
-                Some(Cow::Borrowed(value))
-            } else {
-                None
-            }
+            if let Aexp::Num(value) = &self.program[aexp] { Some(value) } else { None }
         };
         let point = self.ranges.range(aexp).and_then(|range| range.as_point());
         point.map(Int::from).or_else(|| match self.program[aexp] {
             Aexp::Num(_) | Aexp::Var(_) => None,
-            Aexp::Neg(operand) => Some(-literal(operand)?.into_owned()),
+            Aexp::Neg(operand) => Some(-literal(operand)?.clone()),
             Aexp::Arith(op, left, right) => {
                 op.apply(literal(left)?, literal(right)?, MAX_BITS).ok()
             }

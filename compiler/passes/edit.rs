@@ -26,6 +26,15 @@ fn rewrite_in(
     fill(program, seq, first);
 }
 
+/// The program without one elementary statement.
+pub fn without(program: &Program, block: BlockId) -> Program {
+    let mut program = program.clone();
+    rewrite(&mut program, |_, stmt, kept| {
+        kept.extend(Some(stmt).filter(|stmt| stmt.init() != block))
+    });
+    program
+}
+
 /// Puts a `skip` in a sequence that lost every statement. It takes over the `first` block there was.
 pub fn fill(program: &mut Program, seq: &mut Seq, first: BlockId) {
     if seq.is_empty() {

@@ -11,13 +11,14 @@ pub enum Change {
     DeadAssignment,
     IdleConditional,
     IdleLoop,
+    MergedDividend,
 }
 
 #[derive(Default)]
 pub struct Log(pub Vec<(BlockId, Change)>);
 
 impl Change {
-    pub const ALL: [Change; 7] = [
+    pub const ALL: [Change; 8] = [
         Change::Unreachable,
         Change::DecidedTest,
         Change::FoldedConstant,
@@ -25,6 +26,7 @@ impl Change {
         Change::DeadAssignment,
         Change::IdleConditional,
         Change::IdleLoop,
+        Change::MergedDividend,
     ];
 
     /// What a count of these is a count of.
@@ -36,6 +38,7 @@ impl Change {
             Change::PropagatedCopy => "blocks with copies propagated",
             Change::DeadAssignment => "dead assignments removed",
             Change::IdleConditional => "blocks of idle conditionals removed",
+            Change::MergedDividend => "assignments merged into a division",
             Change::IdleLoop => "blocks of idle loops removed",
         }
     }

@@ -9,6 +9,7 @@
 mod constants;
 mod copies;
 mod dead_assignments;
+mod dividends;
 mod edit;
 mod idle;
 mod log;
@@ -16,6 +17,7 @@ mod unreachable;
 
 use std::collections::BTreeMap;
 
+pub use edit::without;
 pub use log::{Change, Log};
 
 use crate::{
@@ -49,7 +51,7 @@ pub struct Goal {
 }
 
 /// Removing a loop can make an earlier one idle. This many blocks may be revisited to find out.
-const CLEAN_UP_BUDGET: usize = 200_000;
+const CLEAN_UP_BUDGET: usize = 100_000;
 
 pub fn optimise(source: &Program, goal: &Goal) -> (Program, Log) {
     let (mut program, mut log) = (source.clone(), Log::default());
@@ -64,13 +66,16 @@ pub fn optimise(source: &Program, goal: &Goal) -> (Program, Log) {
             unreachable::remove(tree, &ranges, &mut log);
             constants::fold(tree, &ranges, &mut log);
             copies::propagate(tree, &ranges, &mut log);
-            for _ in 0..(CLEAN_UP_BUDGET / source.blocks.len()).max(2) {
+            let mut rounds = (CLEAN_UP_BUDGET / source.blocks.len()).max(1);
+            let live = loop {
                 let live =
                     dead_assignments::remove(tree, out, &|block| ranges.may_fail(block), &mut log);
-                if !idle::remove(tree, &ranges, &live, out, &mut log) {
-                    break;
+                rounds -= 1;
+                if !idle::remove(tree, &ranges, &live, out, &mut log) || rounds == 0 {
+                    break live;
                 }
-            }
+            };
+            dividends::merge(tree, &ranges, &live, &mut log);
         }
     }
     edit::unshare_labels(tree);

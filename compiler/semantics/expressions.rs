@@ -16,7 +16,7 @@ impl Configuration<'_> {
             Aexp::Var(x) => Cow::Borrowed(&self.state[x]),
             Aexp::Neg(a1) => Cow::Owned(-deep(|| self.value(a1))?.into_owned()),
             Aexp::Arith(op, a1, a2) => deep(|| {
-                let result = op.apply(self.value(a1)?, self.value(a2)?, self.limits.max_bits);
+                let result = op.apply(&*self.value(a1)?, &*self.value(a2)?, self.limits.max_bits);
                 result.map(Cow::Owned).map_err(|fault| Failure { fault, span: *span })
             })?,
         })

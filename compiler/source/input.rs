@@ -68,7 +68,7 @@ impl<R: BufRead, P: FnMut(&Int) -> Result<(), Fault>> Io for Streams<R, P> {
             }
         }
         match integer(word.strip_suffix(',').unwrap_or(&word)) {
-            Some(big @ Int::Big(_)) if big.bits() > max_bits => Err(Fault::TooManyBits(max_bits)),
+            Some(value) if value.exceeds(max_bits) => Err(Fault::TooManyBits(max_bits)),
             Some(value) => Ok(value),
             None if word.is_empty() => Err(Fault::MissingInput),
             None => {

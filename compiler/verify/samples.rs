@@ -1,7 +1,7 @@
 //! Seeded states and inputs: small values, values at the edges of words, huge values, and the
 //! program's own constants with their neighbours.
 
-use std::{borrow::Cow, rc::Rc};
+use std::rc::Rc;
 
 use fastrand::Rng;
 use whilec_runtime::{Fault, Io};
@@ -45,8 +45,7 @@ impl Samples {
     }
 
     pub fn value(&mut self) -> Int {
-        let apply =
-            |op: Arith, a, b| op.apply(Cow::Owned(a), Cow::Owned(b), u64::MAX).unwrap_or_default();
+        let apply = |op: Arith, a, b| op.apply(&a, &b, u64::MAX).unwrap_or_default();
         let sign = if self.rng.u8(..4) == 0 { -1 } else { 1 };
         let centre = match self.rng.u8(..if self.small { 6 } else { 10 }) {
             0..4 => return Int::Word(self.rng.i64(-3..=12)),

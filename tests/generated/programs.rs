@@ -161,6 +161,12 @@ impl Generator<'_> {
                 self.aexp(1),
                 self.pick(&["/", "%"])
             ),
+            10 if self.below(3) == 2 => format!(
+                "({x} := {y} * {}; {} := {x} % {})",
+                self.aexp(1),
+                self.target(),
+                self.aexp(0)
+            ),
             10 => format!(
                 "{x} := ({x} * {} + {y}) {} {}",
                 self.aexp(0),

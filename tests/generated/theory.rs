@@ -45,7 +45,7 @@ proptest! {
     fn iterating_f_reaches_what_the_worklist_finds(case in cases()) {
         let program = parse(&case.text);
         for kind in [Kind::Lv, Kind::Slv, Kind::Rd, Kind::Ae, Kind::Vb] {
-            let study = Study::new(&program, kind, some_variables(&program, case.seed)).unwrap();
+            let study = Study::solve(&program, kind, some_variables(&program, case.seed)).unwrap();
             let last = study.iterations(&study.analysis().on(&study.flow)).last().unwrap();
             prop_assert!(last.agrees_with(&study.solution, &study.flow), "{kind:?}");
         }
@@ -54,7 +54,7 @@ proptest! {
     #[test]
     fn printed_tables_are_judged_least_and_smaller_ones_none(case in cases()) {
         let program = parse(&case.text);
-        let study = Study::new(&program, Kind::Lv, some_variables(&program, case.seed)).unwrap();
+        let study = Study::solve(&program, Kind::Lv, some_variables(&program, case.seed)).unwrap();
         let (flow, out) = (&study.flow, &study.out);
         let mut texts = [Vec::new(), Vec::new(), Vec::new()];
         study.write(&mut Document::begin(&mut texts[0], Markup::Text).unwrap(), Sections::default()).unwrap();

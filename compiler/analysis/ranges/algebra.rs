@@ -16,8 +16,8 @@ const MAX_DEPTH: u32 = 3;
 impl Store {
     /// The result of an operation that does not fail.
     pub fn apply(&mut self, op: Arith, left: Value, right: Value) -> Value {
-        let (left, right) = (self.simplified(left), self.simplified(right));
         let (a, b) = (self.range(left), self.range(right));
+        let (left, right) = (simplified(left, a), simplified(right, b));
         let range =
             if op == Arith::Mul && left == right { a.abs() * a.abs() } else { a.apply(op, b) };
         let value = match (op, left.as_constant(), right.as_constant()) {
@@ -32,14 +32,38 @@ impl Store {
         };
         let value = value.unwrap_or_else(|| self.unknown(range));
         self.restrict(value, range);
-        self.simplified(value)
+        simplified(value, self.range(value))
     }
 
-    fn simplified(&self, value: Value) -> Value {
-        self.range(value)
-            .as_point()
-            .and_then(|point| point.try_into().ok())
-            .map_or(value, Value::constant)
+    /// `after - before`, if `after` was made by adding something to `before`.
+    pub fn step(&self, before: Value, after: Value) -> Option<Interval> {
+        let (before_terms, mut pending) = (self.leaves(before)?, self.leaves(after)?);
+        for term in before_terms {
+            pending.remove(pending.iter().position(|other| *other == term)?);
+        }
+        let offset = Interval::point(after.offset) - Interval::point(before.offset);
+        (before.scale != 0).then(|| self.range_of_sum(&pending) + offset)
+    }
+
+    /// The terms of a value, with the sums among them opened too, as far as that is cheap.
+    fn leaves(&self, value: Value) -> Option<Terms> {
+        let mut terms = self.terms(value)?;
+        for _ in 0..MAX_TERMS {
+            let is_sum = |term: &(_, i64)| matches!(self.definition(term.0), Definition::Sum(_));
+            let Some((base, scale)) = terms.iter().position(is_sum).map(|at| terms.remove(at))
+            else {
+                break;
+            };
+            terms = collect(terms, self.terms(Value { scale, base, offset: 0 })?)?;
+        }
+        Some(terms)
+    }
+
+    /// Whether `after` is `before` divided by two or more.
+    pub fn is_halved(&self, before: Value, after: Value) -> bool {
+        let halves = |dividend, divisor| dividend == before && self.range(divisor).lo >= 2;
+        after == after.base.into()
+            && matches!(*self.definition(after.base), Definition::Apply(Arith::Div, a, b) if halves(a, b))
     }
 
     /// `left + right`, unless a coefficient overflows.
@@ -64,6 +88,9 @@ impl Store {
     }
 
     fn terms(&self, value: Value) -> Option<Terms> {
+        if value.scale == 0 {
+            return Some(Terms::new());
+        }
         match self.definition(value.base) {
             Definition::Sum(terms) => {
                 terms.iter().map(|&(base, n)| Some((base, n.checked_mul(value.scale)?))).collect()
@@ -171,6 +198,10 @@ impl Store {
             _ => true,
         }
     }
+}
+
+fn simplified(value: Value, range: Interval) -> Value {
+    range.as_point().and_then(|point| point.try_into().ok()).map_or(value, Value::constant)
 }
 
 fn scaled(value: Value, factor: i64) -> Option<Value> {

@@ -40,7 +40,13 @@ impl<'p> Interpreter<'p> {
         entry: impl IntoIterator<Item = (Var, Interval)>,
         stored: Interval,
     ) -> Ranges {
-        let (store, found, copied_from) = Default::default();
+        let (store, copied_from) = Default::default();
+        // Expressions are numbered in text order, so the first block that has any has the first.
+        let first = blocks(stmts).find_map(|block| program.aexps_in(block).min());
+        let found = Ranges {
+            first_aexp: first.map_or(0, |aexp| aexp.as_u32() as usize),
+            ..Ranges::default()
+        };
         let loops = Loops::of(program, stmts);
         let mut this =
             Interpreter { program, store, loops, stored, recording: true, found, copied_from };
@@ -134,9 +140,7 @@ impl<'p> Interpreter<'p> {
             }
         };
         if self.recording {
-            let range = self.store.range(value);
-            let seen = self.found.values.entry(aexp).or_insert((range, original));
-            *seen = (seen.0.hull(range), seen.1.filter(|_| seen.1 == original));
+            self.found.see(aexp, self.store.range(value), original);
         }
         Some(value)
     }
@@ -176,8 +180,8 @@ impl<'p> Interpreter<'p> {
             }
         });
         if self.recording {
-            self.found.outcomes.extend(fork.yes.as_ref().map(|_| (bexp, true)));
-            self.found.outcomes.extend(fork.no.as_ref().map(|_| (bexp, false)));
+            self.found.outcomes[0].extend(fork.no.as_ref().map(|_| bexp));
+            self.found.outcomes[1].extend(fork.yes.as_ref().map(|_| bexp));
         }
         fork
     }

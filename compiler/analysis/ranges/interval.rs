@@ -108,6 +108,14 @@ impl Interval {
         Interval::new(self.lo.clamp(-most, 0), self.hi.clamp(0, most))
     }
 
+    pub fn times(self, factor: i64) -> Interval {
+        match factor {
+            1 => self,
+            -1 => -self,
+            _ => self * Interval::point(factor),
+        }
+    }
+
     pub fn abs(self) -> Interval {
         Interval::new(self.lo.max(-self.hi).max(0), self.magnitude())
     }
@@ -163,19 +171,20 @@ impl Mul for Interval {
     type Output = Interval;
 
     fn mul(self, other: Interval) -> Interval {
-        self.corners(other, i128::saturating_mul)
+        self.corners(other, |a, b| match (i64::try_from(a), i64::try_from(b)) {
+            (Ok(a), Ok(b)) => i128::from(a) * i128::from(b),
+            _ => a.saturating_mul(b),
+        })
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use std::borrow::Cow;
-
     use super::*;
 
     #[test]
     fn every_operation_contains_its_exact_results() {
-        let apply = |op: Arith, a: &Int, b: &Int| op.apply(Cow::Borrowed(a), Cow::Borrowed(b), 999);
+        let apply = |op: Arith, a: &Int, b: &Int| op.apply(a, b, 999);
         let huge = apply(Arith::Mul, &INFINITY.into(), &Int::Word(3)).unwrap();
         let sizes =
             [0, 1, 7, 1 << 63, INFINITY - 1, INFINITY].map(Int::from).into_iter().chain([huge]);

@@ -17,11 +17,14 @@ const MAX_PASSES: usize = 12;
 const MAX_HEIGHT: u32 = 4;
 
 /// About how many visits to blocks the invariants of a program may take.
-const BUDGET: usize = 250_000;
+const BUDGET: usize = 100_000;
 
 /// A loop of at most this many iterations is followed one by one, within a budget of blocks.
-const MAX_FOLLOWED: i128 = 128;
-const FOLLOWING_BUDGET: usize = 10_000;
+const MAX_FOLLOWED: i128 = 32;
+const FOLLOWING_BUDGET: usize = 1_000;
+
+/// How many parts of a test are tried as a measure of progress.
+const MAX_MEASURES: usize = 8;
 
 /// Where a growing bound is tried before infinity: the sizes that make machine arithmetic cheaper.
 const THRESHOLDS: [i128; 4] = [0, (1 << 31) - 1, (1 << 32) - 1, (1 << 62) - 1];
@@ -53,6 +56,8 @@ struct Loop<'a> {
 struct Pass {
     /// Their ranges at the end of the body, if it can end.
     ends: Option<Vec<Interval>>,
+    /// What the body adds to each of them, if that is what it does.
+    steps: Vec<Option<Interval>>,
     /// The way out through the test that follows.
     leaves: Option<Path>,
     /// A bound on the number of iterations: infinite if it is only known that there is one.
@@ -101,6 +106,11 @@ impl Interpreter<'_> {
             (shape.height <= self.loops.max_height).then(|| self.invariant(&looping)).flatten();
         self.recording = recording;
 
+        let mut sums = Vec::new();
+        let solved = solved.map(|(mut invariant, pass)| {
+            sums = self.bound_sums(&looping, &pass, &mut invariant);
+            (invariant, pass)
+        });
         let pass = match solved {
             Some((_, pass)) if !recording => pass,
             Some((invariant, pass)) => {
@@ -123,7 +133,35 @@ impl Interpreter<'_> {
         if recording && pass.trips.is_none() {
             self.found.unbounded.insert(test);
         }
-        self.store.join(first.no, pass.leaves)
+        let ends = self.store.join(first.no, pass.leaves);
+        for (var, before, total) in sums {
+            let (range, total) = (self.store.range(self.store.get(var)), self.store.unknown(total));
+            let after = self.store.apply(Arith::Add, before, total);
+            self.store.restrict(after, range);
+            self.store.set(var, after);
+        }
+        ends
+    }
+
+    /// Bounds the variables that the loop only adds to, which widening cannot, by the number of
+    /// iterations. Returns each with its value before the loop and the range of all that is added.
+    fn bound_sums(
+        &self,
+        looping: &Loop,
+        pass: &Pass,
+        invariant: &mut [Interval],
+    ) -> Vec<(Var, Value, Interval)> {
+        let Some(trips) = pass.trips.filter(|&trips| trips < INFINITY) else { return Vec::new() };
+        let steps = looping.assigned.iter().zip(&pass.steps).zip(invariant);
+        let bound = |((&var, step), range): ((&Var, &Option<Interval>), &mut Interval)| {
+            let (before, total) = (self.store.get(var), (*step)? * Interval::new(0, trips));
+            *range = range.refined_by(self.store.range(before) + total);
+            // What the test says of its own variables is worth more than this.
+            let is_tested =
+                self.program.operands(looping.test).take(MAX_MEASURES).any(|tested| tested == var);
+            (!is_tested && total.magnitude() < INFINITY).then_some((var, before, total))
+        };
+        steps.filter_map(bound).collect()
     }
 
     /// Ranges of the assigned variables that hold at every test, and the pass that shows it.
@@ -161,6 +199,8 @@ impl Interpreter<'_> {
         let mut pass = Pass { trips: Some(1), ..Pass::default() };
         pass.leaves = self.explore(|this| {
             looping.assigned.iter().zip(ranges).for_each(|(&var, &range)| this.forget(var, range));
+            let heads: Vec<_> =
+                looping.assigned.iter().map(|&var| (var, this.store.get(var))).collect();
             let Fork { yes, .. } = this.test(looping.test);
             if !this.store.join(yes, None) {
                 return false;
@@ -172,11 +212,21 @@ impl Interpreter<'_> {
                 return false;
             }
             pass.ends = Some(this.ranges(looping));
+            pass.steps = heads
+                .iter()
+                .map(|&(var, head)| this.store.step(head, this.store.get(var)))
+                .collect();
             let after = this.measures(looping);
             pass.trips = before
                 .into_iter()
                 .zip(after)
                 .filter_map(|((before, range), after)| {
+                    if this.store.is_halved(before, after)
+                        && !range.contains(0)
+                        && range.magnitude() < INFINITY
+                    {
+                        return Some(i128::from(range.magnitude().ilog2()) + 1);
+                    }
                     let step = this.store.apply(Arith::Sub, after, before);
                     trips(range, this.store.range(step))
                 })
@@ -189,7 +239,6 @@ impl Interpreter<'_> {
 
     /// Quantities that may show progress: the variables of the test, and the gaps that it compares.
     fn measures(&mut self, looping: &Loop) -> Vec<Value> {
-        const MAX_MEASURES: usize = 8;
         let program = self.program;
         let recording = mem::replace(&mut self.recording, false);
         let variables = program.operands(looping.test).take(MAX_MEASURES);

@@ -10,8 +10,8 @@ mod interval;
 mod loops;
 mod store;
 
+use cranelift_entity::{EntityRef, EntitySet};
 pub use interval::{INFINITY, Interval};
-use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::syntax::{AexpId, BexpId, BlockId, Program, Stmt, Var};
 
@@ -19,14 +19,17 @@ use crate::syntax::{AexpId, BexpId, BlockId, Program, Stmt, Var};
 #[derive(Default)]
 pub struct Ranges {
     /// The range of each expression that may be evaluated, and a variable that it always equals.
-    values: FxHashMap<AexpId, (Interval, Option<Var>)>,
-    outcomes: FxHashSet<(BexpId, bool)>,
-    reached: FxHashSet<BlockId>,
+    values: Vec<Option<(Interval, Option<Var>)>>,
+    /// The expression that `values` starts at, since a region is a small part of a program.
+    first_aexp: usize,
+    /// The conditions that may be false, and those that may be true.
+    outcomes: [EntitySet<BexpId>; 2],
+    reached: EntitySet<BlockId>,
     /// The divisions whose divisor may be zero, and the blocks that they are in.
-    unsafe_divisions: FxHashSet<AexpId>,
-    unsafe_blocks: FxHashSet<BlockId>,
+    unsafe_divisions: EntitySet<AexpId>,
+    unsafe_blocks: EntitySet<BlockId>,
     /// The tests of the loops that were not shown to end.
-    unbounded: FxHashSet<BlockId>,
+    unbounded: EntitySet<BlockId>,
 }
 
 impl Ranges {
@@ -48,18 +51,30 @@ impl Ranges {
         Ranges::of(program, &program.body, entry, Interval::ALL)
     }
 
+    fn seen(&self, aexp: AexpId) -> Option<(Interval, Option<Var>)> {
+        *self.values.get(aexp.index().checked_sub(self.first_aexp)?)?
+    }
+
+    /// Adds one way in which an expression may be evaluated.
+    fn see(&mut self, aexp: AexpId, range: Interval, original: Option<Var>) {
+        let index = aexp.index() - self.first_aexp;
+        self.values.resize(self.values.len().max(index + 1), None);
+        let seen = self.values[index].get_or_insert((range, original));
+        *seen = (seen.0.hull(range), seen.1.filter(|_| seen.1 == original));
+    }
+
     /// The values of an expression other than a literal, or `None` if it never yields one.
     pub fn range(&self, aexp: AexpId) -> Option<Interval> {
-        self.values.get(&aexp).map(|&(range, _)| range)
+        Some(self.seen(aexp)?.0)
     }
 
     /// For a use of a variable, another variable that it is still a copy of.
     pub fn original(&self, aexp: AexpId) -> Option<Var> {
-        self.values.get(&aexp)?.1
+        self.seen(aexp)?.1
     }
 
     pub fn may_be(&self, bexp: BexpId, outcome: bool) -> bool {
-        self.outcomes.contains(&(bexp, outcome))
+        self.outcomes[usize::from(outcome)].contains(bexp)
     }
 
     /// The one value that a condition has whenever it has any.
@@ -69,19 +84,19 @@ impl Ranges {
     }
 
     pub fn reaches(&self, block: BlockId) -> bool {
-        self.reached.contains(&block)
+        self.reached.contains(block)
     }
 
     pub fn may_divide_by_zero(&self, division: AexpId) -> bool {
-        self.unsafe_divisions.contains(&division)
+        self.unsafe_divisions.contains(division)
     }
 
     pub fn may_fail(&self, block: BlockId) -> bool {
-        self.unsafe_blocks.contains(&block)
+        self.unsafe_blocks.contains(block)
     }
 
     /// Whether a loop makes a finite number of iterations. The loops inside it are not counted.
     pub fn is_bounded(&self, test: BlockId) -> bool {
-        !self.unbounded.contains(&test)
+        !self.unbounded.contains(test)
     }
 }

@@ -118,18 +118,18 @@ impl Store {
         if value.scale == 0 {
             return Interval::point(value.offset);
         }
-        let times = |base: Base, factor: i64| match factor {
-            1 => self.bases[base].1,
-            _ => self.bases[base].1 * Interval::point(factor),
-        };
-        let mut range = times(value.base, value.scale);
+        let mut range = self.bases[value.base].1;
         if let Definition::Sum(terms) = self.definition(value.base) {
             // More may be known of the terms now than when they were added.
-            let sum =
-                terms.iter().fold(Interval::ZERO, |sum, &(base, factor)| sum + times(base, factor));
-            range = range.refined_by(sum * Interval::point(value.scale));
+            range = range.refined_by(self.range_of_sum(terms));
         }
-        range + Interval::point(value.offset)
+        let scaled = range.times(value.scale);
+        if value.offset == 0 { scaled } else { scaled + Interval::point(value.offset) }
+    }
+
+    pub fn range_of_sum(&self, terms: &Terms) -> Interval {
+        let ranges = terms.iter().map(|&(base, factor)| self.bases[base].1.times(factor));
+        ranges.reduce(|sum, range| sum + range).unwrap_or(Interval::ZERO)
     }
 
     /// Notes that `value` is in `range`. Returns false, and notes nothing, if it cannot be.
@@ -270,12 +270,6 @@ impl Store {
             self.restrict(value, range);
             self.set(var, value);
         }
-    }
-
-    /// `after - before`, if `after` is a constant away from `before`, as when a counter is stepped.
-    fn step(&self, before: Value, after: Value) -> Option<Interval> {
-        let alike = before.scale != 0 && (before.scale, before.base) == (after.scale, after.base);
-        alike.then(|| Interval::point(after.offset) - Interval::point(before.offset))
     }
 }
 

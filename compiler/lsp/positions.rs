@@ -1,0 +1,39 @@
+//! Between spans of bytes and the protocol's positions, which count UTF-16 code units.
+
+use lsp_types::{Position, Range, TextDocumentContentChangeEvent};
+
+use crate::source::{Lines, Span};
+
+pub fn position(lines: &Lines, offset: u32) -> Position {
+    let line = lines.line_of(offset as usize);
+    let before = &lines.text[lines.range(line).start..offset as usize];
+    Position::new(line as u32, before.encode_utf16().count() as u32)
+}
+
+pub fn range(lines: &Lines, span: Span) -> Range {
+    Range::new(position(lines, span.start), position(lines, span.end))
+}
+
+/// A position past the end of its line or of the text means that end.
+pub fn offset(lines: &Lines, position: Position) -> usize {
+    if position.line as usize >= lines.count() {
+        return lines.text.len();
+    }
+    let (line, mut units) = (lines.range(position.line as usize), 0);
+    let past = lines.text[line.clone()].char_indices().find(|(_, c)| {
+        units += c.len_utf16();
+        units > position.character as usize
+    });
+    past.map_or(line.end, |(at, _)| line.start + at)
+}
+
+pub fn span(lines: &Lines, range: Range) -> Span {
+    let [start, end] = [range.start, range.end].map(|position| offset(lines, position));
+    Span::new(start.min(end), start.max(end))
+}
+
+pub fn apply(mut text: String, change: TextDocumentContentChangeEvent) -> String {
+    let Some(range) = change.range else { return change.text };
+    text.replace_range(span(&Lines::new(&text), range).range(), &change.text);
+    text
+}

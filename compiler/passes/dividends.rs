@@ -1,0 +1,58 @@
+//! Turns `t := a * b; x := t % m` into `x := a * b % m`, when nothing else reads `t`.
+//!
+//! A stored value must fit in a word for native code to go on, but a dividend may take two.
+
+use std::mem;
+
+use super::{Change, Log};
+use crate::{
+    analysis::{
+        Table,
+        ranges::{Interval, Ranges},
+    },
+    stack::deep,
+    syntax::*,
+};
+
+pub fn merge(program: &mut Program, ranges: &Ranges, live: &Table, log: &mut Log) {
+    let mut body = mem::take(&mut program.body);
+    merge_in(program, &mut body, (ranges, live), log);
+    program.body = body;
+}
+
+fn merge_in(program: &mut Program, seq: &mut Seq, known: (&Ranges, &Table), log: &mut Log) {
+    for mut stmt in mem::take(&mut seq.0) {
+        for part in stmt.parts_mut() {
+            deep(|| merge_in(program, part, known, log));
+        }
+        if let Some(first) = seq.last().map(Stmt::init)
+            && let Some((dividend, value)) = mergeable(program, first, stmt.init(), known)
+        {
+            program.aexps[dividend] = program.aexps[value].clone();
+            log.note(first, Change::MergedDividend);
+            seq.pop();
+        }
+        seq.push(stmt);
+    }
+}
+
+/// The dividend of `second`, and the value that `first` stores for it.
+fn mergeable(
+    program: &Program,
+    first: BlockId,
+    second: BlockId,
+    (ranges, live): (&Ranges, &Table),
+) -> Option<(AexpId, AexpId)> {
+    let (BlockKind::Assign(t, value), BlockKind::Assign(x, result)) =
+        (program[first].kind, program[second].kind)
+    else {
+        return None;
+    };
+    let Aexp::Arith(Arith::Div | Arith::Rem, dividend, _) = program[result] else { return None };
+    let is_only_use = program.as_var(dividend) == Some(t)
+        && program.operands(second).filter(|&var| var == t).count() == 1
+        && (x == t || !live.exit[second].contains(t));
+    let may_overflow = matches!(program[value], Aexp::Arith(op, ..) if !op.divides())
+        && !ranges.range(value)?.within(Interval::WORD);
+    (is_only_use && may_overflow).then_some((dividend, value))
+}

@@ -1,0 +1,49 @@
+//! Putting text into a page so that it stays text.
+
+use serde_json::Value;
+
+pub fn escape(text: &str) -> String {
+    let mut html = String::with_capacity(text.len());
+    for c in text.chars() {
+        match c {
+            '&' => html += "&amp;",
+            '<' => html += "&lt;",
+            '>' => html += "&gt;",
+            '"' => html += "&quot;",
+            _ => html.push(c),
+        }
+    }
+    html
+}
+
+/// JSON that cannot end the `script` element that it is in.
+pub fn script_data(data: &Value) -> String {
+    data.to_string().replace('<', "\\u003c")
+}
+
+pub fn note(text: &str) -> String {
+    format!(r#"<p class="note">{}</p>"#, escape(text))
+}
+
+/// A note, if only the first `shown` of `total` things are on the page.
+pub fn left_out(shown: usize, total: usize, things: &str) -> String {
+    match total > shown {
+        true => note(&format!(
+            "Only the first {shown} of {total} {things} are shown; the rest are left out."
+        )),
+        false => String::new(),
+    }
+}
+
+/// Replaces each `{{name}}` of a template, and never looks into what it has put in.
+pub fn fill(template: &str, mut part: impl FnMut(&str) -> String) -> String {
+    let (mut page, mut rest) = (String::new(), template);
+    while let Some((before, name, after)) = rest
+        .split_once("{{")
+        .and_then(|(before, tail)| tail.split_once("}}").map(|(name, after)| (before, name, after)))
+    {
+        page.extend([before, &part(name)]);
+        rest = after;
+    }
+    page + rest
+}
