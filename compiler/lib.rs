@@ -47,7 +47,7 @@ mod api;
 mod cli;
 
 #[cfg(any(test, fuzzing))]
-#[path = "../tests/fuzz/properties.rs"]
+#[path = "../tests/generated/any_bytes.rs"]
 pub mod fuzzing;
 #[cfg(test)]
 #[path = "../tests/generated/mod.rs"]

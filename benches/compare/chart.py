@@ -25,5 +25,7 @@ def bars(panels: dict[str, dict[str, float]]) -> str:
         ]
         y += 16
     size = f'width="{LEFT + 2 * UNIT + 50}" height="{y + 12}"'
-    head = f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="12">'
+    head = (
+        f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="12">'
+    )
     return "\n".join([head, f'<rect {size} fill="white"/>', *parts, "</svg>\n"])

@@ -156,7 +156,12 @@ BODY
 
 JAVASCRIPT = Language(
     ".js",
-    "function main(v_n) {\nBODY\n    return v_r;\n}\nconsole.log(String(main(+process.argv[2])));\n",
+    """function main(v_n) {
+BODY
+    return v_r;
+}
+console.log(String(main(+process.argv[2])));
+""",
     "let {} = 0;",
     {"/": "Math.trunc({} / {})", "==": "({} === {})", "!=": "({} !== {})"},
 )

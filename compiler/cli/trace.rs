@@ -20,6 +20,9 @@ use crate::{
     syntax::{Int, Program},
 };
 
+const RULES_WIDTH: usize = 15;
+const MAX_PADDING: usize = 60;
+
 /// One of the runs that are traced, of which there are one or two.
 struct Run<'p> {
     configuration: Configuration<'p>,
@@ -139,15 +142,16 @@ impl Runs<'_> {
         document.heading(heading)?;
         document.gap()?;
         handle.open("", Document::ending(markup))?;
-        let mut widths = [0; 4];
+        let mut widths = [RULES_WIDTH, 0, 0];
         loop {
             let mut cells = self.cells();
             // A stream cannot see ahead, so a column is as wide as its widest cell so far.
-            for (cell, width) in cells.iter_mut().rev().skip(1).zip(&mut widths) {
-                *width = cell.width().clamp(*width, (*width).max(60));
+            let padded = cells.len() - 1;
+            for (cell, width) in cells[..padded].iter_mut().zip(&mut widths) {
+                *width = cell.width().clamp(*width, MAX_PADDING);
                 *cell += &" ".repeat(width.saturating_sub(cell.width()));
             }
-            document.line(&cells.join(if cells.len() > 2 { " | " } else { " " }))?;
+            document.line(&format!("{}  {}", cells[0], cells[1..].join(" | ")))?;
             if !self.advance() {
                 break;
             }
@@ -164,28 +168,23 @@ impl Runs<'_> {
 
     /// The line for the last step: its rules and where it led, or two such states side by side.
     fn cells(&mut self) -> Vec<String> {
-        let rules = |run: &Run| match &run.moment {
-            Some(moment) => format!("⇒ {:13}", moment.text()),
-            None => " ".repeat(15),
-        };
+        let mut rules: Vec<_> =
+            self.runs.iter().flat_map(|run| &run.moment).map(Moment::text).collect();
+        rules.dedup();
+        let rules =
+            if rules.is_empty() { String::new() } else { format!("⇒ {}", rules.join(" / ")) };
         let Some((_, agreement)) = self.agreement() else {
-            return vec![format!(
-                "{} {}",
-                rules(&self.runs[0]),
-                self.tracer.configuration(&self.runs[0].configuration)
-            )];
+            return vec![rules, self.tracer.configuration(&self.runs[0].configuration)];
         };
-        let cell = |run: &Run| match (&run.failure, run.configuration.init()) {
-            (Some(_), _) => "failed".into(),
-            (_, Some(next)) => format!(
-                "{} at {}: {}",
-                rules(run),
-                self.program.label_of(next),
-                self.tracer.state(&run.configuration)
-            ),
-            (_, None) => format!("{} end: {}", rules(run), self.tracer.state(&run.configuration)),
+        let cell = |run: &Run| {
+            let state = self.tracer.state(&run.configuration);
+            match (&run.failure, run.configuration.init()) {
+                (Some(_), _) => "failed".into(),
+                (_, Some(next)) => format!("at {}: {state}", self.program.label_of(next)),
+                (_, None) => format!("end:  {state}"),
+            }
         };
-        self.runs.iter().map(cell).chain([agreement]).collect()
+        [rules].into_iter().chain(self.runs.iter().map(cell)).chain([agreement]).collect()
     }
 
     fn write_json(&mut self, output: &mut Output) -> io::Result<()> {

@@ -18,6 +18,8 @@ const SMALL_TERM: i128 = 1 << 48;
 /// programs have words outside it, and a block that meets one is compiled again without this hope.
 const ROOMY: Interval = Interval::new(-(HEADROOM as i128), HEADROOM as i128);
 
+const UNSIGNED: Interval = Interval::new(0, u64::MAX as i128);
+
 /// The exact value of an expression, and a range of words that it is in.
 #[derive(Clone, Copy)]
 pub struct Word {
@@ -81,7 +83,8 @@ impl Lowering<'_> {
             self.tactics.push(Tactic::OperandGuard);
             self.exit_unless_within(operand, safe);
             self.wrapping(op, left, right)
-        } else if tuned && exact.within(Interval::new(0, u64::MAX.into())) {
+        } else if tuned && self.pending.is_empty() && exact.within(UNSIGNED) {
+            // This is not for an arm of a `select`, whose result has any sign when it is not taken.
             self.tactics.push(Tactic::SignCheck);
             let value = self.wrapping(op, left, right);
             self.exit_unless_within(Word { value, range: Interval::WORD }, Interval::at_least(0));

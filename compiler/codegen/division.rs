@@ -12,6 +12,9 @@ use cranelift_codegen::ir::{
 use super::{Tactic, arithmetic::Word, lower::Lowering};
 use crate::{analysis::ranges::Interval, syntax::*};
 
+/// How many statements away a quotient is looked for, to share its division with a remainder.
+const NEAR: usize = 4;
+
 impl Lowering<'_> {
     pub fn division(&mut self, aexp: AexpId, op: Arith, left: AexpId, right: AexpId) -> Word {
         if let Some(word) = self.try_wide(aexp, op, left, right) {
@@ -22,6 +25,16 @@ impl Lowering<'_> {
         let range = dividend.range.apply(op, divisor.range).refined_by(self.known(aexp));
         let unsigned = self.plan.tuned && dividend.range.lo >= 0 && divisor.range.lo >= 0;
         let value = match divisor.constant() {
+            // One division serves both: Cranelift sees that it is the same.
+            None if op == Arith::Rem && self.plan.tuned && self.has_quotient(left, right) => {
+                self.tactics.push(Tactic::SharedDivision);
+                let quotient = match unsigned {
+                    true => self.unsigned(Arith::Div, dividend, divisor),
+                    false => self.signed(Arith::Div, dividend, divisor),
+                };
+                let whole = self.builder.ins().imul(quotient, divisor.value);
+                self.builder.ins().isub(dividend.value, whole)
+            }
             _ if !unsigned => self.signed(op, dividend, divisor),
             _ if op == Arith::Rem && dividend.range.hi < 2 * divisor.range.lo => {
                 self.subtract_once(dividend.value, divisor.value)
@@ -30,6 +43,18 @@ impl Lowering<'_> {
             _ => self.unsigned(op, dividend, divisor),
         };
         Word { value, range: Interval::WORD.refined_by(range) }
+    }
+
+    /// Whether the statements around this one divide the same two variables with `/`.
+    fn has_quotient(&self, left: AexpId, right: AexpId) -> bool {
+        let program = self.program;
+        let variables = |left, right| program.as_var(left).zip(program.as_var(right));
+        let Some(wanted) = variables(left, right) else { return false };
+        let at = self.around.partition_point(|stmt| stmt.init() <= self.current.0);
+        let near = self.around.iter().take(at + NEAR).skip(at.saturating_sub(NEAR + 1));
+        near.flat_map(|stmt| program.aexps_in(stmt.init())).any(|aexp| {
+            matches!(program[aexp], Aexp::Arith(Arith::Div, left, right) if variables(left, right) == Some(wanted))
+        })
     }
 
     pub fn exit_if_zero(&mut self, division: AexpId, divisor: Word) {

@@ -11,7 +11,7 @@ const MAX_UNROLLED: usize = 80;
 /// An equality is taken to be rare if its sides can be further apart than this.
 const WIDE_SPREAD: i128 = 8;
 
-impl Lowering<'_> {
+impl<'a> Lowering<'a> {
     /// How many times to lower the body of a loop, with the test after each.
     ///
     /// Besides branches, this saves the moves that Cranelift puts on a back edge.
@@ -31,17 +31,13 @@ impl Lowering<'_> {
 
     /// The outcome that a test hardly ever has: that two widely ranging values are equal.
     pub fn rare_outcome(&self, test: BlockId) -> Option<bool> {
-        match self.program[self.program.condition(test)] {
-            Bexp::Compare(op @ (Compare::Eq | Compare::Ne), left, right) if self.plan.tuned => {
-                let spread = self.known(left) - self.known(right);
-                (spread.magnitude() > WIDE_SPREAD).then_some(op == Compare::Eq)
-            }
-            _ => None,
-        }
+        let condition = self.program.condition(test);
+        let is_wide = self.ranges?.gap(condition)?.magnitude() > WIDE_SPREAD;
+        is_wide.then(|| matches!(self.program[condition], Bexp::Compare(Compare::Eq, ..)))
     }
 
     /// Lowers an arm of a conditional, at the end of the function if it is `rare` and has no loop.
-    pub fn set_aside_if(&mut self, rare: bool, arm: &[Stmt]) {
+    pub fn set_aside_if(&mut self, rare: bool, arm: &'a [Stmt]) {
         let start = self.builder.current_block();
         let known_blocks = self.builder.func.dfg.num_blocks();
         self.sequence(arm);

@@ -58,6 +58,8 @@ pub(super) struct Lowering<'a> {
     pub tactics: Vec<Tactic>,
     /// The block being lowered, and its exit once something needs one.
     pub current: (BlockId, Option<ir::Block>),
+    /// The sequence that it is in.
+    pub around: &'a [Stmt],
     exits: Vec<(ir::Block, BlockId, Registers)>,
     helpers: FxHashMap<Helper, ir::FuncRef>,
     target: &'a Target,
@@ -97,6 +99,7 @@ pub fn lower(region: Region, plan: Plan, target: &Target) -> Lowered {
         notes,
         tactics: Vec::new(),
         current: (stmts[0].init(), None),
+        around: stmts,
         exits: Vec::new(),
         helpers: FxHashMap::default(),
         target,

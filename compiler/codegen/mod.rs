@@ -33,6 +33,7 @@ pub enum Tactic {
     Reciprocal,
     Subtraction,
     UnsignedDivision,
+    SharedDivision,
     Wide,
     Select,
     SetAside,
@@ -41,7 +42,7 @@ pub enum Tactic {
 }
 
 impl Tactic {
-    pub const ALL: [Tactic; 13] = {
+    pub const ALL: [Tactic; 14] = {
         use Tactic::*;
         [
             ProvenSafe,
@@ -52,6 +53,7 @@ impl Tactic {
             Reciprocal,
             Subtraction,
             UnsignedDivision,
+            SharedDivision,
             Wide,
             Select,
             SetAside,
@@ -71,6 +73,7 @@ impl Tactic {
             Tactic::Reciprocal => "divisions by multiplication",
             Tactic::Subtraction => "remainders by subtraction",
             Tactic::UnsignedDivision => "unsigned divisions",
+            Tactic::SharedDivision => "remainders from a nearby quotient",
             Tactic::Wide => "128-bit dividends",
             Tactic::Select => "conditionals without a branch",
             Tactic::SetAside => "rare branches moved out of line",

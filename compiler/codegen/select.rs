@@ -28,14 +28,14 @@ impl Lowering<'_> {
         };
         let assignments = || arms.0.iter().chain(&arms.1);
         let arms_cost =
-            assignments().try_fold(0, |sum, &(_, value)| Some(sum + self.cost(value)?.max(1)));
+            assignments().try_fold(0, |sum, &(_, _, value)| Some(sum + self.cost(value)?.max(1)));
         let rare = self.rare_outcome(test).is_some();
         let quick = self
             .cost(left)
             .zip(self.cost(right))
             .is_some_and(|(left, right)| left.max(right) <= MAX_TEST);
-        let feeds_test = assignments().any(|&(var, _)| self.feeds(var, test));
-        let in_registers = assignments().all(|&(var, _)| self.register(var).is_some());
+        let feeds_test = assignments().any(|&(_, var, _)| self.feeds(var, test));
+        let in_registers = assignments().all(|&(_, var, _)| self.register(var).is_some());
         let pays =
             arms_cost.is_some_and(|cost| cost <= MAX_ARMS) && !rare && (quick || !feeds_test);
         if !(pays && in_registers && self.plan.is_hopeful(test)) {
@@ -45,11 +45,12 @@ impl Lowering<'_> {
         self.tactics.push(Tactic::Select);
         let holds = self.compare(op, left, right);
         let before: BTreeMap<Var, Value> =
-            assignments().map(|&(var, _)| (var, self.read(var))).collect();
+            assignments().map(|&(_, var, _)| (var, self.read(var))).collect();
         let [yes, no] = [&arms.0, &arms.1].map(|arm| {
             // The variables keep their old values until both arms are done, for an exit to store.
             self.pending = before.clone();
-            for &(var, value) in arm {
+            for &(block, var, value) in arm {
+                self.notes.block(self.builder.func, block);
                 let word = self.aexp(value);
                 self.pending.insert(var, word.value);
             }
@@ -63,12 +64,12 @@ impl Lowering<'_> {
     }
 
     /// The assignments of an arm that has nothing else.
-    fn assignments(&self, arm: &[Stmt]) -> Option<Vec<(Var, AexpId)>> {
+    fn assignments(&self, arm: &[Stmt]) -> Option<Vec<(BlockId, Var, AexpId)>> {
         let mut assignments = Vec::new();
         for block in arm.iter().map(Stmt::init) {
             match self.program[block].kind {
                 _ if !self.can_lower(block) || !self.plan.is_hopeful(block) => return None,
-                BlockKind::Assign(var, value) => assignments.push((var, value)),
+                BlockKind::Assign(var, value) => assignments.push((block, var, value)),
                 BlockKind::Skip => {}
                 _ => return None,
             }

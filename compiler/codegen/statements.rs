@@ -8,9 +8,10 @@ use whilec_runtime::native::{FUEL_OFFSET, INPUT_OFFSET};
 use super::{lower::Lowering, module::Helper};
 use crate::{stack::deep, syntax::*};
 
-impl Lowering<'_> {
-    pub fn sequence(&mut self, stmts: &[Stmt]) {
+impl<'a> Lowering<'a> {
+    pub fn sequence(&mut self, stmts: &'a [Stmt]) {
         for stmt in stmts {
+            self.around = stmts;
             if !self.can_lower(stmt.init()) {
                 self.begin(stmt.init());
                 return self.exit_now();
@@ -58,7 +59,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn conditional(&mut self, test: BlockId, then: &[Stmt], otherwise: &[Stmt]) {
+    fn conditional(&mut self, test: BlockId, then: &'a [Stmt], otherwise: &'a [Stmt]) {
         self.begin(test);
         if self.try_select(test, then, otherwise) {
             return;
@@ -75,7 +76,7 @@ impl Lowering<'_> {
     }
 
     /// A bottom-tested loop, since Cranelift does not rotate one: the test is lowered twice.
-    fn iteration(&mut self, test: BlockId, body: &[Stmt]) {
+    fn iteration(&mut self, test: BlockId, body: &'a [Stmt]) {
         let [before, top, after] = [(); 3].map(|()| self.builder.create_block());
         self.loop_test(test, before, after);
         // Cranelift hoists what the loop does not change into this block.

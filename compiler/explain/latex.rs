@@ -27,7 +27,7 @@ const GREEK: [&str; 25] = [
 pub fn escape(text: &str) -> String {
     let (mut out, mut rest, mut line_start) = (String::new(), text, 0);
     while let Some(c) = rest.chars().next() {
-        let after_block = out.ends_with("{]}");
+        let after_block = out.ends_with(']');
         rest = &rest[c.len_utf8()..];
         let math = match c {
             '^' if after_block => {
@@ -37,11 +37,13 @@ pub fn escape(text: &str) -> String {
                 _ = write!(out, "\\textsuperscript{{{}}}", escape(label));
                 continue;
             }
-            '{' => "\\{",
-            '}' => "\\}",
             '<' => "<",
             '>' => ">",
-            '-' => "-",
+            '-' if !rest.starts_with('-')
+                && !out.ends_with(|c: char| c.is_alphabetic() || c == '}') =>
+            {
+                "-"
+            }
             '*' => "*",
             '\'' => "'",
             '|' => "\\mid",
@@ -65,10 +67,10 @@ pub fn escape(text: &str) -> String {
             _ => "",
         };
         _ = match c {
-            _ if !math.is_empty() => write!(out, "${math}${{}}"),
-            'α'..='ω' if c != 'ο' => write!(out, "$\\{}${{}}", GREEK[c as usize - 'α' as usize]),
-            '#' | '$' | '%' | '&' | '_' => write!(out, "\\{c}"),
-            '[' | ']' | '!' | '?' => write!(out, "{{{c}}}"),
+            _ if !math.is_empty() => write!(out, "\\({math}\\)"),
+            'α'..='ω' if c != 'ο' => write!(out, "\\(\\{}\\)", GREEK[c as usize - 'α' as usize]),
+            '#' | '$' | '%' | '&' | '_' | '{' | '}' => write!(out, "\\{c}"),
+            '-' => write!(out, "-{{}}"),
             // TeX reads a line at a time, into a buffer of fixed size.
             ' ' if out.len() > line_start + 200 && !rest.is_empty() => {
                 line_start = out.len();

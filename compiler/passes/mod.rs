@@ -17,6 +17,7 @@ mod unreachable;
 
 use std::collections::BTreeMap;
 
+use cranelift_entity::SecondaryMap;
 pub use edit::without;
 pub use log::{Change, Log};
 
@@ -51,40 +52,50 @@ pub struct Goal {
 }
 
 /// Removing a loop can make an earlier one idle. This many blocks may be revisited to find out.
-const CLEAN_UP_BUDGET: usize = 100_000;
+const CLEAN_UP_BUDGET: usize = 2 * MAX_ANALYSED;
+
+/// Past this many blocks, interval analysis of the whole program takes a hundred times as long as
+/// running each block once. The loops that turn out hot are analysed when they are compiled.
+const MAX_ANALYSED: usize = 50_000;
 
 pub fn optimise(source: &Program, goal: &Goal) -> (Program, Log) {
     let (mut program, mut log) = (source.clone(), Log::default());
-    let (out, tree) = (&goal.live_out, &mut program);
-    match goal.level {
-        Level::O0 => return (program, log),
-        Level::O1 => {
-            _ = dead_assignments::remove(tree, out, &|block| may_fail(source, block), &mut log)
-        }
-        Level::O2 => {
-            let ranges = Ranges::of_program(source, |var| goal.given.get(&var).map(Interval::of));
-            unreachable::remove(tree, &ranges, &mut log);
-            constants::fold(tree, &ranges, &mut log);
-            copies::propagate(tree, &ranges, &mut log);
-            let mut rounds = (CLEAN_UP_BUDGET / source.blocks.len()).max(1);
-            let live = loop {
-                let live =
-                    dead_assignments::remove(tree, out, &|block| ranges.may_fail(block), &mut log);
-                rounds -= 1;
-                if !idle::remove(tree, &ranges, &live, out, &mut log) || rounds == 0 {
-                    break live;
-                }
-            };
-            dividends::merge(tree, &ranges, &live, &mut log);
-        }
+    if goal.level >= Level::O2 && source.blocks.len() <= MAX_ANALYSED {
+        everything(&mut program, goal, &mut log);
+    } else if goal.level >= Level::O1 {
+        dead_assignments::remove(
+            &mut program,
+            &goal.live_out,
+            &|block| may_fail(source, block),
+            &mut log,
+        );
     }
-    edit::unshare_labels(tree);
+    if !log.0.is_empty() {
+        edit::unshare_labels(&mut program);
+    }
     (program, log)
+}
+
+fn everything(program: &mut Program, Goal { live_out, given, .. }: &Goal, log: &mut Log) {
+    let ranges = Ranges::of_program(program, |var| given.get(&var).map(Interval::of));
+    unreachable::remove(program, &ranges, log);
+    constants::fold(program, &ranges, log);
+    copies::propagate(program, &ranges, log);
+    let mut rounds = CLEAN_UP_BUDGET / program.blocks.len();
+    let live = loop {
+        let live =
+            dead_assignments::remove(program, live_out, &|block| ranges.may_fail(block), log);
+        rounds -= 1;
+        if !idle::remove(program, &ranges, &live, live_out, log) || rounds == 0 {
+            break live;
+        }
+    };
+    dividends::merge(program, &ranges, &live, log);
 }
 
 impl Goal {
     /// The initial state in which only the given variables have values.
-    pub fn state(&self) -> cranelift_entity::SecondaryMap<Var, Int> {
+    pub fn state(&self) -> SecondaryMap<Var, Int> {
         self.given.iter().map(|(var, value)| (*var, value.clone())).collect()
     }
 }

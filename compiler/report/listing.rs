@@ -81,17 +81,17 @@ fn listing(
         waiting.extend(reason.filter(|reason| !waiting.contains(reason)));
         let row = program[block].label.as_u32() as usize;
         let row = if row < MAX_ROWS { format!(r#" data-row="{row}""#) } else { String::new() };
-        let shown = &text[span.range()];
-        let label = if shown.starts_with('[') && program[block].labelled {
-            String::new()
-        } else {
-            program.label_of(block).to_string()
+        // A block that is written without its label is shown with it, as in the book.
+        let (shown, label) =
+            (escape(&text[span.range()]), escape(&program.label_of(block).to_string()));
+        let shown = match shown.starts_with('[') {
+            true if program[block].labelled => shown,
+            true => format!(r#"<span data-label="{label}">{shown}</span>"#),
+            false => {
+                format!(r#"<span data-label="{label}"><span class="bare">{shown}</span></span>"#)
+            }
         };
-        html += &format!(
-            r#"<{tag}{row} data-label="{}"{title}>{}</{tag}>"#,
-            escape(&label),
-            escape(shown)
-        );
+        html += &format!("<{tag}{row}{title}>{shown}</{tag}>");
         position = span.end as usize;
     }
     plain(&mut html, &mut waiting, &format!("{}\n", text[position..end].trim_end()));

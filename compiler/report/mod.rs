@@ -6,6 +6,7 @@
 mod data;
 mod graph;
 mod html;
+mod layout;
 mod listing;
 
 use whilec_runtime::Io;

@@ -217,6 +217,10 @@ document.addEventListener("keydown", (event) => {
   selectVariable(null);
 });
 
+one("#wide").addEventListener("click", () => {
+  one("#wide").ariaPressed = String(one("#wide").ariaPressed !== "true");
+});
+
 one("#theme").addEventListener("click", () => {
   const { style } = document.documentElement;
   const isDark = style.colorScheme ? style.colorScheme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;

@@ -6,6 +6,7 @@ mod differential;
 mod front_end;
 mod programs;
 mod ranges;
+mod targets;
 mod theory;
 
 use proptest::test_runner::{Config, RngSeed};

@@ -115,6 +115,9 @@ impl Generator<'_> {
                 self.pick(&["%", "/"]),
                 self.aexp(depth - 1)
             ),
+            12 if self.below(3) == 2 => {
+                format!("({0} - {0} / {1} * {1})", self.variable(), self.modulus())
+            }
             12 => format!("({0} * {0})", self.variable()),
             _ => format!("(({0} % {1} + {1}) % {1})", self.variable(), self.modulus()),
         };
@@ -180,6 +183,9 @@ impl Generator<'_> {
                 self.target(),
                 self.aexp(1)
             ),
+            12 if self.below(3) == 2 => {
+                format!("({} := {x} % {y}; {} := {x} / {y})", self.target(), self.target())
+            }
             12 => format!("if {x} < 0 then {x} := -{x}"),
             13 => format!(
                 "if {x} >= 0 and {y} > 0 then {x} := {x} {} {y}",

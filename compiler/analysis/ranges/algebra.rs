@@ -130,6 +130,12 @@ impl Store {
             let gap = self.apply(Arith::Sub, larger, result);
             self.restrict(gap, Interval::at_least(1));
         }
+        // Where there is no `%`, people write `a - a / 2 * 2`.
+        if let (Arith::Div, Some(_)) = (op, divisor) {
+            let whole = self.apply(Arith::Mul, result, right);
+            let remainder = self.apply(Arith::Sub, left, whole);
+            self.restrict(remainder, a.apply(Arith::Rem, b));
+        }
         if op == Arith::Rem && divides(left.scale).is_some() && divides(left.offset).is_none() {
             self.exclude_zero(result);
         }

@@ -170,6 +170,17 @@ impl<'p> Interpreter<'p> {
                 let operands = self
                     .value(block, left)
                     .and_then(|left| Some((left, self.value(block, right)?)));
+                if let (Some((left, right)), Compare::Eq | Compare::Ne, true) =
+                    (operands, op, self.recording)
+                {
+                    let gap = self.store.apply(Arith::Sub, left, right);
+                    let gap = self.store.range(gap);
+                    self.found
+                        .gaps
+                        .entry(bexp)
+                        .and_modify(|seen| *seen = seen.hull(gap))
+                        .or_insert(gap);
+                }
                 let outcomes = [op, op.negated()].map(|op| {
                     let (left, right) = operands?;
                     self.explore(|this| this.store.assume(op, left, right))

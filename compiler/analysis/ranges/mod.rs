@@ -12,6 +12,7 @@ mod store;
 
 use cranelift_entity::{EntityRef, EntitySet};
 pub use interval::{INFINITY, Interval};
+use rustc_hash::FxHashMap;
 
 use crate::syntax::{AexpId, BexpId, BlockId, Program, Stmt, Var};
 
@@ -24,6 +25,8 @@ pub struct Ranges {
     first_aexp: usize,
     /// The conditions that may be false, and those that may be true.
     outcomes: [EntitySet<BexpId>; 2],
+    /// The difference between the sides of each `=` and `!=`.
+    gaps: FxHashMap<BexpId, Interval>,
     reached: EntitySet<BlockId>,
     /// The divisions whose divisor may be zero, and the blocks that they are in.
     unsafe_divisions: EntitySet<AexpId>,
@@ -71,6 +74,11 @@ impl Ranges {
     /// For a use of a variable, another variable that it is still a copy of.
     pub fn original(&self, aexp: AexpId) -> Option<Var> {
         self.seen(aexp)?.1
+    }
+
+    /// How far the left side of an `=` or a `!=` may be above its right side.
+    pub fn gap(&self, bexp: BexpId) -> Option<Interval> {
+        self.gaps.get(&bexp).copied()
     }
 
     pub fn may_be(&self, bexp: BexpId, outcome: bool) -> bool {

@@ -37,10 +37,14 @@ impl Context {
         outer
     }
 
+    pub fn is_open(&self, bracket: Bracket) -> bool {
+        bracket == Bracket::Round && self.round || bracket == Bracket::Curly && self.curly
+    }
+
+    /// Whether some enclosing statement will take this token, if only to say that it is wrong.
     pub fn awaits(&self, kind: Kind) -> bool {
         match kind {
-            Kind::Close(Bracket::Round) => self.round,
-            Kind::Close(Bracket::Curly) => self.curly,
+            Kind::Close(Bracket::Round | Bracket::Curly) => self.round || self.curly,
             Kind::Closer(_) => self.closer,
             Kind::Else => self.open_if.is_some(),
             _ => false,
@@ -140,8 +144,19 @@ impl Parser<'_> {
 
     /// Takes the closer of an `if` or a `while`, in a file that has closers.
     pub(super) fn close_body(&mut self, header: &Header, closer: Closer) {
-        if self.closed && !self.eat(Kind::Closer(closer)) && !self.eat(Kind::Closer(Closer::Any)) {
-            self.report_missing_closer(header.keyword, closer);
+        if !self.closed || self.eat(Kind::Closer(closer)) {
+            return;
+        }
+        if !self.eat(Kind::Closer(Closer::Any)) {
+            return self.report_missing_closer(header.keyword, closer);
+        }
+        let (word, after) = (self.token(), self.ahead(1));
+        if word.kind == header.keyword.kind
+            && !word.starts_line
+            && (after.starts_line || after.kind == Kind::Semicolon)
+        {
+            self.report(mistakes::two_word_closer(self.since(word), self.text_of(word)));
+            self.bump();
         }
     }
 

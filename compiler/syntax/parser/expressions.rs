@@ -31,6 +31,9 @@ impl Parser<'_> {
 
     pub(super) fn bexp(&mut self) -> Parsed<BexpId> {
         let expr = self.expression(Precedence::Any)?;
+        if self.kind() == Kind::Assign {
+            return Err(self.report(mistakes::assignment_in_test(self.token().span)));
+        }
         self.as_test(expr)
     }
 

@@ -29,6 +29,14 @@ pub(super) fn test_as_number(span: Span) -> Diagnostic {
         .help("variables hold only integers; choose one with `if … then x := 1 else x := 0`")
 }
 
+pub(super) fn assignment_in_test(span: Span) -> Diagnostic {
+    syntax(span, "`:=` assigns, and cannot stand in a test").help("compare with `=`")
+}
+
+pub(super) fn two_word_closer(span: Span, keyword: &str) -> Diagnostic {
+    syntax(span, "a closer is one word").help(format!("write `end{keyword}` or `end`"))
+}
+
 pub(super) fn several_reads(span: Span) -> Diagnostic {
     syntax(span, "one block reads one variable").help("write `[read a]; [read b]`")
 }
@@ -85,13 +93,20 @@ impl Parser<'_> {
         }
     }
 
+    fn found_at_gap(&self) -> String {
+        match self.token().starts_line && self.at_statement() {
+            true => "the end of the line".into(),
+            false => self.found(),
+        }
+    }
+
     fn touches_next(&self) -> bool {
         self.token().span.end == self.ahead(1).span.start
     }
 
     pub(super) fn expected(&self, what: &str) -> Diagnostic {
         self.foreign().unwrap_or_else(|| {
-            syntax(self.gap(), format!("expected {what}, found {}", self.found()))
+            syntax(self.gap(), format!("expected {what}, found {}", self.found_at_gap()))
         })
     }
 
@@ -284,7 +299,7 @@ impl Parser<'_> {
         }
     }
 
-    fn read_as(&mut self, distance: usize, keyword: &str) {
+    pub(super) fn read_as(&mut self, distance: usize, keyword: &str) {
         let token = self.ahead(distance);
         self.tokens[self.at + distance].kind = match lexer::keyword(keyword) {
             Kind::Name => contextual::keyword(keyword),
@@ -405,31 +420,21 @@ impl Parser<'_> {
         }
     }
 
-    pub(super) fn missing_keyword(&self, keyword: Kind) -> Diagnostic {
-        let (word, shape) = match keyword {
-            Kind::Then => ("then", "if x > 0 then …"),
-            _ => ("do", "while x > 0 do …"),
-        };
-        let text = self.text_of(self.token());
-        match self.kind() {
-            Kind::Name if !self.at_statement() && nearest(text, [word]).is_some() => {
-                self.misspelt(self.token(), word)
-            }
-            Kind::Assign => syntax(self.token().span, "`:=` assigns, and cannot stand in a test")
-                .help("compare with `=`"),
-            Kind::Foreign(_) if text != ":" => self.expected(word),
-            _ => syntax(
+    pub(super) fn missing_keyword(&self, word: &str) -> Diagnostic {
+        let opener = if word == "then" { "if" } else { "while" };
+        self.foreign().filter(|_| self.text_of(self.token()) != ":").unwrap_or_else(|| {
+            syntax(
                 self.gap(),
-                format!("expected `{word}` after the test, found {}", self.found()),
+                format!("expected `{word}` after the test, found {}", self.found_at_gap()),
             )
-            .help(format!("write it as in `{shape}`")),
-        }
+            .help(format!("write it as in `{opener} x > 0 {word} …`"))
+        })
     }
 
     pub(super) fn unclosed(&self, opener: Token, closer: &str) -> Diagnostic {
         let opener_text = quote(self.text_of(opener));
         self.foreign().unwrap_or_else(|| {
-            syntax(self.gap(), format!("expected `{closer}`, found {}", self.found()))
+            syntax(self.gap(), format!("expected `{closer}`, found {}", self.found_at_gap()))
                 .label(format!("`{closer}` is missing"))
                 .related(opener.span, format!("this {opener_text} is still open"))
         })

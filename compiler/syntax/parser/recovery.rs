@@ -4,7 +4,7 @@ use super::{
     super::token::{Bracket, Closer, Kind, Token},
     *,
 };
-use crate::source::quote;
+use crate::source::{nearest, quote};
 
 /// Parsing stops after this many errors: the rest would not be shown.
 const MAX_ERRORS: usize = 100;
@@ -151,7 +151,16 @@ impl Parser<'_> {
         if self.eat(keyword) || self.kind() == Kind::Open(Bracket::Curly) {
             return;
         }
-        self.report(self.missing_keyword(keyword));
+        let word = if keyword == Kind::Then { "then" } else { "do" };
+        if self.kind() == Kind::Name
+            && !self.at_statement()
+            && nearest(self.text_of(self.token()), [word]).is_some()
+        {
+            self.read_as(0, word);
+            self.bump();
+            return;
+        }
+        self.report(self.missing_keyword(word));
         if !self.at_statement() && !matches!(self.kind(), Kind::Open(_)) {
             self.skip_to_body();
         }

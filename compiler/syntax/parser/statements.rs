@@ -86,6 +86,10 @@ impl Parser<'_> {
         };
         if !self.eat(closer) {
             self.report_unclosed(opener, bracket.closer());
+            // The wrong kind of bracket was meant for this group, unless an outer one wants it.
+            if matches!(self.kind(), Kind::Close(other) if !outer.is_open(other)) {
+                self.bump();
+            }
         }
         Ok(())
     }

@@ -54,7 +54,7 @@ pub fn sets(line: &str) -> Vec<&str> {
         rest = &tail[length..];
         let in_name = sign > 1
             && (before.ends_with(char::is_alphabetic) || rest.starts_with(char::is_alphabetic));
-        if !in_name && !before.ends_with('^') {
+        if !in_name && !before.ends_with(['^', '_']) {
             sets.push(&tail[..length]);
         }
     }

@@ -76,7 +76,7 @@ impl<'a> Reader<'a> {
         };
         let sides_from_end = sides.map(|side| headings[side + 1..].iter().filter(is_set).count());
         let is_prose = line.contains('=') || separator.is_none() && headings.len() > 7;
-        (!is_row && !is_prose).then_some(Columns {
+        (!is_row && !is_prose && cells::sets(line).is_empty()).then_some(Columns {
             separator,
             count: headings.len(),
             label,

@@ -1,0 +1,151 @@
+//! The language server, over standard input and output.
+
+use serde_json::{Value, json};
+
+use crate::{Folder, root, run_in};
+
+const URI: &str = "file:///p.while";
+
+fn frame(body: impl ToString) -> String {
+    format!("Content-Length: {}\r\n\r\n{}", body.to_string().len(), body.to_string())
+}
+
+fn notify(method: &str, params: Value) -> String {
+    frame(json!({"jsonrpc": "2.0", "method": method, "params": params}))
+}
+
+fn request(method: &str, mut params: Value) -> String {
+    params["textDocument"] = json!({"uri": URI});
+    frame(json!({"jsonrpc": "2.0", "id": 1, "method": method, "params": params}))
+}
+
+fn change(change: Value) -> String {
+    notify(
+        "textDocument/didChange",
+        json!({"textDocument": {"uri": URI, "version": 2}, "contentChanges": [change]}),
+    )
+}
+
+fn range([line, character, end_line, end]: [u32; 4]) -> Value {
+    json!({"start": {"line": line, "character": character}, "end": {"line": end_line, "character": end}})
+}
+
+/// Opens `text`, sends `messages` and shuts down. Returns the first diagnostics and what follows.
+fn session(options: Value, text: &str, messages: &[String]) -> Vec<Value> {
+    let opened =
+        json!({"textDocument": {"uri": URI, "languageId": "while", "version": 1, "text": text}});
+    let input = [
+        request("initialize", json!({"capabilities": {}, "initializationOptions": options})),
+        notify("initialized", json!({})),
+        notify("textDocument/didOpen", opened),
+        messages.concat(),
+        request("shutdown", json!({})),
+        notify("exit", Value::Null),
+    ];
+    let ran = run_in(root(), ["lsp"], input.concat().as_bytes());
+    assert_eq!(ran.status, Some(0), "{}", ran.err);
+    let bodies = ran
+        .out
+        .split("Content-Length: ")
+        .skip(1)
+        .map(|frame| frame.split_once("\r\n\r\n").unwrap().1);
+    let replies: Vec<Value> = bodies.map(|body| serde_json::from_str(body).unwrap()).collect();
+    assert_eq!(replies[0]["result"]["capabilities"]["hoverProvider"], true);
+    replies[1..replies.len() - 1].to_vec()
+}
+
+#[test]
+fn dead_code_is_faded_and_live_sets_are_shown_at_utf16_positions() {
+    let hover = request("textDocument/hover", json!({"position": {"line": 1, "character": 21}}));
+    let hints = request("textDocument/inlayHint", json!({"range": range([0, 0, 9, 0])}));
+    let replies = session(json!({}), "# é\r\n/* 😀 */ 𝑥 := 1; 𝑥 := 2; print 𝑥", &[hover, hints]);
+    let dead = &replies[0]["params"]["diagnostics"][0];
+    assert_eq!((&dead["range"], &dead["tags"]), (&range([1, 9, 1, 16]), &json!([1])));
+    assert_eq!(dead["relatedInformation"][0]["location"]["range"], range([1, 18, 1, 25]));
+    assert!(
+        replies[1]["result"]["contents"]["value"]
+            .as_str()
+            .unwrap()
+            .contains("entry = ∅\nexit  = {𝑥}")
+    );
+    let hints = replies[2]["result"].as_array().unwrap().iter();
+    let hints: Value =
+        hints.map(|hint| json!([hint["position"]["character"], hint["label"]])).collect();
+    assert_eq!(hints, json!([[16, "∅"], [25, "{𝑥}"], [35, "∅"]]));
+}
+
+#[test]
+fn the_live_out_set_is_a_setting() {
+    let set = |names| {
+        notify(
+            "workspace/didChangeConfiguration",
+            json!({"settings": {"whilec": {"liveOut": names}}}),
+        )
+    };
+    let messages = [set(json!([])), set(json!("*")), set(json!("y, other")), set(Value::Null)];
+    let replies = session(json!({"liveOut": ["x"]}), "x := 1; y := 2", &messages);
+    let counts: Vec<_> = replies
+        .iter()
+        .map(|reply| reply["params"]["diagnostics"].as_array().unwrap().len())
+        .collect();
+    assert_eq!(counts, [1, 2, 0, 1, 0]);
+}
+
+#[test]
+fn the_quick_fix_leaves_a_valid_program_with_the_same_meaning() {
+    for (text, fixed) in [
+        ("d := 1;\nprint 2", "print 2"),
+        ("print 1; d := 1; print 2", "print 1; print 2"),
+        ("print 1; [d := 1]^7", "print 1"),
+        ("if 1 < a then d := 1 else print 2", "if 1 < a then skip else print 2"),
+        ("if 1 < a then\n  d := 1;\nprint 2", "if 1 < a then\n  skip;\nprint 2"),
+        ("if 1 < a then (\n  print 1;\n  d := 1\n)", "if 1 < a then (\n  print 1;\n)"),
+        ("if 1 < a then d := 1; print 2 fi", "if 1 < a then print 2 fi"),
+    ] {
+        let actions = request(
+            "textDocument/codeAction",
+            json!({"range": range([0, 0, 9, 0]), "context": {"diagnostics": []}}),
+        );
+        let edit =
+            session(json!({}), text, &[actions])[1]["result"][0]["edit"]["changes"][URI][0].take();
+        let offset = |end: &str| {
+            let [line, character] =
+                ["line", "character"].map(|key| edit["range"][end][key].as_u64().unwrap() as usize);
+            text.split_inclusive('\n').take(line).map(str::len).sum::<usize>() + character
+        };
+        assert_eq!(
+            [&text[..offset("start")], edit["newText"].as_str().unwrap(), &text[offset("end")..]]
+                .concat(),
+            fixed
+        );
+        Folder::with(fixed).ok("check p.while");
+    }
+}
+
+#[test]
+fn errors_follow_the_typing() {
+    let text = "while é > 0 do (if [é = 1]^2 then print é fi) od";
+    let typed: Vec<_> =
+        text.char_indices().map(|(at, _)| change(json!({"text": &text[..at]}))).collect();
+    let finish = change(json!({"range": range([0, 99, 7, 7]), "text": "d"}));
+    let replies = session(json!({}), "", &[typed.concat(), finish]);
+    let has_error = |reply: &Value| reply["params"]["diagnostics"][0]["severity"] == 1;
+    assert_eq!(replies.len(), typed.len() + 2);
+    assert!(has_error(&replies[9]) && !has_error(replies.last().unwrap()));
+}
+
+#[test]
+fn a_bad_request_gets_an_error_and_the_server_goes_on() {
+    let messages = [
+        frame("{not json"),
+        frame(r#"{"id": 1, "method": 5}"#),
+        request("textDocument/hover", json!({"position": "here"})),
+        request("no/such/method", json!({})),
+        "noise\r\nContent-Length: 99999999999999\r\n\r\n".into(),
+        notify("textDocument/didChange", json!(5)),
+        request("textDocument/hover", json!({"position": {"line": 99, "character": 99}})),
+    ];
+    let replies = session(json!({}), "x := (", &messages);
+    let codes: Vec<_> = replies[1..].iter().map(|reply| reply["error"]["code"].as_i64()).collect();
+    assert_eq!(codes, [Some(-32700), Some(-32600), Some(-32602), Some(-32601), None]);
+}

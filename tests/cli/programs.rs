@@ -1,0 +1,119 @@
+//! Programs with known results, on every engine.
+
+use std::fs;
+
+use serde_json::{Value, json};
+
+use crate::{Folder, files_in, root, run_in};
+
+#[test]
+fn every_probe_holds_at_every_level() {
+    for line in fs::read_to_string(root().join("tests/fixtures/probes.jsonl")).unwrap().lines() {
+        let case: Value = serde_json::from_str(line).unwrap();
+        let folder = Folder::with(case["program"].as_str().unwrap());
+        let args = case["args"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .map(|arg| format!(" {}", arg.as_str().unwrap()));
+        let args: String = args.collect();
+        for mode in ["-O0", "-O1", "-O2", "--engine=interp"] {
+            let input = case["stdin"].as_str().unwrap_or_default();
+            let ran = folder.feed(&format!("p.while --format=json {mode}{args}"), input.as_bytes());
+            assert_eq!(
+                ran.status.map(i64::from),
+                case["exit"][0].as_i64().or(Some(0)),
+                "{case} {mode}"
+            );
+            assert!(ran.err.contains(case["says"].as_str().unwrap_or_default()), "{case} {mode}");
+            if ran.status == Some(0) {
+                let expected = json!({"state": case["state"], "printed": case.get("printed").unwrap_or(&json!([]))});
+                assert_eq!(
+                    serde_json::from_str::<Value>(&ran.out).unwrap(),
+                    expected,
+                    "{case} {mode}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn every_kernel_is_right_and_the_word_sized_ones_are_wholly_native() {
+    for path in files_in("benches/kernels", "while") {
+        let text = fs::read_to_string(&path).unwrap();
+        let [size, result] = ["n=", "# r="]
+            .map(|key| text.lines().find_map(|line| line.rsplit_once(key)).unwrap().1);
+        let run = |size: &str, option| {
+            run_in(
+                root(),
+                [path.to_str().unwrap(), &format!("n={size}"), "--live-out=r", option],
+                b"",
+            )
+        };
+        let full = run(size, "--stats");
+        assert_eq!(full.out, format!("r = {result}\n"), "{path:?}");
+        let is_big = path.file_name().unwrap().to_str().unwrap().starts_with("big_");
+        assert_eq!(full.err.contains("wholly"), !is_big, "{path:?}: {}", full.err);
+        for level in ["-O0", "-O1", "-O2"] {
+            assert_eq!(run("70", level).out, run("70", "--engine=interp").out, "{path:?} {level}");
+        }
+    }
+}
+
+#[test]
+fn a_run_returns_to_native_code_once_its_values_fit_again() {
+    let folder = Folder::with(
+        "x := 1; while i < 99 do (x := x * 3; i := i + 1); while i < 9000000 do (r := r + i; i := i + 1)",
+    );
+    let ran = folder.run("p.while i=0 r=0 --live-out=r,x --stats");
+    assert_eq!(
+        ran.out,
+        "r = 40499995495149\nx = 171792506910670443678820376588540424234035840667\n"
+    );
+    let exact =
+        ran.err.lines().find(|line| line.starts_with("instructions of the exact tier")).unwrap();
+    assert!(exact.rsplit(' ').next().unwrap().parse::<u64>().unwrap() < 100_000, "{exact}");
+}
+
+#[test]
+fn the_hot_parts_of_a_huge_loop_are_compiled() {
+    let body: String = (0..1_500)
+        .map(|k| format!("v{} := (v{} + i) % 1009; ", k % 50, (k * 7 + 3) % 50))
+        .collect();
+    let folder = Folder::with(format!("while i < 5100 do ({body} i := i + 1)"));
+    let ran = folder.run("p.while -O1 --stats");
+    assert!(
+        ran.err.contains("functions compiled during the run")
+            && !ran.err.contains("before the run")
+    );
+    assert_eq!(ran.out, folder.ok("p.while --engine=interp"));
+}
+
+#[test]
+fn emitted_programs_run_with_the_arguments_of_their_source() {
+    for (program, args) in [
+        ("unused := n; r := m + 1", "n=1 m=2 --live-out=r"),
+        ("x := 1; if x = n then print x", "n=2"),
+        ("while n > 0 do\n  r := r + n\n  n := n - 1", "n=4 --indented"),
+    ] {
+        let folder = Folder::with(program);
+        folder.ok(&format!("p.while {args} --emit=while -o q.while"));
+        assert_eq!(folder.ok(&format!("q.while {args}")), folder.ok(&format!("p.while {args}")));
+    }
+}
+
+#[test]
+fn bench_counts_what_each_level_removes_and_gives_each_the_same_input() {
+    let folder = Folder::with("read n; dead := n; k := 2; print n * k");
+    let report: Value =
+        serde_json::from_str(&folder.feed("bench p.while --format=json", b"21").out).unwrap();
+    let removed: Vec<_> = report["levels"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|level| &level["assignments_removed"])
+        .collect();
+    assert_eq!(removed, [0, 1, 2]);
+    assert!(folder.ok("p.while --emit=asm").contains("ret"));
+}

@@ -1,0 +1,125 @@
+//! Pipes, terminals and limits of the process.
+
+use std::{
+    fs::File,
+    io::{self, BufRead, BufReader, Read, Write},
+    process::{Child, Command, Stdio},
+};
+
+use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
+
+use crate::{Folder, WHILEC};
+
+fn command(folder: &Folder, args: &str) -> Command {
+    let mut command = Command::new(WHILEC);
+    command.args(args.split(' ')).current_dir(folder.path(""));
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+}
+
+fn first_line(child: &mut Child) -> String {
+    BufReader::new(child.stdout.as_mut().unwrap()).lines().next().unwrap().unwrap()
+}
+
+#[test]
+fn output_appears_before_a_read_waits() {
+    let folder = Folder::with("print 1; read x; print x");
+    let mut child = command(&folder, "p.while").spawn().unwrap();
+    assert_eq!(first_line(&mut child), "1");
+    child.stdin.take().unwrap().write_all(b"2\n").unwrap();
+    assert_eq!(child.wait_with_output().unwrap().stdout, b"2\n");
+}
+
+#[test]
+fn output_appears_during_a_long_computation() {
+    let folder = Folder::with("print 1; while true do skip");
+    let mut child = command(&folder, "p.while").spawn().unwrap();
+    assert_eq!(first_line(&mut child), "1");
+    child.kill().and_then(|()| child.wait()).unwrap();
+}
+
+#[test]
+fn a_timeout_ends_a_run_that_waits_to_read_or_to_print() {
+    for program in ["read x", "while true do print 1"] {
+        let folder = Folder::with(program);
+        let mut child = command(&folder, "p.while --timeout=0.2").spawn().unwrap();
+        let _held_open = child.stdin.take();
+        assert_eq!(child.wait().unwrap().code(), Some(4));
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let folder = Folder::with("while true do print 1");
+    for args in ["p.while", "p.while --engine=interp", "trace p.while --max-steps=9999999999"] {
+        let mut child = command(&folder, args).spawn().unwrap();
+        first_line(&mut child);
+        child.stdout = None;
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]), "{args}");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn printing_does_not_grow_memory() {
+    let folder = Folder::with("i := 0; while true do (print i; i := i + 1)");
+    let mut child = command(&folder, "p.while").spawn().unwrap();
+    let [early, late] = [1 << 20, 40 << 20].map(|bytes| {
+        assert_eq!(
+            io::copy(&mut child.stdout.as_mut().unwrap().take(bytes), &mut io::sink()).unwrap(),
+            bytes
+        );
+        let pages = std::fs::read_to_string(format!("/proc/{}/statm", child.id())).unwrap();
+        pages.split(' ').nth(1).unwrap().parse::<u64>().unwrap()
+    });
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert!(late < early + 256, "{early} pages grew to {late}");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn repeated_squaring_reaches_the_limit_within_four_gigabytes() {
+    let folder = Folder::with("while x > 0 do x := x * x");
+    for engine in ["jit", "interp"] {
+        let script = format!("ulimit -v 4000000; exec \"$0\" p.while x=2 --engine={engine}");
+        let output = Command::new("sh")
+            .args(["-c", &script, WHILEC])
+            .current_dir(folder.path(""))
+            .output()
+            .unwrap();
+        assert_eq!(output.status.code(), Some(4));
+    }
+}
+
+/// What a command writes to standard error when that is a terminal.
+fn on_a_terminal(mut command: Command) -> String {
+    let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
+    grantpt(&master).and_then(|()| unlockpt(&master)).unwrap();
+    let terminal =
+        File::options().write(true).open(ptsname(&master, []).unwrap().to_str().unwrap());
+    let mut child = command.env("TERM", "xterm").stderr(terminal.unwrap()).spawn().unwrap();
+    drop(command);
+    let mut shown = Vec::new();
+    // Reading fails, and does not just end, once the other side has closed.
+    _ = File::from(master).read_to_end(&mut shown);
+    child.wait().unwrap();
+    String::from_utf8(shown).unwrap()
+}
+
+#[test]
+fn colour_and_progress_are_only_for_a_terminal() {
+    let folder = Folder::with("x := y");
+    let with = |args, no_color| {
+        let mut command = command(&folder, args);
+        command.env("NO_COLOR", no_color);
+        on_a_terminal(command)
+    };
+    assert!(with("check p.while", "").contains('\x1b'));
+    assert!(with("check p.while", "1").starts_with("warning: `y`"));
+    assert!(folder.run("check p.while").err.starts_with("warning: `y`"));
+    for (args, total) in [("bench p.while y=1", "/3, "), ("verify p.while", "/200, ")] {
+        assert!(with(args, "").contains(total), "{args}");
+        assert_eq!(folder.run(args).err, "");
+    }
+}

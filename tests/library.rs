@@ -1,0 +1,75 @@
+//! The library, as another crate uses it.
+
+use std::{io, panic, thread};
+
+use whilec::{ErrorKind, Integer, Level, Options, Program};
+
+#[test]
+fn compiled_code_runs_many_times_and_agrees_with_the_interpreter() {
+    let program =
+        Program::parse("r := 1; while n > 1 do (r := r * n; n := n - 1); print r").unwrap();
+    for level in [Level::O0, Level::O1, Level::O2] {
+        let options = Options::new().level(level).live_out(["r"]);
+        let mut compiled = program.compile(&options).unwrap();
+        for (n, expected) in [(5, "120"), (21, "51090942171709440000"), (3, "6")] {
+            let outcome = compiled.run(&[("n", n.into())]).unwrap();
+            assert_eq!(outcome.printed, [expected.parse::<Integer>().unwrap()]);
+            assert_eq!(
+                outcome,
+                program.interpret(&options, &[("n", n.into())], io::empty()).unwrap()
+            );
+        }
+        assert!(compiled.clif().contains("; [r := r * n]^3"));
+    }
+}
+
+#[test]
+fn a_run_can_use_the_callers_streams() {
+    let mut compiled = Program::parse("read x; print x * x")
+        .unwrap()
+        .compile(&Options::new().live_out(["x"]))
+        .unwrap();
+    let mut output = Vec::new();
+    let state = compiled.run_with(&[], "-12".as_bytes(), &mut output).unwrap();
+    assert_eq!((state["x"].to_i64(), &output[..]), (Some(-12), &b"144\n"[..]));
+
+    struct Panics;
+    impl io::Write for Panics {
+        fn write(&mut self, _: &[u8]) -> io::Result<usize> {
+            panic!("the caller's own panic")
+        }
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    assert!(
+        panic::catch_unwind(panic::AssertUnwindSafe(|| compiled.run_with(
+            &[],
+            "1".as_bytes(),
+            Panics
+        )))
+        .is_err()
+    );
+}
+
+#[test]
+fn each_error_has_its_kind() {
+    let kind = |text, options: Options, x: i64| {
+        let run = || Program::parse(text)?.compile(&options)?.run(&[("x", x.into())]);
+        run().unwrap_err().kind()
+    };
+    assert_eq!(kind("x := ", Options::new(), 0), ErrorKind::Rejected);
+    assert_eq!(kind("y := 1", Options::new(), 0), ErrorKind::Usage);
+    assert_eq!(kind("y := x", Options::new().given("x", 1), 2), ErrorKind::Usage);
+    assert_eq!(kind("y := 1 / x", Options::new(), 0), ErrorKind::Failed);
+    assert_eq!(kind("while x > 0 do skip", Options::new().max_iterations(99), 1), ErrorKind::Limit);
+    assert_eq!(kind("while x > 0 do x := x * x", Options::new().max_bits(99), 2), ErrorKind::Limit);
+}
+
+#[test]
+fn a_small_stack_is_enough_for_the_deepest_program() {
+    let text = format!("{}x := x + 1{}", "while x < 1 do ".repeat(2_400), " + y".repeat(100_000));
+    let run = move || Program::parse(&text)?.compile(&Options::new())?.run(&[]);
+    let outcome = thread::Builder::new().stack_size(256 << 10).spawn(run).unwrap().join().unwrap();
+    assert_eq!(outcome.unwrap().state["x"], 1.into());
+}
