@@ -7,6 +7,7 @@ mod bitset;
 mod constraints;
 mod expressions;
 mod flow;
+mod head_start;
 mod live;
 pub mod ranges;
 mod reaching;
@@ -16,6 +17,7 @@ pub use bitset::{BitSet, Element};
 pub use constraints::{Constraint, Violation, violations};
 pub use expressions::Expressions;
 pub use flow::{Flow, Graph};
+pub use head_start::solve_strong_liveness;
 pub use live::{
     all_variables, default_live_out, live_variables, may_fail, removable, strong_liveness,
 };

@@ -1,8 +1,8 @@
 //! Monotone frameworks over bit sets, and the worklist algorithm that solves them all.
 
-use std::collections::BinaryHeap;
+use std::{cmp::Reverse, collections::BinaryHeap};
 
-use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
+use cranelift_entity::{EntitySet, SecondaryMap};
 
 use super::{BitSet, Flow, Graph};
 use crate::syntax::BlockId;
@@ -125,21 +125,38 @@ impl System<'_> {
         new
     }
 
+    /// An order that enters each loop at its test and finishes it before going on, so that nested
+    /// loops take a few passes and not one for each level. Ties go in text order.
+    fn priorities(&self) -> SecondaryMap<BlockId, u32> {
+        let mut priority = SecondaryMap::new();
+        if self.analysis.direction == Direction::Backward {
+            let mut blocks = self.flow.blocks.clone();
+            blocks.sort_unstable();
+            for &block in blocks.iter().rev() {
+                priority[block] = block.as_u32().max(priority[block]);
+                for &test in self.sources.successors(block).iter().filter(|&&next| next < block) {
+                    priority[test] = priority[block].max(priority[test]);
+                }
+            }
+        }
+        priority
+    }
+
     /// The fixed point that repeating [`Self::apply`] from [`Self::bottom`] reaches.
     pub fn solve(&self) -> Table {
-        // Blocks are numbered in text order, so this priority finishes a loop before leaving it.
-        let (dependents, sign) = match self.analysis.direction {
-            Direction::Forward => (self.flow.forward(), -1),
-            Direction::Backward => (self.flow.reversed(), 1),
+        let dependents = match self.analysis.direction {
+            Direction::Forward => self.flow.forward(),
+            Direction::Backward => self.flow.reversed(),
         };
-        let entry = |block: BlockId| (sign * block.index() as i32, block);
+        let priority = self.priorities();
+        let entry = |block: BlockId| (priority[block], Reverse(block));
         let mut worklist: BinaryHeap<_> = self.flow.blocks.iter().copied().map(entry).collect();
         let mut listed = EntitySet::new();
         listed.extend(self.flow.blocks.iter().copied());
 
         let mut table = self.bottom();
         let [reaching, results] = table.sides(self.analysis.direction);
-        while let Some((_, block)) = worklist.pop() {
+        while let Some((_, Reverse(block))) = worklist.pop() {
             listed.remove(block);
             reaching[block] = self.reaching(block, results);
             let result = self.analysis.transfer(block, &reaching[block]);

@@ -70,7 +70,12 @@ impl<'p> Study<'p> {
             Kind::Ae | Kind::Vb => Elements::Expressions(Expressions::of(program, &flow)?),
         };
         let study = Study { program, kind, out, flow, solution: Table::default(), elements };
-        let solution = study.analysis().solve(&study.flow);
+        let solution = match kind {
+            Kind::Slv => solve_strong_liveness(program, &study.flow, &study.out, &|block| {
+                may_fail(program, block)
+            }),
+            _ => study.analysis().solve(&study.flow),
+        };
         Some(Study { solution, ..study })
     }
 

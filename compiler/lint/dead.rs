@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::REMOVABLE;
 use crate::{
-    analysis::{BitSet, Flow, Graph, live_variables, ranges::Ranges, strong_liveness},
+    analysis::{BitSet, Flow, Graph, live_variables, ranges::Ranges, solve_strong_liveness},
     source::{Diagnostic, quote},
     syntax::{BlockId, BlockKind, Program, Var},
 };
@@ -17,7 +17,7 @@ const SEARCH_BUDGET: usize = 2_000_000;
 pub fn assignments(program: &Program, ranges: &Ranges, out: &BitSet) -> Vec<Diagnostic> {
     let flow = Flow::of(program.body.iter());
     let live = live_variables(program, out).solve(&flow);
-    let strong = strong_liveness(program, out, |block| ranges.may_fail(block)).solve(&flow);
+    let strong = solve_strong_liveness(program, &flow, out, &|block| ranges.may_fail(block));
     let mut search = Search { program, graph: flow.forward(), budget: SEARCH_BUDGET };
     let warn = |&block: &BlockId| {
         let BlockKind::Assign(var, _) = program[block].kind else { return None };

@@ -5,7 +5,7 @@
 
 use super::{Change, Log, edit};
 use crate::{
-    analysis::{BitSet, Flow, Table, removable, strong_liveness, violations},
+    analysis::{BitSet, Flow, Table, removable, solve_strong_liveness, violations},
     syntax::{BlockId, BlockKind, Program},
 };
 
@@ -17,7 +17,7 @@ pub fn remove(
     log: &mut Log,
 ) -> Table {
     let flow = Flow::of(program.body.iter());
-    let live = strong_liveness(program, out, may_fail).solve(&flow);
+    let live = solve_strong_liveness(program, &flow, out, may_fail);
     let is_dead = |block: &BlockId| removable(program, *block, &live.exit[*block], may_fail);
     let dead: BitSet = flow.blocks.iter().copied().filter(is_dead).collect();
 

@@ -247,7 +247,7 @@ impl<'p> Campaign<'p> {
         general.extend((all != *self.out).then(|| compile(&all, Default::default())).transpose()?);
         for (run, (state, script)) in self.starts.clone().into_iter().enumerate() {
             let given = || state.iter().map(|(var, value)| (var, value.clone())).collect();
-            let specialise = run < SPECIALISED_RUNS && blocks(&program.body).nth(10_000).is_none();
+            let specialise = run < SPECIALISED_RUNS && blocks(&program.body).nth(1_000).is_none();
             let mut special = specialise.then(|| compile(&all, given())).transpose()?;
             let reference =
                 Observed::of(&script, |io| semantics::run(program, state.clone(), limits, io));

@@ -16,6 +16,9 @@ const USUAL_PASSES: usize = 5;
 const MAX_PASSES: usize = 12;
 const MAX_HEIGHT: u32 = 4;
 
+/// What a nest of loops learns is passed out through every level, which is too slow past this.
+const MAX_TRACKED_HEIGHT: u32 = 16;
+
 /// About how many visits to blocks the invariants of a program may take.
 const BUDGET: usize = 100_000;
 
@@ -96,6 +99,9 @@ impl Interpreter<'_> {
     pub fn iteration(&mut self, test: BlockId, body: &[Stmt]) -> bool {
         let shape = self.loops.shapes[&test].clone();
         let looping = Loop { test, body, assigned: shape.assigned.iter().collect() };
+        if shape.height > MAX_TRACKED_HEIGHT {
+            return self.outline(&looping);
+        }
         let mut first = self.test(test);
         if first.yes.is_none() {
             return self.store.join(None, first.no);
@@ -141,6 +147,15 @@ impl Interpreter<'_> {
             self.store.set(var, after);
         }
         ends
+    }
+
+    /// Interprets a loop without carrying anything from its body to what follows it.
+    fn outline(&mut self, looping: &Loop) -> bool {
+        looping.assigned.iter().for_each(|&var| self.forget(var, self.stored));
+        self.found.unbounded.insert(looping.test);
+        let Fork { yes, no } = self.test(looping.test);
+        self.explore(|this| this.store.join(yes, None) && this.sequence(looping.body));
+        self.store.join(None, no)
     }
 
     /// Bounds the variables that the loop only adds to, which widening cannot, by the number of
