@@ -20,6 +20,7 @@
 //! ```
 
 // Each module uses only those above it. `docs/architecture.md` is the map.
+mod counted;
 mod source;
 mod stack;
 

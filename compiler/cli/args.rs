@@ -2,7 +2,7 @@
 
 use std::{path::PathBuf, time::Duration};
 
-use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint, builder::PossibleValue};
 
 use super::stop::Stop;
 use crate::{
@@ -43,6 +43,7 @@ pub enum Command {
     #[command(
         after_help = "Examples:\n  whilec analyze prog.while --equations --steps\n  whilec analyze prog.while --analysis=rd --format=latex -o rd.tex"
     )]
+    #[command(alias = "analyse")]
     Analyze(Analyze),
     /// Print the derivation, with the rules of each step
     #[command(
@@ -266,6 +267,16 @@ pub enum Format {
     #[value(alias = "tex")]
     Latex,
     Dot,
+}
+
+impl ValueEnum for Kind {
+    fn value_variants<'a>() -> &'a [Kind] {
+        &Kind::ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(PossibleValue::new(self.abbreviation().to_lowercase()).help(self.name()))
+    }
 }
 
 impl Analyze {

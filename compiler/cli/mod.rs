@@ -25,12 +25,13 @@ use self::{
     args::{Cli, Command},
     stop::{Outcome, Status, Stop},
 };
+use crate::source::{nearest, quote};
 
 /// The `whilec` command. It is here for the binary alone, and is not a part of the library's API.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let outcome = match cli.command {
-        None => run::command(cli.run),
+        None => refuse_misspelt_command(&cli.run).and_then(|()| run::command(cli.run)),
         Some(Command::Analyze(args)) => analyze::command(args),
         Some(Command::Trace(args)) => trace::command(args),
         Some(Command::Verify(args)) => verify::command(args),
@@ -41,6 +42,24 @@ pub fn main() -> ExitCode {
         Some(Command::Completions { shell }) => completions(shell),
     };
     ExitCode::from(outcome.unwrap_or_else(Stop::report) as u8)
+}
+
+/// `whilec chekc prog.while` would otherwise complain of a missing file.
+fn refuse_misspelt_command(run: &args::Run) -> Result<(), Stop> {
+    let Some(word) = run.file.as_ref().filter(|file| !file.exists()).and_then(|file| file.to_str())
+    else {
+        return Ok(());
+    };
+    match nearest(word, Cli::command().get_subcommands().map(clap::Command::get_name)) {
+        Some(name) if name == word => {
+            Err(Stop::usage(format!("the command `{name}` must come before its options")))
+        }
+        Some(name) => Err(Stop::usage(format!(
+            "there is no file or command {}; did you mean `{name}`?",
+            quote(word)
+        ))),
+        None => Ok(()),
+    }
 }
 
 fn lsp() -> Outcome {

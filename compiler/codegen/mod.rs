@@ -22,63 +22,22 @@ pub use module::{Exit, Native};
 pub use plan::Plan;
 pub use target::{Target, Unsupported};
 
-/// A way of lowering that is better than the plain one, counted for `--stats`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Tactic {
-    ProvenSafe,
-    Headroom,
-    OperandGuard,
-    SignCheck,
-    Shift,
-    Reciprocal,
-    Subtraction,
-    UnsignedDivision,
-    SharedDivision,
-    Wide,
-    Select,
-    SetAside,
-    Unrolled,
-    InMemory,
-}
-
-impl Tactic {
-    pub const ALL: [Tactic; 14] = {
-        use Tactic::*;
-        [
-            ProvenSafe,
-            Headroom,
-            OperandGuard,
-            SignCheck,
-            Shift,
-            Reciprocal,
-            Subtraction,
-            UnsignedDivision,
-            SharedDivision,
-            Wide,
-            Select,
-            SetAside,
-            Unrolled,
-            InMemory,
-        ]
-    };
-
-    /// What a count of these is a count of.
-    pub fn counted(self) -> &'static str {
-        match self {
-            Tactic::ProvenSafe => "overflow checks proved needless",
-            Tactic::Headroom => "overflow checks for headroom",
-            Tactic::OperandGuard => "overflow checks on an operand",
-            Tactic::SignCheck => "overflow checks on a sign",
-            Tactic::Shift => "divisions by shift or mask",
-            Tactic::Reciprocal => "divisions by multiplication",
-            Tactic::Subtraction => "remainders by subtraction",
-            Tactic::UnsignedDivision => "unsigned divisions",
-            Tactic::SharedDivision => "remainders from a nearby quotient",
-            Tactic::Wide => "128-bit dividends",
-            Tactic::Select => "conditionals without a branch",
-            Tactic::SetAside => "rare branches moved out of line",
-            Tactic::Unrolled => "loops unrolled",
-            Tactic::InMemory => "assignments straight to memory",
-        }
+crate::counted::counted! {
+    /// A way of lowering that differs from the plain one.
+    Tactic {
+        ProvenSafe => "overflow checks proved needless",
+        Headroom => "overflow checks for headroom",
+        OperandGuard => "overflow checks on an operand",
+        SignCheck => "overflow checks on a sign",
+        Shift => "divisions by shift or mask",
+        Reciprocal => "divisions by multiplication",
+        Subtraction => "remainders by subtraction",
+        UnsignedDivision => "unsigned divisions",
+        SharedDivision => "remainders from a nearby quotient",
+        Wide => "128-bit dividends",
+        Select => "conditionals without a branch",
+        SetAside => "rare branches moved out of line",
+        Unrolled => "loops unrolled",
+        InMemory => "assignments straight to memory",
     }
 }

@@ -11,6 +11,7 @@ pub const PREAMBLE: &str = r"\documentclass{article}
 \usepackage{array,longtable}
 \providecommand{\anychar}[2]{\textnormal{\scriptsize[U+#1]}}
 \setlength{\parindent}{0pt}
+\setcounter{LTchunksize}{200}
 \raggedright
 \begin{document}
 ";
@@ -113,7 +114,7 @@ pub fn table<const N: usize>(
         widths.iter().map(column).collect::<Vec<String>>().join("|")
     )?;
     for (number, row) in rows.enumerate() {
-        let rule = if number == 0 { " \\hline \\endhead" } else { "" };
+        let rule = if number == 0 { " \\hline" } else { "" };
         writeln!(out, "{} \\\\{rule}", row.map(|cell| escape(&cell)).join(" & "))?;
     }
     writeln!(out, "\\end{{longtable}}")

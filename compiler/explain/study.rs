@@ -14,17 +14,12 @@ use crate::{
 /// A table with more elements than this would run to gigabytes.
 const MAX_ELEMENTS: usize = 400_000_000;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
-    /// Live variables
     Lv,
-    /// Strongly live variables
     Slv,
-    /// Reaching definitions
     Rd,
-    /// Available expressions
     Ae,
-    /// Very busy expressions
     Vb,
 }
 
@@ -45,6 +40,8 @@ enum Elements<'p> {
 }
 
 impl Kind {
+    pub const ALL: [Kind; 5] = [Kind::Lv, Kind::Slv, Kind::Rd, Kind::Ae, Kind::Vb];
+
     pub fn abbreviation(self) -> String {
         format!("{self:?}").to_uppercase()
     }

@@ -125,8 +125,8 @@ impl Document {
         let text = Printer::new(program).labels(Labels::All).labelled(block);
         let (text, setting) = (clip(&text, 200), live_at_end(program, &analysed.out));
         let value = format!(
-            "```\n{text}\nentry = {entry}\nexit  = {exit}\n```\nLive variables, with `{}`.",
-            clip(&setting, 200)
+            "```\n{text}\nentry = {entry}\nexit  = {exit}\n```\nLive variables, with {}.",
+            clip(&setting, 200).replace('_', "\\_")
         );
         Some(
             json!({"contents": {"kind": "markdown", "value": value}, "range": positions::range(&lines, program[block].span)}),

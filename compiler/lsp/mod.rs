@@ -12,8 +12,8 @@ use std::{
 
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use lsp_types::{
-    CodeActionParams, DidChangeConfigurationParams, DidChangeTextDocumentParams,
-    DidCloseTextDocumentParams, DidOpenTextDocumentParams, HoverParams, InlayHintParams, Uri,
+    CodeActionParams, DidChangeTextDocumentParams, DidCloseTextDocumentParams,
+    DidOpenTextDocumentParams, HoverParams, InlayHintParams, Uri,
 };
 use serde_json::{Value, from_value, json};
 
@@ -25,6 +25,8 @@ struct Server {
     settings: Settings,
     /// Whether the editor can be asked to fetch its inlay hints again.
     refreshes_hints: bool,
+    /// Whether the editor can be asked for the settings.
+    has_settings: bool,
     requests_sent: i32,
     shut_down: bool,
     outbox: Vec<Message>,
@@ -42,6 +44,12 @@ pub fn serve(mut input: impl BufRead, mut output: impl Write) -> io::Result<bool
             Ok(Message::Notification(note)) if note.method == "exit" => break,
             // The protocol has no way to refuse a notification.
             Ok(Message::Notification(note)) => _ = server.notice(note),
+            // Of all that the server asks, only the request for settings has a list for an answer.
+            Ok(Message::Response(Response {
+                response_result: Ok(Value::Array(sections)), ..
+            })) => {
+                sections.iter().for_each(|settings| server.configure(settings));
+            }
             Ok(Message::Response(_)) => {}
             Err(error) => transport::refuse(&mut output, &body, &error)?,
         }
@@ -101,6 +109,7 @@ impl Server {
         self.settings.update(&params["initializationOptions"]);
         self.refreshes_hints =
             params["capabilities"]["workspace"]["inlayHint"]["refreshSupport"] == true;
+        self.has_settings = params["capabilities"]["workspace"]["configuration"] == true;
         json!({
             "serverInfo": {"name": "whilec", "version": env!("CARGO_PKG_VERSION")},
             "capabilities": {
@@ -132,28 +141,31 @@ impl Server {
                 self.documents.remove(closed.uri.as_str());
                 self.publish(json!({"uri": closed.uri, "diagnostics": []}));
             }
-            "workspace/didChangeConfiguration" => {
-                self.settings.update(&from_value::<DidChangeConfigurationParams>(params)?.settings);
-                for Document { uri, version, text, .. } in
-                    std::mem::take(&mut self.documents).into_values()
-                {
-                    self.open(uri, version, text);
+            "initialized" | "workspace/didChangeConfiguration" => match &params["settings"] {
+                Value::Null if self.has_settings => {
+                    self.ask("workspace/configuration", json!({"items": [{"section": "whilec"}]}))
                 }
-                if self.refreshes_hints {
-                    self.requests_sent += 1;
-                    self.outbox.push(
-                        Request::new(
-                            self.requests_sent.into(),
-                            "workspace/inlayHint/refresh".into(),
-                            (),
-                        )
-                        .into(),
-                    );
-                }
-            }
+                settings => self.configure(settings),
+            },
             _ => {}
         }
         Ok(())
+    }
+
+    fn configure(&mut self, settings: &Value) {
+        self.settings.update(settings);
+        for Document { uri, version, text, .. } in std::mem::take(&mut self.documents).into_values()
+        {
+            self.open(uri, version, text);
+        }
+        if self.refreshes_hints && !self.documents.is_empty() {
+            self.ask("workspace/inlayHint/refresh", Value::Null);
+        }
+    }
+
+    fn ask(&mut self, method: &str, params: Value) {
+        self.requests_sent += 1;
+        self.outbox.push(Request::new(self.requests_sent.into(), method.into(), params).into());
     }
 
     fn open(&mut self, uri: Uri, version: i32, text: String) {

@@ -2,47 +2,22 @@
 
 use crate::syntax::{BlockId, Stmt, blocks};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Change {
-    Unreachable,
-    DecidedTest,
-    FoldedConstant,
-    PropagatedCopy,
-    DeadAssignment,
-    IdleConditional,
-    IdleLoop,
-    MergedDividend,
+crate::counted::counted! {
+    /// Something that a pass did to a block.
+    Change {
+        Unreachable => "unreachable blocks removed",
+        DecidedTest => "decided tests removed",
+        FoldedConstant => "blocks with constants folded",
+        PropagatedCopy => "blocks with copies propagated",
+        DeadAssignment => "dead assignments removed",
+        IdleConditional => "blocks of idle conditionals removed",
+        MergedDividend => "assignments merged into a division",
+        IdleLoop => "blocks of idle loops removed",
+    }
 }
 
 #[derive(Default)]
 pub struct Log(pub Vec<(BlockId, Change)>);
-
-impl Change {
-    pub const ALL: [Change; 8] = [
-        Change::Unreachable,
-        Change::DecidedTest,
-        Change::FoldedConstant,
-        Change::PropagatedCopy,
-        Change::DeadAssignment,
-        Change::IdleConditional,
-        Change::IdleLoop,
-        Change::MergedDividend,
-    ];
-
-    /// What a count of these is a count of.
-    pub fn counted(self) -> &'static str {
-        match self {
-            Change::Unreachable => "unreachable blocks removed",
-            Change::DecidedTest => "decided tests removed",
-            Change::FoldedConstant => "blocks with constants folded",
-            Change::PropagatedCopy => "blocks with copies propagated",
-            Change::DeadAssignment => "dead assignments removed",
-            Change::IdleConditional => "blocks of idle conditionals removed",
-            Change::MergedDividend => "assignments merged into a division",
-            Change::IdleLoop => "blocks of idle loops removed",
-        }
-    }
-}
 
 impl Log {
     pub fn note(&mut self, block: BlockId, change: Change) {

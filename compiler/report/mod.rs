@@ -46,7 +46,7 @@ pub struct Subject<'a> {
 pub fn page(subject: &Subject, input: &mut dyn Io) -> String {
     let Subject { program, goal, .. } = *subject;
     let (optimised, log) = optimise(program, goal);
-    let studies = [Kind::Lv, Kind::Slv, Kind::Rd, Kind::Ae, Kind::Vb].map(|kind| {
+    let studies = Kind::ALL.map(|kind| {
         // The others are not worth their time where only a corner of them can be shown.
         match kind == Kind::Lv || program.labels.len() <= 10 * MAX_ROWS {
             true => (kind, Study::solve(program, kind, goal.live_out.clone())),

@@ -4,8 +4,12 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// Decodes UTF-8, UTF-16 or Windows-1252, or returns `None` if the bytes are not text.
 pub fn decode(bytes: &[u8]) -> Option<String> {
-    let (mut text, _, malformed) = guess(bytes).decode(bytes);
-    if malformed && Encoding::for_bom(bytes).is_none() {
+    let (mut text, encoding, malformed) = guess(bytes).decode(bytes);
+    if malformed
+        && encoding == UTF_8
+        && Encoding::for_bom(bytes).is_none()
+        && !is_mostly_utf8(bytes)
+    {
         text = WINDOWS_1252.decode(bytes).0;
     }
     // A stray control character is for the lexer to point at. A run of them is not a text.
@@ -13,6 +17,15 @@ pub fn decode(bytes: &[u8]) -> Option<String> {
     let controls = sample.clone().filter(|c| c.is_control() && !c.is_whitespace()).count();
     let binary = text.contains('\0') || controls > 2 && controls * 32 > sample.count();
     (!binary).then(|| text.into_owned())
+}
+
+/// Whether bytes that are not all UTF-8 are a UTF-8 file with a stray byte, perhaps in a comment.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let good: usize = bytes
+        .utf8_chunks()
+        .map(|chunk| chunk.valid().matches(|c: char| !c.is_ascii()).count())
+        .sum();
+    good >= bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count()
 }
 
 /// The encoding of a text that starts with these bytes, unless a byte-order mark says otherwise.
@@ -49,6 +62,11 @@ mod tests {
         ] {
             assert_eq!(decode(&bytes).as_deref(), Some(text));
         }
+    }
+
+    #[test]
+    fn a_stray_byte_does_not_spoil_the_rest() {
+        assert_eq!(decode(b"\xc2\xac # \xe9").as_deref(), Some("¬ # \u{fffd}"));
     }
 
     #[test]

@@ -13,6 +13,8 @@ fn each_bad_file_gets_one_line() {
         ("absent.while", 2, "cannot read absent.while"),
         ("analyze folder", 2, "cannot read folder"),
         ("verify p.while --table absent", 2, "cannot read absent"),
+        ("chekc p.while", 2, "did you mean `check`?"),
+        ("--indented check p.while", 2, "before its options"),
         ("binary", 1, "binary data"),
         ("p.while --emit=while -o absent/out", 2, "cannot write absent/out"),
         ("report p.while -o folder", 2, "cannot write folder"),

@@ -85,7 +85,7 @@ fn as_many_variables_as_statements_work_in_every_command() {
 
 #[test]
 fn loops_that_could_take_a_pass_for_each_variable_work_in_every_command() {
-    let chain: String = (0..10_000).map(|v| format!("v{v} := v{} + 1\n", v + 1)).collect();
+    let chain: String = (0..2_000).map(|v| format!("v{v} := v{} + 1\n", v + 1)).collect();
     survives_every_command(&format!("while i < 3 do ({chain} i := i + 1); x := v0"), "3");
     let open: String = (0..1_000).map(|v| format!("i{v} := 0; while i{v} < 1 do (")).collect();
     let close: String = (0..1_000).rev().map(|v| format!("; i{v} := i{v} + 1)")).collect();

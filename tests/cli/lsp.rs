@@ -82,13 +82,19 @@ fn the_live_out_set_is_a_setting() {
             json!({"settings": {"whilec": {"liveOut": names}}}),
         )
     };
-    let messages = [set(json!([])), set(json!("*")), set(json!("y, other")), set(Value::Null)];
+    let messages = [
+        set(json!([])),
+        set(json!("*")),
+        set(json!("y, other")),
+        set(Value::Null),
+        frame(json!({"id": 1, "result": [{"liveOut": []}]})),
+    ];
     let replies = session(json!({"liveOut": ["x"]}), "x := 1; y := 2", &messages);
     let counts: Vec<_> = replies
         .iter()
         .map(|reply| reply["params"]["diagnostics"].as_array().unwrap().len())
         .collect();
-    assert_eq!(counts, [1, 2, 0, 1, 0]);
+    assert_eq!(counts, [1, 2, 0, 1, 0, 2]);
 }
 
 #[test]

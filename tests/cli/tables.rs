@@ -42,7 +42,13 @@ fn whatever_analyze_prints_can_be_submitted() {
     let folder = Folder::with("[entry := 1]^l; [exit := entry]^in; while [exit > 0]^9 do skip");
     for options in ["--format=text", "--format=markdown", "--format=json", "--steps --equations"] {
         folder.ok(&format!("analyze p.while {options} -o t"));
-        assert!(folder.ok("verify p.while --table t").contains(": least"), "{options}");
+        folder.write("fenced", format!("My answer:\n```\n{}```\n", folder.read("t")));
+        for table in ["t", "fenced"] {
+            assert!(
+                folder.ok(&format!("verify p.while --table {table}")).contains(": least"),
+                "{options}"
+            );
+        }
     }
 }
 

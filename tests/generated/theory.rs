@@ -44,7 +44,7 @@ proptest! {
     #[test]
     fn iterating_f_reaches_what_the_worklist_finds(case in cases()) {
         let program = parse(&case.text);
-        for kind in [Kind::Lv, Kind::Slv, Kind::Rd, Kind::Ae, Kind::Vb] {
+        for kind in Kind::ALL {
             let study = Study::solve(&program, kind, some_variables(&program, case.seed)).unwrap();
             let last = study.iterations(&study.analysis().on(&study.flow)).last().unwrap();
             prop_assert!(last.agrees_with(&study.solution, &study.flow), "{kind:?}");

@@ -278,7 +278,7 @@ impl Interpreter<'_> {
 /// How many iterations there can be, if each starts with a quantity in `range` and adds `step`.
 fn trips(range: Interval, step: Interval) -> Option<i128> {
     let (range, step) = if step.hi < 0 { (-range, -step) } else { (range, step) };
-    let distance = (range - range).hi;
+    let distance = (range - Interval::at_least(range.lo)).hi;
     let bound = || if distance == INFINITY { INFINITY } else { distance / step.lo + 1 };
     (step.lo > 0 && range.hi < INFINITY).then(bound)
 }

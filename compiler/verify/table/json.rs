@@ -23,9 +23,20 @@ struct Row<'a> {
     exit: Vec<&'a RawValue>,
 }
 
+/// The JSON object that starts a line of `text`, without any code fence or remark around it.
+pub fn find(text: &str) -> Option<&str> {
+    let starts_object = |&(at, _): &(usize, &str)| {
+        let before = text[..at].trim_end_matches(|c| is_blank(c) && c != '\n' && c != '\r');
+        (before.is_empty() || before.ends_with(['\n', '\r']))
+            && text[at + 1..].trim_start().starts_with('"')
+    };
+    let json = &text[text.match_indices('{').find(starts_object)?.0..];
+    Some(json.rfind('}').map_or(json, |end| &json[..=end]))
+}
+
 impl<'a> Reader<'a> {
-    pub(super) fn json(&mut self) {
-        let Some(Analysed { labels }) = self.decode(self.text.trim_matches(is_blank)) else {
+    pub(super) fn json(&mut self, json: &'a str) {
+        let Some(Analysed { labels }) = self.decode(json) else {
             return;
         };
         for (label, raw) in labels {

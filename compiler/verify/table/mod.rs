@@ -31,9 +31,9 @@ pub fn parse(text: &str, program: &Program, flow: &Flow) -> Result<Table, Vec<Di
         flow.blocks.iter().map(|&block| (program.label_of(block).to_string(), block)).collect();
     let mut reader =
         Reader { text, program, labels, sets: FxHashMap::default(), errors: Vec::new() };
-    match text.trim_start_matches(is_blank).strip_prefix('{').map(str::trim_start) {
-        Some(rest) if rest.starts_with('"') => reader.json(),
-        _ => reader.rows(),
+    match json::find(text) {
+        Some(json) => reader.json(json),
+        None => reader.rows(),
     }
     reader.finish(flow)
 }

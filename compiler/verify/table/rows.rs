@@ -62,12 +62,13 @@ impl<'a> Reader<'a> {
         let sides = [entry?, exit?];
         let named =
             |names: &[&str], heading: &str| names.contains(&heading.to_lowercase().as_str());
-        let label = headings.iter().position(|heading| named(&["l", "ℓ", "label"], heading));
+        let titled = headings.iter().position(|heading| named(&["l", "ℓ", "label"], heading));
         // A corner cell may be empty, and a spreadsheet may have empty columns on its left.
         let first = headings.iter().position(|heading| !heading.is_empty())?;
         let label =
-            label.unwrap_or(if sides.contains(&first) { first.saturating_sub(1) } else { first });
-        let is_row = self.label(headings[label]).is_some()
+            titled.unwrap_or(if sides.contains(&first) { first.saturating_sub(1) } else { first });
+        let is_row = titled.is_none()
+            && self.label(headings[label]).is_some()
             && self.program.var_named(headings[sides[0]]).is_some();
         let is_set = |heading: &&&str| {
             side(heading).is_some()
