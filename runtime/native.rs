@@ -66,7 +66,7 @@ impl Machine<'_> {
 
 impl Context<'_> {
     /// Performs an effect, and leaves a failure for the exact tier to report. A panic in the
-    /// user's reader or writer cannot unwind through generated code, so it waits until that returns.
+    /// user's reader or writer cannot unwind through generated code, so it waits for that to end.
     fn perform<T>(&mut self, effect: impl FnOnce(&mut dyn Io) -> Result<T, Fault>) -> Option<T> {
         match panic::catch_unwind(AssertUnwindSafe(|| effect(self.io))) {
             Ok(Ok(value)) => return Some(value),

@@ -25,7 +25,8 @@ pub enum ErrorKind {
     Failed,
     /// The run reached a limit of its [`Options`](super::Options).
     Limit,
-    /// There is no native code on this machine. [`Program::interpret`](super::Program::interpret) works anywhere.
+    /// There is no native code on this machine.
+    /// [`Program::interpret`](super::Program::interpret) works anywhere.
     Unsupported,
 }
 

@@ -40,20 +40,17 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Print the table of an analysis
-    #[command(
-        after_help = "Examples:\n  whilec analyze prog.while --equations --steps\n  whilec analyze prog.while --analysis=rd --format=latex -o rd.tex"
-    )]
+    #[command(after_help = "Examples:\n  whilec analyze prog.while --equations --steps\n  \
+                      whilec analyze prog.while --analysis=rd --format=latex -o rd.tex")]
     #[command(alias = "analyse")]
     Analyze(Analyze),
     /// Print the derivation, with the rules of each step
-    #[command(
-        after_help = "Examples:\n  whilec trace prog.while n=3\n  whilec trace prog.while x=1 y=2 --versus x=9 --live-out=y"
-    )]
+    #[command(after_help = "Examples:\n  whilec trace prog.while n=3\n  \
+                      whilec trace prog.while x=1 y=2 --versus x=9 --live-out=y")]
     Trace(Trace),
     /// Test the lemmas and theorems on a program, or judge an LV table
-    #[command(
-        after_help = "Examples:\n  whilec verify prog.while\n  whilec verify prog.while --table mine.csv"
-    )]
+    #[command(after_help = "Examples:\n  whilec verify prog.while\n  \
+                      whilec verify prog.while --table mine.csv")]
     Verify(Verify),
     /// Print errors and warnings, and run nothing
     #[command(after_help = "Example:\n  whilec check *.while --deny-warnings")]
@@ -147,7 +144,7 @@ pub struct Verify {
     #[arg(long, value_name = "N", default_value = "1", value_parser = number::<u64>)]
     pub seed: u64,
     /// How many states to run from
-    #[arg(long, value_name = "N", default_value = "100", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", default_value = "100", value_parser = positive)]
     pub runs: u32,
     /// Cut each run off after this many steps
     #[arg(long, value_name = "N", default_value = "2000", value_parser = number::<usize>)]
@@ -332,6 +329,10 @@ fn level(text: &str) -> Result<Level, &'static str> {
 fn number<T: TryFrom<i128>>(text: &str) -> Result<T, &'static str> {
     let value = integer(text).and_then(|value| value.to_i128()?.try_into().ok());
     value.ok_or("expected a whole number, from 0 and below 2^64")
+}
+
+fn positive(text: &str) -> Result<u32, &'static str> {
+    number(text).ok().filter(|&number| number > 0).ok_or("expected a whole number from 1")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

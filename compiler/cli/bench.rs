@@ -80,8 +80,13 @@ pub fn command(args: Bench) -> Outcome {
         let speed_up = |row: &Row| rows[0].run / row.run.max(1e-9);
         if format == Format::Json {
             let level = |row: &Row| {
-                json!({"level": name(row.level), "assignments_removed": row.removed, "compile_seconds": row.compile,
-                       "run_seconds": row.run, "speed_up": speed_up(row)})
+                json!({
+                    "level": name(row.level),
+                    "assignments_removed": row.removed,
+                    "compile_seconds": row.compile,
+                    "run_seconds": row.run,
+                    "speed_up": speed_up(row),
+                })
             };
             writeln!(
                 output,

@@ -114,7 +114,7 @@ impl Source {
                 let var = request::variable(&self.program, name).map_err(Stop::usage)?;
                 let wrong = || {
                     Stop::usage(format!(
-                        "the value {} of {} is not an integer; write digits, with no comma or point",
+                        "the value {} of {} is not an integer; write only a sign and digits",
                         quote(value),
                         quote(name)
                     ))

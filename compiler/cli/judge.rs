@@ -90,7 +90,10 @@ fn write(
         document.lines(rest.iter().map(line))?;
     }
     let Some(Witness { claimed, agreed, start, states, difference }) = witness else {
-        return document.lines(["No witness was found: no two generated states agreed on a claimed set and then behaved differently."]);
+        return document.lines([
+            "No witness was found:",
+            "no two generated states agreed on a claimed set and then behaved differently.",
+        ]);
     };
     let start = start
         .map_or("But".into(), |block| format!("Run each from label {}:", program.label_of(block)));
@@ -110,16 +113,23 @@ fn json(claim: &Claim, judgement: &Judgement, witness: Option<&Witness>) -> Valu
     let label = |block: BlockId| program.label_of(block).to_string();
     let names =
         |set: &BitSet| set.iter::<Var>().map(|var| program[var].as_str()).collect::<Value>();
-    let violation = |violation: &Violation| json!({"label": label(violation.block), "constraint": constraint_text(claim, violation), "missing": names(&violation.missing)});
+    let violation = |violation: &Violation| {
+        json!({
+            "label": label(violation.block),
+            "constraint": constraint_text(claim, violation),
+            "missing": names(&violation.missing),
+        })
+    };
     let surplus = judgement
         .surplus
         .iter()
         .map(|(l, [entry, exit])| (label(*l), json!({"entry": names(entry), "exit": names(exit)})));
+    let whole = |state| state_json(program, state, program.names.keys());
     let witness = witness.map(|witness| {
         json!({
             "set": witness.claimed,
             "from": witness.start.map(label),
-            "states": witness.states.each_ref().map(|state| state_json(program, state, program.names.keys())),
+            "states": witness.states.each_ref().map(whole),
             "difference": witness.difference,
         })
     });

@@ -109,7 +109,8 @@ mod tests {
         let stop = Stop::from(Target::named("powerpc64le-unknown-linux-gnu").err().unwrap());
         assert_eq!(
             stop.message().unwrap(),
-            "no native code on this machine (Cranelift does not support powerpc64le-unknown-linux-gnu); \
+            "no native code on this machine \
+             (Cranelift does not support powerpc64le-unknown-linux-gnu); \
              `--engine=interp` runs a program on any machine"
         );
     }

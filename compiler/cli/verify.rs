@@ -88,7 +88,12 @@ fn write(
 
 fn json(findings: &Findings, never_reached: &[String], seed: u64) -> Value {
     let results = findings.tallies.iter().map(|tally| {
-        json!({"name": tally.name, "instances": tally.instances, "holds": tally.counterexample.is_none(), "counterexample": tally.counterexample})
+        json!({
+            "name": tally.name,
+            "instances": tally.instances,
+            "holds": tally.counterexample.is_none(),
+            "counterexample": tally.counterexample,
+        })
     });
     json!({
         "holds": findings.all_hold(),

@@ -49,11 +49,11 @@ impl Lowering<'_> {
     fn has_quotient(&self, left: AexpId, right: AexpId) -> bool {
         let program = self.program;
         let variables = |left, right| program.as_var(left).zip(program.as_var(right));
-        let Some(wanted) = variables(left, right) else { return false };
+        let Some(same) = variables(left, right) else { return false };
         let at = self.around.partition_point(|stmt| stmt.init() <= self.current.0);
         let near = self.around.iter().take(at + NEAR).skip(at.saturating_sub(NEAR + 1));
         near.flat_map(|stmt| program.aexps_in(stmt.init())).any(|aexp| {
-            matches!(program[aexp], Aexp::Arith(Arith::Div, left, right) if variables(left, right) == Some(wanted))
+            matches!(program[aexp], Aexp::Arith(Arith::Div, a, b) if variables(a, b) == Some(same))
         })
     }
 

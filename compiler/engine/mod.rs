@@ -200,8 +200,9 @@ impl Executable {
     }
 
     fn listing(&self, functions: Vec<String>) -> String {
-        let note = "; This program is too large for one function. A run compiles only the parts that\n\
-                    ; turn out hot, for the values that they then have; here is each part for any values.\n\n";
+        let note = "; This program is too large for one function. A run compiles only the parts\n\
+                    ; that turn out hot, for the values that they then have. Here is each part\n\
+                    ; for any values.\n\n";
         format!("{}{}", if self.is_one_region() { "" } else { note }, functions.join("\n"))
     }
 }

@@ -112,7 +112,7 @@ impl<'w> Document<'w> {
             } else if number == 0 {
                 writeln!(self.out, "| {} |\n|{}", row.join(" | "), " --- |".repeat(N))?;
             } else {
-                // No name or operator has a backtick or a bar, so a code span keeps a cell as it is.
+                // No name or operator has a backtick or a bar, so a code span keeps it as it is.
                 writeln!(self.out, "| `{}` |", row.join("` | `"))?;
             }
         }

@@ -7,6 +7,7 @@ use serde_json::{Map, Value, json};
 use super::{Document, Kind, Study, set_text};
 use crate::{
     analysis::{Combine, Direction, System, Table},
+    source::count,
     syntax::{BlockId, BlockKind, Labels, Printer},
 };
 
@@ -76,7 +77,9 @@ impl Study<'_> {
         let (mut previous, mut last) = (system.bottom(), 0);
         for (step, table) in self.iterations(system).enumerate() {
             if step > most {
-                return document.heading(&format!("Stopped after {most} steps, short of the fixed point; --max-steps sets this limit"));
+                let stopped = format!("Stopped after {}", count(most, "step"));
+                return document
+                    .heading(&(stopped + ", short of the fixed point; see --max-steps"));
             }
             document.heading(&match (step, &system.analysis.combine) {
                 (0, Combine::Union) => "Step 0: every set is empty".into(),
@@ -156,7 +159,9 @@ impl Study<'_> {
         write!(out, r#","labels":{{"#)?;
         for (number, &l) in self.flow.blocks.iter().enumerate() {
             let [kills, gens, entry, exit] = self.row(&analysis, l).map(|set| self.json(&set));
-            let row = json!({"block": printer.block(l), "kill": kills, "gen": gens, "entry": entry, "exit": exit});
+            let block = printer.block(l);
+            let row =
+                json!({"block": block, "kill": kills, "gen": gens, "entry": entry, "exit": exit});
             write!(out, "{}{}:{row}", if number == 0 { "" } else { "," }, json!(self.label(l)))?;
         }
         write!(out, "}}")?;
@@ -172,10 +177,8 @@ impl Study<'_> {
             let mut iterations = self.iterations(&system);
             for (number, table) in iterations.by_ref().take(most.saturating_add(1)).enumerate() {
                 let row = |&l: &BlockId| {
-                    (
-                        self.label(l),
-                        json!({"entry": self.json(&table.entry[l]), "exit": self.json(&table.exit[l])}),
-                    )
+                    let [entry, exit] = [&table.entry[l], &table.exit[l]].map(|set| self.json(set));
+                    (self.label(l), json!({"entry": entry, "exit": exit}))
                 };
                 let rows: Map<_, _> = self.flow.blocks.iter().map(row).collect();
                 write!(out, "{}{}", if number == 0 { "" } else { "," }, Value::Object(rows))?;

@@ -109,11 +109,12 @@ impl<'p> Tracer<'p> {
     /// A step, and the configuration `after` it.
     pub fn json(&self, moment: &Moment, after: &Configuration) -> Value {
         let (program, live) = (self.program, self.live(after));
+        let dead = program.names.keys().filter(|&var| !live.contains(var));
         let mut step = json!({
             "label": program.label_of(moment.step.block).to_string(),
             "rules": moment.step.rules().collect::<Value>(),
             "state": state_json(program, &after.state, program.names.keys()),
-            "dead": program.names.iter().filter(|(var, _)| !live.contains(*var)).map(|(_, name)| name.as_str()).collect::<Value>(),
+            "dead": dead.map(|var| program[var].as_str()).collect::<Value>(),
         });
         if let Some(value) = &moment.printed {
             step["printed"] = json!(value.to_string());

@@ -121,6 +121,7 @@ impl Document {
             &analysed.program,
             analysed.blocks_in(positions::span(&lines, Range::new(position, position))).last()?,
         );
+        let range = positions::range(&lines, program[block].span);
         let [entry, exit] = analysed.sets(block, 2_000);
         let text = Printer::new(program).labels(Labels::All).labelled(block);
         let (text, setting) = (clip(&text, 200), live_at_end(program, &analysed.out));
@@ -128,9 +129,7 @@ impl Document {
             "```\n{text}\nentry = {entry}\nexit  = {exit}\n```\nLive variables, with {}.",
             clip(&setting, 200).replace('_', "\\_")
         );
-        Some(
-            json!({"contents": {"kind": "markdown", "value": value}, "range": positions::range(&lines, program[block].span)}),
-        )
+        Some(json!({"contents": {"kind": "markdown", "value": value}, "range": range}))
     }
 
     /// After each block, what is live there.
@@ -141,7 +140,8 @@ impl Document {
         let hint = |block| {
             let ([entry, exit], end) = (analysed.sets(block, 80), analysed.program[block].span.end);
             let tooltip = format!("live at entry: {entry}; at exit: {exit}");
-            json!({"position": positions::position(&lines, end), "label": exit, "tooltip": tooltip, "paddingLeft": true})
+            let position = positions::position(&lines, end);
+            json!({"position": position, "label": exit, "tooltip": tooltip, "paddingLeft": true})
         };
         analysed.blocks_in(positions::span(&lines, range)).take(MAX_HINTS).map(hint).collect()
     }

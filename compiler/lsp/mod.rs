@@ -13,7 +13,7 @@ use std::{
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use lsp_types::{
     CodeActionParams, DidChangeTextDocumentParams, DidCloseTextDocumentParams,
-    DidOpenTextDocumentParams, HoverParams, InlayHintParams, Uri,
+    DidOpenTextDocumentParams, HoverParams, InlayHintParams, TextDocumentSyncKind, Uri,
 };
 use serde_json::{Value, from_value, json};
 
@@ -114,7 +114,7 @@ impl Server {
             "serverInfo": {"name": "whilec", "version": env!("CARGO_PKG_VERSION")},
             "capabilities": {
                 "positionEncoding": "utf-16",
-                "textDocumentSync": {"openClose": true, "change": lsp_types::TextDocumentSyncKind::FULL},
+                "textDocumentSync": {"openClose": true, "change": TextDocumentSyncKind::FULL},
                 "hoverProvider": true,
                 "inlayHintProvider": true,
                 "codeActionProvider": {"codeActionKinds": ["quickfix"]},

@@ -32,7 +32,8 @@ pub fn refuse(output: &mut impl Write, body: &[u8], error: &serde_json::Error) -
         Ok(value) => (value["id"].clone(), ErrorCode::InvalidRequest),
         Err(_) => (Value::Null, ErrorCode::ParseError),
     };
-    let reply = json!({"jsonrpc": "2.0", "id": id, "error": {"code": code as i32, "message": error.to_string()}}).to_string();
+    let error = json!({"code": code as i32, "message": error.to_string()});
+    let reply = json!({"jsonrpc": "2.0", "id": id, "error": error}).to_string();
     write!(output, "Content-Length: {}\r\n\r\n{reply}", reply.len())?;
     output.flush()
 }

@@ -35,7 +35,7 @@ pub fn without(program: &Program, block: BlockId) -> Program {
     program
 }
 
-/// Puts a `skip` in a sequence that lost every statement. It takes over the `first` block there was.
+/// Puts a `skip` in a sequence that lost every statement. It takes over its `first` block.
 pub fn fill(program: &mut Program, seq: &mut Seq, first: BlockId) {
     if seq.is_empty() {
         program[first].kind = BlockKind::Skip;

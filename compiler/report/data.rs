@@ -5,11 +5,11 @@ use whilec_runtime::Io;
 
 use super::{MAX_CELL, MAX_ROWS, MAX_VARIABLES, Subject};
 use crate::{
-    analysis::BitSet,
+    analysis::{BitSet, Element},
     explain::{Kind, Moment, Study, Tracer},
     semantics::{Configuration, Limits},
     source::{clip, count},
-    syntax::{BlockId, Int, Program},
+    syntax::Int,
 };
 
 /// How many changes of a set the iterations of one analysis may show.
@@ -30,9 +30,11 @@ pub fn all(
         Some(study) => analysis(study),
         None => json!({"name": format!("{} (left out: too large)", kind.name())}),
     });
+    let names = program.names.values().take(MAX_VARIABLES).map(|name| clip(name, 40));
+    let sets = rows.map(|&l| [&live.solution.entry[l], &live.solution.exit[l]].map(indices));
     json!({
-        "variables": program.names.values().take(MAX_VARIABLES).map(|name| clip(name, 40)).collect::<Value>(),
-        "live": rows.map(|&l| [&live.solution.entry[l], &live.solution.exit[l]].map(indices).to_vec()).collect::<Value>(),
+        "variables": names.collect::<Value>(),
+        "live": sets.collect::<Vec<_>>(),
         "analyses": analyses.collect::<Value>(),
         "run": run(subject, input),
     })
@@ -41,7 +43,7 @@ pub fn all(
 fn indices(variables: &BitSet) -> Vec<usize> {
     variables
         .iter()
-        .map(|crate::analysis::Element(index)| index)
+        .map(|Element(index)| index)
         .take_while(|&index| index < MAX_VARIABLES)
         .collect()
 }
@@ -88,7 +90,10 @@ fn run(subject: &Subject, input: &mut dyn Io) -> Value {
     let mut run = Configuration::new(program, goal.state(), limits);
     let tracer = Tracer::new(program, goal.live_out.clone());
     let text = |value: &Int| clip(&value.to_string(), 60).into_owned();
-    let place = |run: &Configuration| json!({"next": run.init().map(|block| row(program, block)), "live": indices(tracer.live(run))});
+    let place = |run: &Configuration| {
+        let next = run.init().map(|block| program[block].label.as_u32());
+        json!({"next": next, "live": indices(tracer.live(run))})
+    };
 
     let initial: Value =
         program.names.keys().take(MAX_VARIABLES).map(|var| text(&run.state[var])).collect();
@@ -122,8 +127,4 @@ fn run(subject: &Subject, input: &mut dyn Io) -> Value {
         }
     };
     json!({"initial": initial, "steps": steps, "end": end})
-}
-
-fn row(program: &Program, block: BlockId) -> u32 {
-    program[block].label.as_u32()
 }

@@ -77,7 +77,8 @@ pub fn svg(live: &Study) -> String {
         body += &format!(
             "<g data-row=\"{row}\" data-columns=\"{}\" transform=\"translate({x:.0} {y:.0})\">\
              <rect x=\"{:.0}\" y=\"-30\" width=\"{width:.0}\" height=\"60\" rx=\"{corner}\"/>\
-             <text class=\"set\" y=\"-14\">{entry}</text><text class=\"block\" y=\"4\">{block}</text>\
+             <text class=\"set\" y=\"-14\">{entry}</text>\
+             <text class=\"block\" y=\"4\">{block}</text>\
              <text class=\"set\" y=\"22\">{exit}</text></g>\n",
             columns(l),
             -width / 2.0,
@@ -92,13 +93,15 @@ pub fn svg(live: &Study) -> String {
         points.fold((0.0, 0.0), |most: (f64, f64), (x, y)| (most.0.max(x), most.1.max(y)));
     let marker = |class| {
         format!(
-            "<marker id=\"{class}\" viewBox=\"0 0 10 10\" refX=\"9\" refY=\"5\" markerWidth=\"9\" markerHeight=\"9\" \
+            "<marker id=\"{class}\" viewBox=\"0 0 10 10\" refX=\"9\" refY=\"5\" \
+             markerWidth=\"9\" markerHeight=\"9\" \
              markerUnits=\"userSpaceOnUse\" orient=\"auto\"><path d=\"M0 0L10 5L0 10z\"/></marker>"
         )
     };
     let (width, height) = (right + 48.0, bottom + 12.0);
     format!(
-        "<svg viewBox=\"-24 -6 {width:.0} {height:.0}\" width=\"{width:.0}\" style=\"min-width: {:.0}px\" role=\"group\" aria-label=\"Flow graph\">\
+        "<svg viewBox=\"-24 -6 {width:.0} {height:.0}\" width=\"{width:.0}\" \
+         style=\"min-width: {:.0}px\" role=\"group\" aria-label=\"Flow graph\">\
          <defs>{}{}</defs>\n{body}</svg>{}",
         width * 0.7,
         marker("forward"),

@@ -57,8 +57,9 @@ impl Failure {
         let error = Diagnostic::error("run", self.span, self.fault.to_string());
         match self.fault {
             Fault::DivisionByZero => error.label("the divisor is 0"),
-            Fault::MissingInput | Fault::MalformedInput(_) => error
-                .help("`read` takes integers such as `42` or `-7` from standard input, with spaces or line ends between them"),
+            Fault::MissingInput | Fault::MalformedInput(_) => {
+                error.help("`read` takes integers such as `42` or `-7` from standard input")
+            }
             Fault::TooManyBits(_) => error.help("`--max-bits` sets this limit"),
             Fault::Io(_) | Fault::OutOfFuel => error,
         }

@@ -159,39 +159,10 @@ impl Stmt {
     }
 }
 
-/// Every statement in `stmts` at any depth, in text order.
-pub fn statements(stmts: &[Stmt]) -> impl Iterator<Item = &Stmt> {
-    let mut pending: SmallVec<[_; 8]> = smallvec![stmts.iter()];
-    std::iter::from_fn(move || {
-        loop {
-            if let Some(stmt) = pending.last_mut()?.next() {
-                pending.extend(stmt.parts().into_iter().rev().map(|part| part.iter()));
-                return Some(stmt);
-            }
-            pending.pop();
-        }
-    })
-}
-
-/// Every block in `stmts`, in text order.
-pub fn blocks(stmts: &[Stmt]) -> impl Iterator<Item = BlockId> {
-    statements(stmts).map(Stmt::init)
-}
-
-/// Which of `stmts` holds `block`, and in which of its parts, unless the block is its first.
-pub fn locate(stmts: &[Stmt], block: BlockId) -> (usize, Option<&Seq>) {
-    let at = stmts.partition_point(|stmt| stmt.init() <= block) - 1;
-    (at, stmts[at].parts().into_iter().rfind(|part| part[0].init() <= block))
-}
-
 impl Program {
     pub fn var_named(&self, name: &str) -> Option<Var> {
         let names = self.names.values().as_slice();
         names.binary_search_by(|other| other.as_str().cmp(name)).ok().map(Var::new)
-    }
-
-    pub fn prints(&self) -> bool {
-        blocks(&self.body).any(|block| matches!(self[block].kind, BlockKind::Print(_)))
     }
 
     /// The condition of an `if` or a `while`.
@@ -219,68 +190,8 @@ impl Program {
         }
     }
 
-    /// `root` and every expression inside it, in text order.
-    pub fn subexpressions(&self, root: AexpId) -> impl Iterator<Item = AexpId> {
-        self.walk(smallvec![root])
-    }
-
-    /// Every arithmetic expression in a block, in text order.
-    pub fn aexps_in(&self, block: BlockId) -> impl Iterator<Item = AexpId> {
-        let mut roots = SmallVec::new();
-        match self[block].kind {
-            BlockKind::Assign(_, value) | BlockKind::Print(value) => roots.push(value),
-            BlockKind::Skip | BlockKind::Read(_) => {}
-            BlockKind::Test(_) => {
-                for bexp in self.bexps_in(block) {
-                    if let Bexp::Compare(_, left, right) = self[bexp] {
-                        roots.extend([left, right]);
-                    }
-                }
-                roots.reverse();
-            }
-        }
-        self.walk(roots)
-    }
-
-    /// Every boolean expression in a block, in text order.
-    pub fn bexps_in(&self, block: BlockId) -> impl Iterator<Item = BexpId> {
-        let mut pending = SmallVec::<[_; 8]>::new();
-        if let BlockKind::Test(test) = self[block].kind {
-            pending.push(test);
-        }
-        std::iter::from_fn(move || {
-            let bexp = pending.pop()?;
-            match self[bexp] {
-                Bexp::Bool(_) | Bexp::Compare(..) => {}
-                Bexp::Not(operand) => pending.push(operand),
-                Bexp::Logic(_, left, right) => pending.extend([right, left]),
-            }
-            Some(bexp)
-        })
-    }
-
-    /// The variables that a block reads, once for each time.
-    pub fn operands(&self, block: BlockId) -> impl Iterator<Item = Var> {
-        self.aexps_in(block).filter_map(|aexp| self.as_var(aexp))
-    }
-
     pub fn as_var(&self, aexp: AexpId) -> Option<Var> {
         if let Aexp::Var(var) = self[aexp] { Some(var) } else { None }
-    }
-
-    fn walk(&self, mut pending: SmallVec<[AexpId; 8]>) -> impl Iterator<Item = AexpId> {
-        std::iter::from_fn(move || {
-            let aexp = pending.pop()?;
-            match self[aexp] {
-                Aexp::Num(_) | Aexp::Var(_) => {}
-                Aexp::Neg(operand) => pending.push(operand),
-                Aexp::Arith(_, left, right) => {
-                    pending.push(right);
-                    pending.push(left);
-                }
-            }
-            Some(aexp)
-        })
     }
 }
 

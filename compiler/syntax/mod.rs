@@ -7,7 +7,9 @@ mod lexer;
 mod parser;
 mod printer;
 mod token;
+mod walk;
 
 pub use ast::*;
 pub use parser::{Layout, MAX_SOURCE_BYTES, parse};
 pub use printer::{Labels, Printer};
+pub use walk::{blocks, locate, statements};

@@ -18,7 +18,7 @@ pub enum Labels {
 /// Indentation stops growing here, so that the text stays in proportion to the tree.
 const MAX_INDENT: usize = 32;
 
-/// How tightly an expression holds together. An operand that is looser than its place needs brackets.
+/// How tightly an expression holds together. One that is looser than its place needs brackets.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Binding {
     Or,

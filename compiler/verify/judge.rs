@@ -33,7 +33,7 @@ impl Verdict {
         match self {
             Verdict::Least => "The table is the least solution of the equations LV⁼.",
             Verdict::Equations => {
-                "The table solves the equations LV⁼, so it is safe, but it is not the least solution."
+                "The table solves the equations LV⁼, so it is safe, but is not the least solution."
             }
             Verdict::Constraints => {
                 "The table solves the constraints LV⊆, so it is safe, but not the equations LV⁼."

@@ -65,11 +65,15 @@ fn compare(case: &Case) -> Result<Hits, TestCaseError> {
             Observed::of(&script, |io| semantics::run(&program, state.clone(), limits, io));
         (state, script, reference)
     });
-    // Code without fuel is what users run, so it is tested whenever the runs are known to end.
-    let fuelled = runs.iter().any(|run| run.2.was_cut_off());
-    let limits = Limits { fuel: fuelled.then_some(2 * fuel), ..limits };
+    // Code without fuel is what users run. It comes last, since a fault in it may never end.
+    let mut builds =
+        [Level::O0, Level::O1, Level::O2].map(|level| (level, Some(2 * fuel))).to_vec();
+    if !runs.iter().any(|run| run.2.was_cut_off()) {
+        builds.push((if samples.rng.u8(..4) == 0 { Level::O1 } else { Level::O2 }, None));
+    }
 
-    for level in [Level::O0, Level::O1, Level::O2] {
+    for (level, fuel) in builds {
+        let limits = Limits { fuel, ..limits };
         let goal = Goal { level, ..goal.clone() };
         let (optimised, log) = optimise(&program, &goal);
         let text = Printer::new(&optimised).program();

@@ -61,9 +61,11 @@ impl Store {
 
     /// Whether `after` is `before` divided by two or more.
     pub fn is_halved(&self, before: Value, after: Value) -> bool {
-        let halves = |dividend, divisor| dividend == before && self.range(divisor).lo >= 2;
-        after == after.base.into()
-            && matches!(*self.definition(after.base), Definition::Apply(Arith::Div, a, b) if halves(a, b))
+        let definition = (after.scale != 0).then(|| self.definition(after.base));
+        let Some(&Definition::Apply(Arith::Div, dividend, divisor)) = definition else {
+            return false;
+        };
+        after == after.base.into() && dividend == before && self.range(divisor).lo >= 2
     }
 
     /// `left + right`, unless a coefficient overflows.

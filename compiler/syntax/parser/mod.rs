@@ -2,6 +2,7 @@
 
 mod bodies;
 mod expressions;
+mod foreign;
 mod mistakes;
 mod recovery;
 mod statements;
