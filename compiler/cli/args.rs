@@ -15,12 +15,12 @@ use crate::{
 
 const EXAMPLES: &str = "\
 Examples:
-  whilec factorial.while n=25                compile and run, with n starting at 25
+  whilec factorial.while n=25                  compile and run, with n starting at 25
   whilec prog.while --live-out=r --emit=while  show what is left if only r is wanted
-  whilec prog.while --emit=clif              show the Cranelift IR
-  whilec analyze prog.while --steps          the LV table, iteration by iteration
-  whilec verify prog.while --table mine.txt  judge your own LV table
-  whilec report prog.while n=3 -o prog.html  an interactive page
+  whilec prog.while --emit=clif                show the Cranelift IR
+  whilec analyze prog.while --steps            the LV table, iteration by iteration
+  whilec verify prog.while --table mine.txt    judge your own LV table
+  whilec report prog.while n=3 -o prog.html    an interactive page
 
 Status: 0 done, 1 rejected, 2 wrong usage, 3 run-time error, 4 limit reached.";
 

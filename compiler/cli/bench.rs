@@ -101,7 +101,7 @@ pub fn command(args: Bench) -> Outcome {
                     row.removed.to_string(),
                     time(row.compile),
                     time(row.run),
-                    format!("{:.1}x", speed_up(row)),
+                    format!("{:.*}x", if speed_up(row) < 1.0 { 3 } else { 1 }, speed_up(row)),
                 ]
             };
             let mut document = Document::begin(output, format.markup())?;

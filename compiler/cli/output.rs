@@ -93,6 +93,10 @@ fn create(path: &Path, inputs: &[&Path]) -> io::Result<Destination> {
         {
             return Err(io::Error::other("it is an input of this command"));
         }
+        // Replacing the file behind `/dev/stdout` would lose whatever else is written to it.
+        if target.is_some() && target == Handle::stdout().ok() {
+            return Ok((Box::new(io::stdout()), None));
+        }
         if metadata.permissions().readonly() {
             return Err(io::Error::other("it is read-only"));
         }

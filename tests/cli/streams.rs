@@ -49,6 +49,15 @@ fn a_timeout_ends_a_run_that_waits_to_read_or_to_print() {
 }
 
 #[test]
+fn naming_standard_output_as_the_output_adds_to_it() {
+    let folder = Folder::with("print 2");
+    folder.write("log", "1\n");
+    let log = File::options().append(true).open(folder.path("log")).unwrap();
+    assert!(command(&folder, "p.while -o /dev/stdout").stdout(log).status().unwrap().success());
+    assert_eq!(folder.read("log"), "1\n2\n");
+}
+
+#[test]
 fn a_closed_pipe_ends_quietly() {
     let folder = Folder::with("while true do print 1");
     for args in ["p.while", "p.while --engine=interp", "trace p.while --max-steps=9999999999"] {
