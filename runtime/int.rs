@@ -71,6 +71,16 @@ impl Int {
         }
     }
 
+    /// The same for a value that may need two words.
+    #[inline]
+    pub(crate) fn set_two_words(&mut self, value: i128) {
+        match (i64::try_from(value), self) {
+            (Ok(word), this) => this.set_word(word),
+            (Err(_), Int::Big(old)) => *old = value.into(),
+            (Err(_), this) => *this = Int::Big(value.into()),
+        }
+    }
+
     /// Whether this is no word, and has more than `bits` bits.
     #[inline]
     pub fn exceeds(&self, bits: u64) -> bool {

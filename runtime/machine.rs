@@ -157,7 +157,7 @@ impl<'io> Machine<'io> {
         if self.max_bits >= 128
             && let Some(value) = op.in_two_words(self.get(left.slot), self.get(right.slot))
         {
-            self.slots[to as usize] = value.into();
+            self.slots[to as usize].set_two_words(value);
             return Ok(());
         }
         let is_spare =

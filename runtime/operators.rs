@@ -66,7 +66,13 @@ impl Arith {
     /// The result, if it and the operands fit in two words.
     #[inline]
     pub(crate) fn in_two_words(self, left: &Int, right: &Int) -> Option<i128> {
-        checked!(self, left.to_i128()?, right.to_i128()?)
+        match (self, left.to_i128()?, right.to_i128()?) {
+            // Dividing two words is a call, and hashes reduce by powers of two.
+            (Arith::Rem, left @ 0.., right @ 1..) if right & (right - 1) == 0 => {
+                Some(left & (right - 1))
+            }
+            (_, left, right) => checked!(self, left, right),
+        }
     }
 
     /// The exact result. It is refused if it fits neither in a word nor in `max_bits`.

@@ -10,15 +10,9 @@ use whilec_runtime::native::HEADROOM;
 use super::{Tactic, lower::Lowering};
 use crate::{analysis::ranges::Interval, stack::deep, syntax::*};
 
-/// A term up to this size is assumed to be at its largest, so that only the other term is checked.
-/// The needless exits that this causes are all this close to the limit of a word.
-const SMALL_TERM: i128 = 1 << 48;
-
 /// A value in this range has room for several sums and small products after one check. Few
 /// programs have words outside it, and a block that meets one is compiled again without this hope.
 const ROOMY: Interval = Interval::new(-(HEADROOM as i128), HEADROOM as i128);
-
-const UNSIGNED: Interval = Interval::new(0, u64::MAX as i128);
 
 /// The exact value of an expression, and a range of words that it is in.
 #[derive(Clone, Copy)]
@@ -70,7 +64,7 @@ impl Lowering<'_> {
     /// `left op right` for `+`, `-` and `*`, whose exact value is `known` to be in some range.
     fn arith(&mut self, op: Arith, left: Word, right: Word, known: Interval) -> Word {
         let mut exact = left.range.apply(op, right.range).refined_by(known);
-        let (tuned, hopeful) = (self.plan.tuned, self.plan.is_hopeful(self.current.0));
+        let hopeful = self.plan.is_hopeful(self.current.0);
         let value = if exact.within(Interval::WORD) {
             self.tactics.push(Tactic::ProvenSafe);
             self.wrapping(op, left, right)
@@ -79,16 +73,6 @@ impl Lowering<'_> {
             self.exit_unless_roomy(operand);
             exact = result.refined_by(exact);
             self.wrapping(op, left, right)
-        } else if tuned && let Some((operand, safe)) = safe_operand(op, left, right) {
-            self.tactics.push(Tactic::OperandGuard);
-            self.exit_unless_within(operand, safe);
-            self.wrapping(op, left, right)
-        } else if tuned && self.pending.is_empty() && exact.within(UNSIGNED) {
-            // This is not for an arm of a `select`, whose result has any sign when it is not taken.
-            self.tactics.push(Tactic::SignCheck);
-            let value = self.wrapping(op, left, right);
-            self.exit_unless_within(Word { value, range: Interval::WORD }, Interval::at_least(0));
-            value
         } else {
             let (value, overflowed) = match op {
                 Arith::Add => self.builder.ins().sadd_overflow(left.value, right.value),
@@ -128,28 +112,6 @@ impl Lowering<'_> {
         };
         self.exit_if(outside);
     }
-
-    /// Exits unless `word` is in `safe`, with one comparison.
-    pub fn exit_unless_within(&mut self, word: Word, safe: Interval) {
-        let Some(safe) = safe.meet(word.range) else { return self.exit_now() };
-        let (lo, hi) = (safe.lo as i64, safe.hi as i64);
-        let outside = match (safe.lo > word.range.lo, safe.hi < word.range.hi) {
-            (false, false) => return,
-            (false, true) => {
-                self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, word.value, hi)
-            }
-            (true, false) => self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, word.value, lo),
-            (true, true) => {
-                let distance = self.builder.ins().iadd_imm_s(word.value, lo.wrapping_neg());
-                self.builder.ins().icmp_imm_s(
-                    IntCC::UnsignedGreaterThan,
-                    distance,
-                    hi.wrapping_sub(lo),
-                )
-            }
-        };
-        self.exit_if(outside);
-    }
 }
 
 /// The one operand that may not be [`ROOMY`], and the results if it is, provided that those fit.
@@ -161,20 +123,4 @@ fn roomy_operand(op: Arith, left: Word, right: Word) -> Option<(Word, Interval)>
         _ => return None,
     };
     result.within(Interval::WORD).then_some((operand, result))
-}
-
-/// An operand, and a range of it in which the operation cannot overflow whatever the other is.
-fn safe_operand(op: Arith, left: Word, right: Word) -> Option<(Word, Interval)> {
-    let word = Interval::WORD;
-    let small = |term: Word| term.range.magnitude() <= SMALL_TERM || term.constant().is_some();
-    let room = |term: Interval| Interval::new(word.lo - term.lo, word.hi - term.hi);
-    match op {
-        Arith::Add if small(right) => Some((left, room(right.range))),
-        Arith::Add if small(left) => Some((right, room(left.range))),
-        Arith::Sub if small(right) => Some((left, room(-right.range))),
-        Arith::Sub if small(left) => Some((right, -room(left.range))),
-        Arith::Mul if let Some(factor) = right.constant() => Some((left, word.factors(factor)?)),
-        Arith::Mul if let Some(factor) = left.constant() => Some((right, word.factors(factor)?)),
-        _ => None,
-    }
 }

@@ -81,8 +81,9 @@ impl Lowering<'_> {
             let rounded = self.builder.ins().select(negative, biased, dividend.value);
             return self.builder.ins().sshr_imm_s(rounded, power.ilog2() as i64);
         }
-        if divisor.range.contains(-1) {
-            self.exit_unless_within(dividend, Interval::at_least(i128::from(i64::MIN) + 1));
+        if divisor.range.contains(-1) && dividend.range.contains(i64::MIN) {
+            let least = self.builder.ins().icmp_imm_s(IntCC::Equal, dividend.value, i64::MIN);
+            self.exit_if(least);
         }
         self.builder.ins().sdiv(dividend.value, divisor.value)
     }

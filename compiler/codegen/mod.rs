@@ -27,8 +27,6 @@ crate::counted::counted! {
     Tactic {
         ProvenSafe => "overflow checks proved needless",
         Headroom => "overflow checks for headroom",
-        OperandGuard => "overflow checks on an operand",
-        SignCheck => "overflow checks on a sign",
         Shift => "divisions by shift or mask",
         Reciprocal => "divisions by multiplication",
         Subtraction => "remainders by subtraction",
