@@ -5,8 +5,10 @@
 //! promise of stability of its own: use the `whilec` crate.
 
 mod fault;
+mod fusion;
 mod int;
 mod machine;
+mod modular;
 pub mod native;
 mod operators;
 

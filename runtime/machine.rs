@@ -3,7 +3,7 @@
 //! It runs whatever native code cannot, and pauses at the start of each region of the program so
 //! that its driver can hand over to native code again.
 
-use crate::{Arith, Compare, Fault, Int};
+use crate::{Arith, Compare, Fault, Int, fusion::Step};
 
 /// The index of a variable, a constant or a temporary.
 pub type Slot = u32;
@@ -75,7 +75,13 @@ pub struct Machine<'io> {
     pub fuel: u64,
     /// How many instructions the exact tier has executed.
     pub executed: u64,
-    max_bits: u64,
+    /// How many products it has reduced in one step.
+    pub modular_products: u64,
+    /// How many divisions it has saved.
+    pub shared_divisions: u64,
+    pub(crate) max_bits: u64,
+    /// The result that a division has left for another, and what follows that one.
+    pub(crate) shared: Option<(Pc, Int)>,
     pub(crate) io: &'io mut dyn Io,
     /// What came of a `read` or `print` that native code began and could not finish. The same
     /// block is the next to run here, and takes this in place of repeating the effect.
@@ -85,8 +91,19 @@ pub struct Machine<'io> {
 impl<'io> Machine<'io> {
     /// A machine at its first instruction, with no limit on fuel.
     pub fn new(slots: Vec<Int>, max_bits: u64, io: &'io mut dyn Io) -> Self {
-        let (patience, fuel) = (Vec::new(), u64::MAX);
-        Machine { pc: 0, slots, patience, fuel, executed: 0, max_bits, io, unfinished: None }
+        Machine {
+            pc: 0,
+            slots,
+            patience: Vec::new(),
+            fuel: u64::MAX,
+            executed: 0,
+            modular_products: 0,
+            shared_divisions: 0,
+            max_bits,
+            shared: None,
+            io,
+            unfinished: None,
+        }
     }
 
     /// Executes `code` from `pc` up to the next pause.
@@ -104,6 +121,10 @@ impl<'io> Machine<'io> {
                 Instr::Arith(op, to, left, right) => {
                     if let Some(word) = op.in_one_word(self.get(left.slot), self.get(right.slot)) {
                         self.slots[to as usize].set_word(word);
+                        continue;
+                    }
+                    if let Some(done) = self.fuse(Step { op, to, left, right, next: pc, code }) {
+                        pc += done;
                         continue;
                     }
                     self.arith(op, to, left, right)
@@ -139,7 +160,7 @@ impl<'io> Machine<'io> {
     }
 
     #[inline]
-    fn get(&self, slot: Slot) -> &Int {
+    pub(crate) fn get(&self, slot: Slot) -> &Int {
         &self.slots[slot as usize]
     }
 

@@ -2,9 +2,11 @@
 
 use std::{cmp::Ordering, mem};
 
-use dashu_int::IBig;
+use dashu_int::{IBig, Sign};
 
 use crate::{Fault, Int};
+
+const TWO: IBig = IBig::from_parts_const(Sign::Positive, 2);
 
 /// An arithmetic operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -76,7 +78,7 @@ impl Arith {
     }
 
     /// The exact result. It is refused if it fits neither in a word nor in `max_bits`.
-    #[inline]
+    #[inline(always)]
     pub fn apply(self, left: &Int, right: &Int, max_bits: u64) -> Result<Int, Fault> {
         if let Some(word) = self.in_one_word(left, right) {
             return Ok(Int::Word(word));
@@ -86,6 +88,9 @@ impl Arith {
         let result = Int::from(match self {
             Arith::Add => left + right,
             Arith::Sub => left - right,
+            // Adding is faster than shifting.
+            Arith::Mul if *left == TWO => right + right,
+            Arith::Mul if *right == TWO => left + left,
             Arith::Mul => left * right,
             Arith::Div => left / right,
             Arith::Rem => left % right,
@@ -118,7 +123,7 @@ impl Arith {
     }
 
     /// Refuses a zero divisor, and a product that would take seconds only to be too large.
-    #[inline]
+    #[inline(always)]
     fn admit(self, left: &Int, right: &Int, max_bits: u64) -> Result<(), Fault> {
         match (self, left, right) {
             (Arith::Div | Arith::Rem, _, Int::Word(0)) => Err(Fault::DivisionByZero),
@@ -140,7 +145,7 @@ fn within(value: &Int, max_bits: u64) -> Result<(), Fault> {
 
 /// `k`, if `value` is `±2^k`.
 #[inline]
-fn exact_log2(value: &IBig) -> Option<usize> {
+pub(crate) fn exact_log2(value: &IBig) -> Option<usize> {
     let (top, rest) = value.as_sign_words().1.split_last()?;
     (top.is_power_of_two() && rest.iter().all(|&word| word == 0)).then(|| value.trailing_zeros())?
 }

@@ -55,6 +55,8 @@ pub struct Stats {
     pub entries: u64,
     pub exits: u64,
     pub exact_instructions: u64,
+    pub modular_products: u64,
+    pub shared_divisions: u64,
     pub tactics: [u64; Tactic::ALL.len()],
 }
 
@@ -114,6 +116,8 @@ impl Executable {
             }
         };
         self.stats.exact_instructions += machine.executed;
+        self.stats.modular_products += machine.modular_products;
+        self.stats.shared_divisions += machine.shared_divisions;
         ended.map(|()| self.program.names.keys().zip(machine.slots).collect())
     }
 

@@ -109,6 +109,8 @@ fn compare(case: &Case) -> Result<Hits, TestCaseError> {
                 .for_each(|tactic| hit(tactic.counted(), stats.tactics[tactic as usize]));
         }
         hit("exits", stats.exits);
+        hit("big products reduced in one step", stats.modular_products);
+        hit("big divisions shared", stats.shared_divisions);
         hit(
             if case.hot { "compiled late, when hot" } else { "compiled late, at once" },
             stats.compiled_late,
