@@ -13,6 +13,7 @@ crate::counted::counted! {
         IdleConditional => "blocks of idle conditionals removed",
         MergedDividend => "assignments merged into a division",
         IdleLoop => "blocks of idle loops removed",
+        ClosedLoop => "loops given a closed form",
     }
 }
 

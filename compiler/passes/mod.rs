@@ -6,6 +6,7 @@
 //! 2. whether the run ends, fails, or goes on for ever;
 //! 3. after a normal end, the values of the live-out variables.
 
+mod closed_forms;
 mod constants;
 mod copies;
 mod dead_assignments;
@@ -90,6 +91,7 @@ fn everything(program: &mut Program, Goal { live_out, given, .. }: &Goal, log: &
             break live;
         }
     };
+    closed_forms::close(program, &ranges, &live, log);
     dividends::merge(program, &ranges, &live, log);
 }
 

@@ -64,12 +64,12 @@ fn every_kernel_is_right_and_the_word_sized_ones_are_wholly_native() {
 #[test]
 fn a_run_returns_to_native_code_once_its_values_fit_again() {
     let folder = Folder::with(
-        "x := 1; while i < 99 do (x := x * 3; i := i + 1); while i < 9000000 do (r := r + i; i := i + 1)",
+        "x := 1; while i < 99 do (x := x * 3; i := i + 1); while i < 9000000 do (r := r + i / 2; i := i + 1)",
     );
     let ran = folder.run("p.while i=0 r=0 --live-out=r,x --stats");
     assert_eq!(
         ran.out,
-        "r = 40499995495149\nx = 171792506910670443678820376588540424234035840667\n"
+        "r = 20249995497599\nx = 171792506910670443678820376588540424234035840667\n"
     );
     let exact =
         ran.err.lines().find(|line| line.starts_with("instructions of the exact tier")).unwrap();

@@ -151,7 +151,7 @@ impl Generator<'_> {
 
     fn statement(&mut self, depth: u32) -> String {
         let (x, y) = (self.target(), self.variable());
-        match self.below(if depth == 0 { 14 } else { 24 }) {
+        match self.below(if depth == 0 { 14 } else { 26 }) {
             0..4 => format!("{x} := {}", self.aexp(3)),
             4 => format!("{x} := {}", self.aexp(0)),
             5 => format!("{x} := {x} {} {}", self.pick(&["+", "-", "*"]), self.aexp(0)),
@@ -170,6 +170,15 @@ impl Generator<'_> {
                 self.target(),
                 self.aexp(0)
             ),
+            10 if self.below(3) == 2 => format!(
+                "({x} := {y} * {}; {} := {} + {x}; {} := {} % {})",
+                self.aexp(0),
+                self.target(),
+                self.aexp(0),
+                self.target(),
+                self.target(),
+                self.aexp(0)
+            ),
             10 => format!(
                 "{x} := ({x} * {} + {y}) {} {}",
                 self.aexp(0),
@@ -184,7 +193,9 @@ impl Generator<'_> {
                 self.aexp(1)
             ),
             12 if self.below(3) == 2 => {
-                format!("({} := {x} % {y}; {} := {x} / {y})", self.target(), self.target())
+                let [first, second] = [["%", "/"], ["/", "%"]][self.below(2)];
+                let (p, between, q) = (self.target(), self.statement(0), self.target());
+                format!("({p} := {x} {first} {y}; {between}; {q} := {x} {second} {y})")
             }
             12 => format!("if {x} < 0 then {x} := -{x}"),
             13 => format!(
@@ -202,6 +213,7 @@ impl Generator<'_> {
                 self.modulus()
             ),
             22 => format!("while {} do {}", self.bexp(1), self.body(depth)),
+            23 | 24 => self.summing_loop(),
             _ if self.below(8) == 7 => {
                 let chain: String =
                     (1..45).map(|v| format!("v{v} := v{} + {y}; ", v - 1)).collect();
@@ -213,6 +225,33 @@ impl Generator<'_> {
                 self.below(5) as i32 - 2
             ),
         }
+    }
+
+    /// A loop of assignments that add up powers of its counter, and of each other.
+    fn summing_loop(&mut self) -> String {
+        let (start, length) = (self.aexp(0), self.below(16));
+        let step = self.pick(&["1", "1", "2", "3", "s", "(s + 1)"]);
+        let (relation, sign) =
+            [("<", "+"), ("<=", "+"), ("!=", "+"), (">", "-"), (">=", "-")][self.below(5)];
+        let mut body: Vec<_> = (0..=self.below(3))
+            .map(|_| {
+                let (x, y, op) = (self.target(), self.aexp(1), self.pick(&["+", "-"]));
+                match self.below(6) {
+                    0 => format!("{x} := {x} {op} {y}"),
+                    1 => format!("t := k {op} {y}; {x} := {x} + t * t"),
+                    2 => format!("{x} := {y} {op} k"),
+                    _ => format!("{x} := {x} {op} {y}{}", " * k".repeat(self.below(4))),
+                }
+            })
+            .collect();
+        body.insert(self.below(body.len() + 1), format!("k := k {sign} {step}"));
+        format!(
+            "(k := {start}; s := {0} % 3 + {1}; m := k {sign} {length} {sign} {0} % 2; \
+             while k {relation} m do ({2}))",
+            self.variable(),
+            3 - self.below(3),
+            body.join("; ")
+        )
     }
 
     /// A loop that ends, whose counter may cross the limit of a word in either direction.

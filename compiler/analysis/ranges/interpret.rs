@@ -41,8 +41,7 @@ impl<'p> Interpreter<'p> {
         stored: Interval,
     ) -> Ranges {
         let (store, copied_from) = Default::default();
-        // Expressions are numbered in text order, so the first block that has any has the first.
-        let first = blocks(stmts).find_map(|block| program.aexps_in(block).min());
+        let first = blocks(stmts).flat_map(|block| program.aexps_in(block)).min();
         let found = Ranges {
             first_aexp: first.map_or(0, |aexp| aexp.as_u32() as usize),
             ..Ranges::default()
