@@ -14,6 +14,7 @@ crate::counted::counted! {
         MergedDividend => "assignments merged into a division",
         IdleLoop => "blocks of idle loops removed",
         ClosedLoop => "loops given a closed form",
+        MergedIntoFormula => "assignments merged into a closed form",
     }
 }
 

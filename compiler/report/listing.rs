@@ -34,6 +34,7 @@ pub fn source(subject: &Subject, log: &Log, live: &Study, strong: Option<&Study>
             Change::IdleConditional => "the conditional has no effect",
             Change::IdleLoop => "the loop ends, and has no effect",
             Change::MergedDividend => "merged into the next assignment",
+            Change::MergedIntoFormula => "merged into a formula for the whole loop",
             Change::FoldedConstant | Change::PropagatedCopy | Change::ClosedLoop => continue,
         };
         reasons.entry(block).or_insert(reason);

@@ -47,13 +47,16 @@ pub fn close(program: &mut Program, ranges: &Ranges, live: &Table, log: &mut Log
             Solver { writer: Writer { span: program[test].span, program }, ranges, assigned };
         let Some(formulas) = solver.solve(test, &body, &live.entry[test]) else { continue };
         log.note(test, Change::ClosedLoop);
-        spare.extend(body[formulas.len()..].iter().copied());
-        for (block, (var, formula)) in body.into_iter().zip(formulas) {
+        // The formulas take the places of the last assignments to their variables.
+        let last = |var| body.iter().copied().rfind(|&block| program[block].kind.target() == var);
+        let places: BitSet = formulas.iter().filter_map(|&(var, _)| last(Some(var))).collect();
+        spare.extend(body.iter().copied().filter(|&block| !places.contains(block)));
+        for (block, (var, formula)) in places.iter::<BlockId>().zip(formulas) {
             program[block].kind = BlockKind::Assign(var, formula);
         }
     }
     edit::rewrite(program, |_, stmt, kept| match spare.contains(stmt.init()) {
-        true => log.note(stmt.init(), Change::DeadAssignment),
+        true => log.note(stmt.init(), Change::MergedIntoFormula),
         false => kept.push(stmt),
     });
 }
