@@ -3,7 +3,7 @@
 //! It runs whatever native code cannot, and pauses at the start of each region of the program so
 //! that its driver can hand over to native code again.
 
-use crate::{Arith, Compare, Fault, Int, fusion::Step};
+use crate::{Arith, Compare, Fault, Int, fusion::Step, operators::within};
 
 /// The index of a variable, a constant or a temporary.
 pub type Slot = u32;
@@ -44,6 +44,10 @@ pub enum Instr {
     Print(Slot),
     /// Reads into a slot.
     Read(Slot),
+    /// Lets results be of any size, up to the next [`Instr::RestoreLimit`].
+    LiftLimit,
+    /// Limits results again, starting with the one in this slot.
+    RestoreLimit(Slot),
     /// Uses one unit of fuel.
     Burn,
     /// Marks the start of a region, and pauses unless the region has patience left.
@@ -79,6 +83,8 @@ pub struct Machine<'io> {
     pub modular_products: u64,
     /// How many divisions it has saved.
     pub shared_divisions: u64,
+    /// The run's limit on the bits of a result, and the limit that is now in force.
+    limit: u64,
     pub(crate) max_bits: u64,
     /// The result that a division has left for another, and what follows that one.
     pub(crate) shared: Option<(Pc, Int)>,
@@ -99,6 +105,7 @@ impl<'io> Machine<'io> {
             executed: 0,
             modular_products: 0,
             shared_divisions: 0,
+            limit: max_bits,
             max_bits,
             shared: None,
             io,
@@ -148,6 +155,14 @@ impl<'io> Machine<'io> {
                 },
                 Instr::Print(slot) => self.print(slot),
                 Instr::Read(slot) => self.read(slot),
+                Instr::LiftLimit => {
+                    self.max_bits = u64::MAX;
+                    continue;
+                }
+                Instr::RestoreLimit(slot) => {
+                    self.max_bits = self.limit;
+                    within(self.get(slot), self.limit)
+                }
                 Instr::Burn => self.burn(),
                 Instr::Halt => break Pause::Halted,
             };

@@ -139,7 +139,7 @@ impl Arith {
 }
 
 #[inline]
-fn within(value: &Int, max_bits: u64) -> Result<(), Fault> {
+pub(crate) fn within(value: &Int, max_bits: u64) -> Result<(), Fault> {
     if value.exceeds(max_bits) { Err(Fault::TooManyBits(max_bits)) } else { Ok(()) }
 }
 

@@ -106,11 +106,18 @@ impl<'a> Assembler<'a> {
         self.begin(block);
         match self.program[block].kind {
             BlockKind::Assign(var, aexp) => {
+                let is_formula = self.program.is_formula[block];
+                if is_formula {
+                    self.emit(Instr::LiftLimit);
+                }
                 let value = self.operand(aexp, Some(var.as_u32()));
                 if value.slot != var.as_u32() {
                     self.emit(Instr::Copy(var.as_u32(), value));
                 }
                 self.mark_last_uses(block, var);
+                if is_formula {
+                    self.emit(Instr::RestoreLimit(var.as_u32()));
+                }
             }
             BlockKind::Print(aexp) => {
                 let value = self.operand(aexp, None);

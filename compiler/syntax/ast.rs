@@ -6,7 +6,7 @@
 
 use std::ops::{Deref, DerefMut, Index, IndexMut};
 
-use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 use smallvec::{SmallVec, smallvec};
 pub use whilec_runtime::{Arith, Compare, Int};
 
@@ -44,6 +44,9 @@ pub struct Program {
     pub blocks: PrimaryMap<BlockId, Block>,
     pub aexps: PrimaryMap<AexpId, (Aexp, Span)>,
     pub bexps: PrimaryMap<BexpId, (Bexp, Span)>,
+    /// The assignments that a pass wrote. The source computes their results, but not their
+    /// operands, so only the results count against the limit on a number's size.
+    pub is_formula: SecondaryMap<BlockId, bool>,
 }
 
 /// `S1; S2; …`, which is never empty and groups to the right.

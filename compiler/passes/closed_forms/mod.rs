@@ -53,6 +53,7 @@ pub fn close(program: &mut Program, ranges: &Ranges, live: &Table, log: &mut Log
         spare.extend(body.iter().copied().filter(|&block| !places.contains(block)));
         for (block, (var, formula)) in places.iter::<BlockId>().zip(formulas) {
             program[block].kind = BlockKind::Assign(var, formula);
+            program.is_formula[block] = true;
         }
     }
     edit::rewrite(program, |_, stmt, kept| match spare.contains(stmt.init()) {
