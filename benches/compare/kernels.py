@@ -8,7 +8,7 @@ from statistics import geometric_mean
 
 import chart
 import translate
-from measure import ROOT, Bench, Command, installed, interleaved, print_header, print_row, run
+from measure import Bench, Command, installed, interleaved, print_header, print_row, run
 from translate import Language
 
 
@@ -62,8 +62,7 @@ BIG_RIVALS: dict[str, tuple[str, ...]] = {"the faster of GMP and PyPy": ("GMP", 
 Ratios = dict[str, dict[str, float]]
 
 
-def report(bench: Bench, only: str, peers: str, chart_path: Path | None) -> None:
-    folder = ROOT / "benches/kernels"
+def report(bench: Bench, folder: Path, only: str, peers: str, chart_path: Path | None) -> None:
     paths = [path for path in sorted(folder.glob("*.while")) if re.search(only, path.stem)]
     # This kernel measures elimination: without it, its values are not word-sized.
     paths = [path for path in paths if path.stem != "dead_faint"]
