@@ -34,7 +34,7 @@ impl Machine<'_> {
     }
 
     /// A product that is only reduced, or added to and then reduced.
-    #[inline(never)]
+    #[inline]
     fn modular_product(
         &mut self,
         Step { to: product, left, right, next, code, .. }: Step,

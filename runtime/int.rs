@@ -62,6 +62,14 @@ impl Int {
         }
     }
 
+    /// The same, in the storage that the value has.
+    pub(crate) fn into_big(self) -> IBig {
+        match self {
+            Int::Word(word) => word.into(),
+            Int::Big(big) => big,
+        }
+    }
+
     /// The same as assigning a `Word`, without copying the whole of an `Int` to do it.
     #[inline]
     pub(crate) fn set_word(&mut self, word: i64) {
@@ -79,6 +87,13 @@ impl Int {
             (Err(_), Int::Big(old)) => *old = value.into(),
             (Err(_), this) => *this = Int::Big(value.into()),
         }
+    }
+
+    /// The same for a value of any size.
+    #[inline(always)]
+    pub(crate) fn set_big(&mut self, value: IBig) {
+        *self = Int::Big(value);
+        self.narrow();
     }
 
     /// Whether this is no word, and has more than `bits` bits.

@@ -4,14 +4,17 @@
 //! This crate is a part of `whilec`, which depends on one exact version of it. It makes no
 //! promise of stability of its own: use the `whilec` crate.
 
+mod batch;
 mod fault;
 mod fusion;
 mod int;
+mod linear;
 mod machine;
 mod modular;
 pub mod native;
 mod operators;
 
+pub use batch::LONG;
 pub use fault::Fault;
 pub use int::Int;
 pub use machine::{Instr, Io, Machine, Operand, Pause, Pc, Slot};

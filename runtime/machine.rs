@@ -3,7 +3,12 @@
 //! It runs whatever native code cannot, and pauses at the start of each region of the program so
 //! that its driver can hand over to native code again.
 
-use crate::{Arith, Compare, Fault, Int, fusion::Step, operators::within};
+use crate::{
+    Arith, Compare, Fault, Int,
+    batch::{LONG, Pacing},
+    fusion::Step,
+    operators::within,
+};
 
 /// The index of a variable, a constant or a temporary.
 pub type Slot = u32;
@@ -83,6 +88,11 @@ pub struct Machine<'io> {
     pub modular_products: u64,
     /// How many divisions it has saved.
     pub shared_divisions: u64,
+    /// How many steps on long numbers it has done in batches.
+    pub batched: u64,
+    /// How many bits make a number long enough for that.
+    pub long: u64,
+    pub(crate) pacing: Pacing,
     /// The run's limit on the bits of a result, and the limit that is now in force.
     limit: u64,
     pub(crate) max_bits: u64,
@@ -105,6 +115,9 @@ impl<'io> Machine<'io> {
             executed: 0,
             modular_products: 0,
             shared_divisions: 0,
+            batched: 0,
+            long: LONG,
+            pacing: Pacing::default(),
             limit: max_bits,
             max_bits,
             shared: None,
@@ -115,7 +128,7 @@ impl<'io> Machine<'io> {
 
     /// Executes `code` from `pc` up to the next pause.
     pub fn run(&mut self, code: &[Instr]) -> Pause {
-        let (mut pc, mut executed) = (self.pc, self.executed);
+        let (mut pc, mut executed) = (self.pc, 0);
         let pause = loop {
             let instr = &code[pc as usize];
             pc += 1;
@@ -130,11 +143,8 @@ impl<'io> Machine<'io> {
                         self.slots[to as usize].set_word(word);
                         continue;
                     }
-                    if let Some(done) = self.fuse(Step { op, to, left, right, next: pc, code }) {
-                        pc += done;
-                        continue;
-                    }
-                    self.arith(op, to, left, right)
+                    let step = Step { op, to, left, right, next: pc, code };
+                    self.beyond_words(step).map(|next| pc = next)
                 }
                 Instr::JumpIf(op, left, right, target) => {
                     if op.holds(self.get(left).cmp(self.get(right))) {
@@ -170,7 +180,7 @@ impl<'io> Machine<'io> {
                 break Pause::Failed(fault);
             }
         };
-        (self.pc, self.executed) = (pc, executed);
+        (self.pc, self.executed) = (pc, self.executed + executed);
         pause
     }
 
@@ -188,14 +198,29 @@ impl<'io> Machine<'io> {
         }
     }
 
-    #[inline(never)]
-    fn arith(&mut self, op: Arith, to: Slot, left: Operand, right: Operand) -> Result<(), Fault> {
+    /// Executes a step that does not stay within words. Returns the next instruction.
+    #[inline(always)]
+    fn beyond_words(&mut self, step: Step) -> Result<Pc, Fault> {
+        let Step { op, to, left, right, next, code } = step;
+        if (self.get(left.slot).exceeds(self.long) || self.get(right.slot).exceeds(self.long))
+            && let Some(end) = self.batch(code, next - 1)
+        {
+            return Ok(end);
+        }
+        if let Some(done) = self.fuse(step) {
+            return Ok(next + done);
+        }
         if self.max_bits >= 128
             && let Some(value) = op.in_two_words(self.get(left.slot), self.get(right.slot))
         {
             self.slots[to as usize].set_two_words(value);
-            return Ok(());
+            return Ok(next);
         }
+        self.arith(op, to, left, right).map(|()| next)
+    }
+
+    #[inline(never)]
+    fn arith(&mut self, op: Arith, to: Slot, left: Operand, right: Operand) -> Result<(), Fault> {
         let is_spare =
             |operand: Operand| operand.last_use && matches!(self.get(operand.slot), Int::Big(_));
         let commutes = matches!(op, Arith::Add | Arith::Mul);
@@ -213,13 +238,17 @@ impl<'io> Machine<'io> {
                 }
             }
             _ => {
-                self.slots[to] = op.apply(&self.slots[first], &self.slots[second], self.max_bits)?
+                let (left, right) = (&self.slots[first], &self.slots[second]);
+                op.admit(left, right, self.max_bits)?;
+                let result = op.on_big(&left.widened(), &right.widened());
+                self.slots[to].set_big(result);
+                return within(&self.slots[to], self.max_bits);
             }
         }
         Ok(())
     }
 
-    fn print(&mut self, slot: Slot) -> Result<(), Fault> {
+    pub(crate) fn print(&mut self, slot: Slot) -> Result<(), Fault> {
         match self.unfinished.take() {
             Some(failure) => failure.map(drop),
             None => self.io.print(&self.slots[slot as usize]),
@@ -231,7 +260,7 @@ impl<'io> Machine<'io> {
         Ok(())
     }
 
-    fn burn(&mut self) -> Result<(), Fault> {
+    pub(crate) fn burn(&mut self) -> Result<(), Fault> {
         self.fuel = self.fuel.checked_sub(1).ok_or(Fault::OutOfFuel)?;
         Ok(())
     }

@@ -11,7 +11,7 @@ use crate::Int;
 pub const MAX_BITS: u64 = U512::BITS as u64;
 
 /// The result, unless an operand is negative or too large, or `m` is zero.
-#[inline]
+#[inline(never)]
 pub fn multiply_add(operands: [&Int; 4]) -> Option<Int> {
     within::<256, 4>(operands).or_else(|| within::<512, 8>(operands))
 }

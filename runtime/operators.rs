@@ -65,6 +65,10 @@ impl Arith {
         checked!(self, left.word()?, right.word()?)
     }
 
+    #[inline]
+    pub(crate) fn checked(self, left: i128, right: i128) -> Option<i128> {
+        checked!(self, left, right)
+    }
     /// The result, if it and the operands fit in two words.
     #[inline]
     pub(crate) fn in_two_words(self, left: &Int, right: &Int) -> Option<i128> {
@@ -84,8 +88,13 @@ impl Arith {
             return Ok(Int::Word(word));
         }
         self.admit(left, right, max_bits)?;
-        let (left, right) = (&*left.widened(), &*right.widened());
-        let result = Int::from(match self {
+        let result = Int::from(self.on_big(&left.widened(), &right.widened()));
+        within(&result, max_bits).map(|()| result)
+    }
+
+    #[inline(always)]
+    pub(crate) fn on_big(self, left: &IBig, right: &IBig) -> IBig {
+        match self {
             Arith::Add => left + right,
             Arith::Sub => left - right,
             // Adding is faster than shifting.
@@ -94,8 +103,7 @@ impl Arith {
             Arith::Mul => left * right,
             Arith::Div => left / right,
             Arith::Rem => left % right,
-        });
-        within(&result, max_bits).map(|()| result)
+        }
     }
 
     /// Makes `left` the result of [`Self::apply`], in the storage that it has.
@@ -124,7 +132,7 @@ impl Arith {
 
     /// Refuses a zero divisor, and a product that would take seconds only to be too large.
     #[inline(always)]
-    fn admit(self, left: &Int, right: &Int, max_bits: u64) -> Result<(), Fault> {
+    pub(crate) fn admit(self, left: &Int, right: &Int, max_bits: u64) -> Result<(), Fault> {
         match (self, left, right) {
             (Arith::Div | Arith::Rem, _, Int::Word(0)) => Err(Fault::DivisionByZero),
             (Arith::Mul, Int::Big(_), Int::Big(_))

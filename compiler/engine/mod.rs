@@ -8,7 +8,7 @@ mod assemble;
 mod planning;
 mod regions;
 
-use whilec_runtime::{Io, Machine, Pause};
+use whilec_runtime::{Io, LONG, Machine, Pause};
 
 use self::{assemble::Code, regions::Extent};
 use crate::{
@@ -34,6 +34,7 @@ pub struct Executable {
     /// The blocks at which native code has exited.
     overflowed: BitSet,
     pub hot: u32,
+    pub long: u64,
     pub stats: Stats,
 }
 
@@ -43,6 +44,8 @@ struct Tier {
     native: Option<Native>,
     /// How often the code was refused or exited, since it was last considered for compiling.
     misses: u64,
+    /// How often it was refused since it last ran.
+    refusals: u32,
     /// Each new version must wait twice as long as the last, which bounds the time spent on them.
     versions: u32,
 }
@@ -57,6 +60,7 @@ pub struct Stats {
     pub exact_instructions: u64,
     pub modular_products: u64,
     pub shared_divisions: u64,
+    pub batched: u64,
     pub tactics: [u64; Tactic::ALL.len()],
 }
 
@@ -72,7 +76,19 @@ impl Executable {
         let code = assemble::assemble(&program, &live, limits.fuel.is_some());
         let tiers = code.regions.iter().map(|_| Tier::default()).collect();
         let (overflowed, stats) = Default::default();
-        Executable { program, goal, limits, live, code, target, tiers, overflowed, hot: HOT, stats }
+        Executable {
+            program,
+            goal,
+            limits,
+            live,
+            code,
+            target,
+            tiers,
+            overflowed,
+            hot: HOT,
+            long: LONG,
+            stats,
+        }
     }
 
     /// Prepares an optimised program, and compiles it if it is of an ordinary size.
@@ -100,6 +116,7 @@ impl Executable {
         let variables = self.program.names.keys().map(|var| std::mem::take(&mut state[var]));
         let slots = variables.chain(self.code.other_slots.iter().cloned()).collect();
         let mut machine = Machine::new(slots, self.limits.max_bits, io);
+        machine.long = self.long;
         machine.fuel = self.limits.fuel.unwrap_or(u64::MAX);
         machine.patience = self
             .tiers
@@ -118,6 +135,7 @@ impl Executable {
         self.stats.exact_instructions += machine.executed;
         self.stats.modular_products += machine.modular_products;
         self.stats.shared_divisions += machine.shared_divisions;
+        self.stats.batched += machine.batched;
         ended.map(|()| self.program.names.keys().zip(machine.slots).collect())
     }
 
@@ -131,6 +149,10 @@ impl Executable {
         let Some(native) = &tier.native else { return machine.patience[region] = self.hot };
         let exit = native.run(machine);
         self.stats.entries += u64::from(exit.is_some());
+        // A pause costs time and ends a batch, so code that keeps being refused is tried less often.
+        tier.refusals = if exit.is_some() { 0 } else { tier.refusals.saturating_add(1) };
+        let skipped = self.hot.min(tier.refusals / 2);
+        machine.patience[region] = skipped;
         match exit {
             Some(Exit::Finished) => return machine.pc = self.code.regions[region].1,
             Some(Exit::At(block)) => {
@@ -140,7 +162,7 @@ impl Executable {
             }
             None => {}
         }
-        tier.misses += 1;
+        tier.misses += 1 + u64::from(skipped);
     }
 
     fn reconsider(&mut self, region: usize, machine: &Machine) {

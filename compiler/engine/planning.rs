@@ -4,6 +4,7 @@ use super::Executable;
 use crate::{
     analysis::{BitSet, ranges::Interval},
     codegen::{Plan, Region},
+    stack::deep,
     syntax::{Int, Stmt, Var, blocks},
 };
 
@@ -48,8 +49,15 @@ impl Executable {
         });
         let stmts = self.region(region).stmts;
         let body = if let [Stmt::While { body, .. }] = stmts { &body[..] } else { &[] };
-        (!stmts.iter().chain(body).any(|stmt| plan.leaves(&self.program, stmt.init())))
-            .then_some(plan)
+        (!self.always_exits(&plan, stmts) && !self.always_exits(&plan, body)).then_some(plan)
+    }
+
+    fn always_exits(&self, plan: &Plan, stmts: &[Stmt]) -> bool {
+        stmts.iter().any(|stmt| {
+            plan.leaves(&self.program, stmt.init())
+                || matches!(stmt, Stmt::If { then, otherwise, .. }
+                    if deep(|| self.always_exits(plan, then) && self.always_exits(plan, otherwise)))
+        })
     }
 
     /// `range` gives the words that a variable may be on entry, or `None` if it is to be left

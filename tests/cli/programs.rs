@@ -117,3 +117,26 @@ fn bench_counts_what_each_level_removes_and_gives_each_the_same_input() {
     assert_eq!(removed, [0, 1, 2]);
     assert!(folder.ok("p.while --emit=asm").contains("ret"));
 }
+
+#[test]
+fn batches_print_the_same_and_meet_the_limit_on_bits_at_the_same_step() {
+    for (body, status) in [
+        ("a := a * i - 1; print i", 4),
+        ("t := a - 3 * b; a := b; b := t; print i", 4),
+        ("print a % 10; a := a / 10; b := b * 7 + i % 7", 0),
+        ("if a % 2 = 0 then a := a / 2 else a := 3 * a - 1; if a < 0 then print i", 0),
+        ("a := a * 3 / (2000 - i)", 3),
+    ] {
+        let long = "1234567".repeat(200);
+        let folder = Folder::with(format!(
+            "a := -{long}; b := {long}; i := 1; while i < 3000 do ({body}; i := i + 1)"
+        ));
+        let limit = if status == 4 { 6000 } else { 14000 };
+        let run =
+            |option| folder.run(&format!("p.while --live-out=a,b --max-bits={limit} {option}"));
+        let ran = run("--engine=jit");
+        assert_eq!(ran.status, Some(status), "{body}");
+        assert_eq!(ran, run("--engine=interp"), "{body}");
+        assert!(run("--stats").err.contains("in batches"), "{body}");
+    }
+}

@@ -80,8 +80,10 @@ fn compare(case: &Case) -> Result<Hits, TestCaseError> {
         Change::ALL.into_iter().for_each(|change| hit(change.counted(), log.count(change) as u64));
         let mut executable =
             Executable::compile(optimised, goal.clone(), limits, Target::host().unwrap()).unwrap();
+        // Within these limits no number is long, so batch all those that can be.
+        executable.long = 0;
         if !case.hot {
-            executable.hot = samples.rng.u32(..4);
+            executable.hot = [0, 1, 2, 3, 100][samples.rng.usize(..5)];
         }
         for (state, script, reference) in &runs {
             let native = Observed::of(script, |io| executable.run(state.clone(), io));
@@ -110,6 +112,7 @@ fn compare(case: &Case) -> Result<Hits, TestCaseError> {
         }
         hit("exits", stats.exits);
         hit("big products reduced in one step", stats.modular_products);
+        hit("big steps batched", stats.batched);
         hit("big divisions shared", stats.shared_divisions);
         hit(
             if case.hot { "compiled late, when hot" } else { "compiled late, at once" },

@@ -151,7 +151,7 @@ impl Generator<'_> {
 
     fn statement(&mut self, depth: u32) -> String {
         let (x, y) = (self.target(), self.variable());
-        match self.below(if depth == 0 { 14 } else { 26 }) {
+        match self.below(if depth == 0 { 14 } else { 27 }) {
             0..4 => format!("{x} := {}", self.aexp(3)),
             4 => format!("{x} := {}", self.aexp(0)),
             5 => format!("{x} := {x} {} {}", self.pick(&["+", "-", "*"]), self.aexp(0)),
@@ -214,6 +214,7 @@ impl Generator<'_> {
             ),
             22 => format!("while {} do {}", self.bexp(1), self.body(depth)),
             23 | 24 => self.summing_loop(),
+            25 => self.linear_loop(),
             _ if self.below(8) == 7 => {
                 let chain: String =
                     (1..45).map(|v| format!("v{v} := v{} + {y}; ", v - 1)).collect();
@@ -252,6 +253,34 @@ impl Generator<'_> {
             3 - self.below(3),
             body.join("; ")
         )
+    }
+
+    /// A loop that adds, scales and divides numbers of hundreds of bits.
+    fn linear_loop(&mut self) -> String {
+        let start: String = (0..=self.below(4))
+            .map(|_| {
+                let (sign, digits) = (self.pick(&["", "", "-"]), self.pick(&["7", "90", "123"]));
+                let long = digits.repeat(58 + self.below(144));
+                format!("{} := {sign}{long} + {}; ", self.target(), self.variable())
+            })
+            .collect();
+        let divisor = self.modulus();
+        let body: String = (0..=self.below(4))
+            .map(|_| {
+                let (x, y, z) = (self.target(), self.target(), self.aexp(0));
+                match self.below(9) {
+                    0 | 1 => format!("{x} := {y} {} {z}; ", self.pick(&["+", "-", "*"])),
+                    2 => format!("{x} := {x} * (k + {}) - {z}; ", self.literal()),
+                    3 => format!("t := {x} + {y}; {x} := {y}; {y} := t; "),
+                    4 => format!("{y} := {y} + {x} % {divisor}; {x} := {x} / {divisor}; "),
+                    5 => format!("{x} := {x} / {divisor}; "),
+                    6 => format!("print {x} % {divisor}; "),
+                    7 => format!("if {x} {} {z} then {y} := 3 * {y} + 1; ", self.relation()),
+                    _ => format!("{}; ", self.statement(0)),
+                }
+            })
+            .collect();
+        format!("({start}k := 0; while k < {} do ({body}k := k + 1))", self.below(100))
     }
 
     /// A loop that ends, whose counter may cross the limit of a word in either direction.
