@@ -8,13 +8,12 @@ mod batch;
 mod fault;
 mod fusion;
 mod int;
-mod linear;
 mod machine;
 mod modular;
 pub mod native;
 mod operators;
 
-pub use batch::LONG;
+pub use batch::{Counts, LONG};
 pub use fault::Fault;
 pub use int::Int;
 pub use machine::{Instr, Io, Machine, Operand, Pause, Pc, Slot};

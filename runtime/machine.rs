@@ -5,7 +5,7 @@
 
 use crate::{
     Arith, Compare, Fault, Int,
-    batch::{LONG, Pacing},
+    batch::{Batches, Counts, LONG},
     fusion::Step,
     operators::within,
 };
@@ -88,11 +88,11 @@ pub struct Machine<'io> {
     pub modular_products: u64,
     /// How many divisions it has saved.
     pub shared_divisions: u64,
-    /// How many steps on long numbers it has done in batches.
-    pub batched: u64,
-    /// How many bits make a number long enough for that.
+    /// How many steps it has done in batches.
+    pub batched: Counts,
+    /// How many bits make a number long enough for a batch of linear combinations.
     pub long: u64,
-    pub(crate) pacing: Pacing,
+    pub(crate) batches: Batches,
     /// The run's limit on the bits of a result, and the limit that is now in force.
     limit: u64,
     pub(crate) max_bits: u64,
@@ -115,9 +115,9 @@ impl<'io> Machine<'io> {
             executed: 0,
             modular_products: 0,
             shared_divisions: 0,
-            batched: 0,
+            batched: Counts::default(),
             long: LONG,
-            pacing: Pacing::default(),
+            batches: Batches::default(),
             limit: max_bits,
             max_bits,
             shared: None,
@@ -201,10 +201,8 @@ impl<'io> Machine<'io> {
     /// Executes a step that does not stay within words. Returns the next instruction.
     #[inline(always)]
     fn beyond_words(&mut self, step: Step) -> Result<Pc, Fault> {
-        let Step { op, to, left, right, next, code } = step;
-        if (self.get(left.slot).exceeds(self.long) || self.get(right.slot).exceeds(self.long))
-            && let Some(end) = self.batch(code, next - 1)
-        {
+        let Step { op, to, left, right, next, .. } = step;
+        if let Some(end) = self.batch_long(step) {
             return Ok(end);
         }
         if let Some(done) = self.fuse(step) {
@@ -215,6 +213,9 @@ impl<'io> Machine<'io> {
         {
             self.slots[to as usize].set_two_words(value);
             return Ok(next);
+        }
+        if let Some(end) = self.batch_fixed(step) {
+            return Ok(end);
         }
         self.arith(op, to, left, right).map(|()| next)
     }

@@ -30,16 +30,27 @@ fn within<const BITS: usize, const LIMBS: usize>([a, b, c, m]: [&Int; 4]) -> Opt
 
 #[inline(always)]
 fn half<const BITS: usize, const LIMBS: usize>(value: &Int) -> Option<Uint<BITS, LIMBS>> {
-    const WORD: usize = Word::BITS as usize;
-    let words = match value {
-        Int::Word(word) => return u64::try_from(*word).ok().map(Uint::from),
+    match value {
+        Int::Word(word) => u64::try_from(*word).ok().map(Uint::from),
         Int::Big(big) => match big.as_sign_words() {
-            (Sign::Positive, words) if words.len() * WORD <= BITS / 2 => words,
-            _ => return None,
+            (Sign::Positive, words) => from_words(words, BITS / 2),
+            (Sign::Negative, _) => None,
         },
-    };
+    }
+}
+
+/// The number that has these words of `dashu`'s, unless they have more than `bits` bits.
+#[inline(always)]
+pub fn from_words<const BITS: usize, const LIMBS: usize>(
+    words: &[Word],
+    bits: usize,
+) -> Option<Uint<BITS, LIMBS>> {
+    const WORD: usize = Word::BITS as usize;
+    if words.len() * WORD > bits {
+        return None;
+    }
     let mut limbs = [0; LIMBS];
-    for at in 0..BITS / 2 / WORD {
+    for at in 0..bits / WORD {
         let word = u128::from(words.get(at).copied().unwrap_or(0));
         limbs[at * WORD / 64] |= (word << (at * WORD % 64)) as u64;
     }

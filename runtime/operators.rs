@@ -65,10 +65,6 @@ impl Arith {
         checked!(self, left.word()?, right.word()?)
     }
 
-    #[inline]
-    pub(crate) fn checked(self, left: i128, right: i128) -> Option<i128> {
-        checked!(self, left, right)
-    }
     /// The result, if it and the operands fit in two words.
     #[inline]
     pub(crate) fn in_two_words(self, left: &Int, right: &Int) -> Option<i128> {

@@ -177,7 +177,7 @@ impl Stats {
                 ("entries to native code", stats.entries),
                 ("exits to exact arithmetic", stats.exits),
                 ("instructions of the exact tier", stats.exact_instructions),
-                ("steps on long numbers done in batches", stats.batched),
+                ("big-number steps done in batches", stats.batched_long + stats.batched_fixed),
             ]);
         }
     }

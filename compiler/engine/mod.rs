@@ -60,7 +60,8 @@ pub struct Stats {
     pub exact_instructions: u64,
     pub modular_products: u64,
     pub shared_divisions: u64,
-    pub batched: u64,
+    pub batched_long: u64,
+    pub batched_fixed: u64,
     pub tactics: [u64; Tactic::ALL.len()],
 }
 
@@ -135,7 +136,8 @@ impl Executable {
         self.stats.exact_instructions += machine.executed;
         self.stats.modular_products += machine.modular_products;
         self.stats.shared_divisions += machine.shared_divisions;
-        self.stats.batched += machine.batched;
+        self.stats.batched_long += machine.batched.long;
+        self.stats.batched_fixed += machine.batched.fixed;
         ended.map(|()| self.program.names.keys().zip(machine.slots).collect())
     }
 

@@ -3,7 +3,7 @@
 use std::{cell::RefCell, collections::BTreeMap};
 
 use proptest::{prelude::*, test_runner::TestRunner};
-use whilec_runtime::Fault;
+use whilec_runtime::{Fault, LONG};
 
 use super::{
     config, parse,
@@ -80,8 +80,8 @@ fn compare(case: &Case) -> Result<Hits, TestCaseError> {
         Change::ALL.into_iter().for_each(|change| hit(change.counted(), log.count(change) as u64));
         let mut executable =
             Executable::compile(optimised, goal.clone(), limits, Target::host().unwrap()).unwrap();
-        // Within these limits no number is long, so batch all those that can be.
-        executable.long = 0;
+        // Within these limits no number is long, unless the threshold is lowered.
+        executable.long = [0, 0, 512, LONG][samples.rng.usize(..4)];
         if !case.hot {
             executable.hot = [0, 1, 2, 3, 100][samples.rng.usize(..5)];
         }
@@ -112,7 +112,8 @@ fn compare(case: &Case) -> Result<Hits, TestCaseError> {
         }
         hit("exits", stats.exits);
         hit("big products reduced in one step", stats.modular_products);
-        hit("big steps batched", stats.batched);
+        hit("big steps batched as combinations", stats.batched_long);
+        hit("big steps batched in a fixed width", stats.batched_fixed);
         hit("big divisions shared", stats.shared_divisions);
         hit(
             if case.hot { "compiled late, when hot" } else { "compiled late, at once" },

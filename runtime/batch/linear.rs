@@ -15,6 +15,12 @@ pub struct Linear {
     pub constant: i128,
 }
 
+impl From<i64> for Linear {
+    fn from(word: i64) -> Linear {
+        Linear::constant(word.into())
+    }
+}
+
 impl Linear {
     pub fn constant(constant: i128) -> Linear {
         Linear { constant, ..Linear::default() }
