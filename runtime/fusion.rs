@@ -67,7 +67,7 @@ impl Machine<'_> {
     #[inline(never)]
     fn shared_division(&mut self, step: Step) -> Option<()> {
         if let Some((_, result)) = self.shared.take_if(|(next, _)| *next == step.next) {
-            self.slots[step.to as usize] = result;
+            self.slots[step.to as usize].set_big(result);
             self.shared_divisions += 1;
             return Some(());
         }
@@ -85,8 +85,8 @@ impl Machine<'_> {
         }
         let (quotient, rest) = dividend.div_rem(&*divisor.widened());
         let (now, later) = if step.op == Arith::Div { (quotient, rest) } else { (rest, quotient) };
-        self.slots[step.to as usize] = now.into();
-        self.shared = Some((after_partner, later.into()));
+        self.slots[step.to as usize].set_big(now);
+        self.shared = Some((after_partner, later));
         Some(())
     }
 }

@@ -3,6 +3,8 @@
 //! It runs whatever native code cannot, and pauses at the start of each region of the program so
 //! that its driver can hand over to native code again.
 
+use dashu_int::IBig;
+
 use crate::{
     Arith, Compare, Fault, Int,
     batch::{Batches, Counts, LONG},
@@ -97,7 +99,7 @@ pub struct Machine<'io> {
     limit: u64,
     pub(crate) max_bits: u64,
     /// The result that a division has left for another, and what follows that one.
-    pub(crate) shared: Option<(Pc, Int)>,
+    pub(crate) shared: Option<(Pc, IBig)>,
     pub(crate) io: &'io mut dyn Io,
     /// What came of a `read` or `print` that native code began and could not finish. The same
     /// block is the next to run here, and takes this in place of repeating the effect.

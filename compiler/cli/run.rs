@@ -177,7 +177,7 @@ impl Stats {
                 ("entries to native code", stats.entries),
                 ("exits to exact arithmetic", stats.exits),
                 ("instructions of the exact tier", stats.exact_instructions),
-                ("big-number steps done in batches", stats.batched_long + stats.batched_fixed),
+                ("big-number steps done in batches", stats.batched.long + stats.batched.fixed),
             ]);
         }
     }

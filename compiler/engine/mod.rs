@@ -8,7 +8,7 @@ mod assemble;
 mod planning;
 mod regions;
 
-use whilec_runtime::{Io, LONG, Machine, Pause};
+use whilec_runtime::{Counts, Io, LONG, Machine, Pause};
 
 use self::{assemble::Code, regions::Extent};
 use crate::{
@@ -60,8 +60,7 @@ pub struct Stats {
     pub exact_instructions: u64,
     pub modular_products: u64,
     pub shared_divisions: u64,
-    pub batched_long: u64,
-    pub batched_fixed: u64,
+    pub batched: Counts,
     pub tactics: [u64; Tactic::ALL.len()],
 }
 
@@ -117,7 +116,7 @@ impl Executable {
         let variables = self.program.names.keys().map(|var| std::mem::take(&mut state[var]));
         let slots = variables.chain(self.code.other_slots.iter().cloned()).collect();
         let mut machine = Machine::new(slots, self.limits.max_bits, io);
-        machine.long = self.long;
+        (machine.long, machine.batched) = (self.long, self.stats.batched);
         machine.fuel = self.limits.fuel.unwrap_or(u64::MAX);
         machine.patience = self
             .tiers
@@ -136,8 +135,7 @@ impl Executable {
         self.stats.exact_instructions += machine.executed;
         self.stats.modular_products += machine.modular_products;
         self.stats.shared_divisions += machine.shared_divisions;
-        self.stats.batched_long += machine.batched.long;
-        self.stats.batched_fixed += machine.batched.fixed;
+        self.stats.batched = machine.batched;
         ended.map(|()| self.program.names.keys().zip(machine.slots).collect())
     }
 

@@ -54,7 +54,7 @@ impl Form for Fixed {
     }
 
     #[inline(always)]
-    fn apply(op: Arith, left: &Signed, right: &Signed) -> Option<Signed> {
+    fn apply(&mut self, op: Arith, left: &Signed, right: &Signed) -> Option<Signed> {
         let product = left.sign * right.sign;
         let (sign, size) = match (op, product) {
             (Arith::Add, 1) | (Arith::Sub, -1) => (left.sign, left.size.checked_add(right.size)?),
@@ -63,13 +63,15 @@ impl Form for Fixed {
                 (size, true) => (-left.sign, size.wrapping_neg()),
             },
             (Arith::Mul, _) => (product, times(&left.size, &right.size)?),
-            (Arith::Div, _) => (product, left.size.checked_div(right.size)?),
-            (Arith::Rem, _) => (left.sign, left.size.checked_rem(right.size)?),
+            // `checked_div` would call `memcmp` to find this out.
+            _ if one_limb(&right.size) == Some(0) => return None,
+            (Arith::Div, _) => (product, left.size / right.size),
+            (Arith::Rem, _) => (left.sign, left.size % right.size),
         };
         Some(Signed { sign, size })
     }
 
-    fn compare(left: &Signed, right: &Signed) -> Option<Ordering> {
+    fn compare(&mut self, left: &Signed, right: &Signed) -> Option<Ordering> {
         let order = left.size.cmp(&right.size);
         Some(left.sign.cmp(&right.sign).then(if left.sign < 0 { order.reverse() } else { order }))
     }
@@ -82,8 +84,8 @@ impl Form for Fixed {
         2 * values.len() as u64 + 4
     }
 
-    fn count(counts: &mut Counts) -> &mut u64 {
-        &mut counts.fixed
+    fn count(&self, steps: u64, counts: &mut Counts) {
+        counts.fixed += steps;
     }
 }
 
@@ -125,10 +127,10 @@ mod tests {
         for (a, x) in &adopted {
             assert_eq!(Fixed::word(x), a.word());
             for (b, y) in &adopted {
-                assert_eq!(Fixed::compare(x, y), Some(a.cmp(b)));
+                assert_eq!(Fixed.compare(x, y), Some(a.cmp(b)));
                 for op in [Arith::Add, Arith::Sub, Arith::Mul, Arith::Div, Arith::Rem] {
                     let expected = op.apply(a, b, Fixed::BITS).ok();
-                    assert_eq!(Fixed::apply(op, x, y).map(Int::from), expected);
+                    assert_eq!(Fixed.apply(op, x, y).map(Int::from), expected);
                 }
             }
         }

@@ -11,6 +11,7 @@ use dashu_int::{IBig, UBig, ops::DivRemAssign};
 
 use super::{
     Counts, Form,
+    leading::Leading,
     linear::{BASES, GROWTH, Linear},
 };
 use crate::{Arith, Int, Slot};
@@ -27,12 +28,18 @@ const TERM_COST: u64 = 3;
 /// The form of long numbers.
 pub struct Long {
     bases: Vec<UBig>,
+    leading: Leading,
+    estimated: u64,
     max_bits: u64,
 }
 
 impl Long {
     pub fn within(max_bits: u64) -> Long {
-        Long { bases: Vec::new(), max_bits }
+        Long { bases: Vec::new(), leading: Leading::default(), estimated: 0, max_bits }
+    }
+
+    fn quotient(&mut self, dividend: &Linear, divisor: &Linear) -> Option<i128> {
+        self.leading.quotient(dividend, divisor).inspect(|_| self.estimated += 1)
     }
 }
 
@@ -54,6 +61,7 @@ impl Form for Long {
         let mut value = Linear::constant(sign * i128::from(base.div_rem_assign(unit)));
         value.coefficients[self.bases.len()] = sign * i128::from(unit);
         self.bases.push(base);
+        self.leading = Leading::of(&self.bases);
         Some(value)
     }
 
@@ -63,19 +71,24 @@ impl Form for Long {
     }
 
     #[inline(always)]
-    fn apply(op: Arith, &left: &Linear, &right: &Linear) -> Option<Linear> {
+    fn apply(&mut self, op: Arith, &left: &Linear, &right: &Linear) -> Option<Linear> {
         match (op, left.as_constant(), right.as_constant()) {
             (Arith::Add, ..) => left.plus(right),
             (Arith::Sub, ..) => left.minus(right),
             (Arith::Mul, Some(factor), _) => right.times(factor),
             (Arith::Mul, _, factor) => left.times(factor?),
-            (Arith::Div, _, divisor) => Some(left.div_rem(divisor?)?.0),
-            (Arith::Rem, _, divisor) => Some(Linear::constant(left.div_rem(divisor?)?.1)),
+            (Arith::Div, _, Some(divisor)) => Some(left.div_rem(divisor)?.0),
+            (Arith::Rem, _, Some(divisor)) => Some(Linear::constant(left.div_rem(divisor)?.1)),
+            (Arith::Div, _, None) => self.quotient(&left, &right).map(Linear::constant),
+            (Arith::Rem, _, None) => left.minus(right.times(self.quotient(&left, &right)?)?),
         }
     }
 
-    fn compare(left: &Linear, right: &Linear) -> Option<Ordering> {
-        left.minus(*right)?.sign()
+    fn compare(&mut self, left: &Linear, right: &Linear) -> Option<Ordering> {
+        let difference = left.minus(*right)?;
+        difference
+            .sign()
+            .or_else(|| self.leading.sign(&difference).inspect(|_| self.estimated += 1))
     }
 
     fn settle(self, values: &[(Slot, Linear)], slots: &mut [Int]) -> u64 {
@@ -96,8 +109,9 @@ impl Form for Long {
         terms * TERM_COST
     }
 
-    fn count(counts: &mut Counts) -> &mut u64 {
-        &mut counts.long
+    fn count(&self, steps: u64, counts: &mut Counts) {
+        counts.long += steps;
+        counts.estimated += self.estimated;
     }
 }
 

@@ -5,6 +5,7 @@
 //! anything, and never has a failure to report.
 
 mod fixed;
+mod leading;
 mod linear;
 mod long;
 
@@ -32,14 +33,15 @@ trait Form {
     /// The value, if it fits in a word.
     fn word(value: &Self::Value) -> Option<i64>;
 
-    fn apply(op: Arith, left: &Self::Value, right: &Self::Value) -> Option<Self::Value>;
+    fn apply(&mut self, op: Arith, left: &Self::Value, right: &Self::Value) -> Option<Self::Value>;
 
-    fn compare(left: &Self::Value, right: &Self::Value) -> Option<Ordering>;
+    fn compare(&mut self, left: &Self::Value, right: &Self::Value) -> Option<Ordering>;
 
     /// Gives each slot its number. Returns about how many ordinary steps that was worth.
     fn settle(self, values: &[(Slot, Self::Value)], slots: &mut [Int]) -> u64;
 
-    fn count(counts: &mut Counts) -> &mut u64;
+    /// Records that the batch did this many steps on big numbers.
+    fn count(&self, steps: u64, counts: &mut Counts);
 }
 
 /// How many steps on big numbers were done in batches of each form.
@@ -47,6 +49,8 @@ trait Form {
 pub struct Counts {
     /// As linear combinations of long numbers.
     pub long: u64,
+    /// Of those, and of comparisons, the ones that leading bits decided.
+    pub estimated: u64,
     /// In a fixed width.
     pub fixed: u64,
 }
@@ -74,7 +78,10 @@ impl Machine<'_> {
     /// Tries a batch from a step on a long number. Returns where it ended, unless it did nothing.
     #[inline(always)]
     pub(crate) fn batch_long(&mut self, step: Step) -> Option<Pc> {
-        self.exceeds(step, self.long).then(|| self.batch(Long::within(self.max_bits), step))?
+        // Dividing by a big number takes several passes, so a batch pays sooner.
+        let is_long_division = step.op.divides() && self.get(step.right.slot).exceeds(Fixed::BITS);
+        (is_long_division || self.exceeds(step, self.long))
+            .then(|| self.batch(Long::within(self.max_bits), step))?
     }
 
     /// The same from a step on numbers of a few words.
@@ -109,10 +116,10 @@ impl Machine<'_> {
         }
         let Batch { form, values, saved, .. } = batch;
         values.iter().for_each(|&(slot, _)| self.batches.places[slot as usize] = None);
+        form.count(saved, &mut self.batched);
         let paid = saved > form.settle(&values, &mut self.slots);
         self.batches.delay = if paid { 0 } else { MAX_DELAY.min(2 * self.batches.delay + 1) };
         self.batches.waited = 0;
-        *F::count(&mut self.batched) += saved;
         // The machine has counted the first step.
         self.executed += steps.checked_sub(1)?;
         Some(pc)
@@ -129,7 +136,10 @@ impl<F: Form> Batch<'_, '_, F> {
             Instr::JumpIf(op, left, right, target) => {
                 let order = match (self.place(left), self.place(right)) {
                     (None, None) => self.machine.get(left).cmp(self.machine.get(right)),
-                    _ => F::compare(&self.value(left, 1)?, &self.value(right, 1)?)?,
+                    _ => {
+                        let (left, right) = (self.value(left, 1)?, self.value(right, 1)?);
+                        self.form.compare(&left, &right)?
+                    }
                 };
                 return Some(if op.holds(order) { target } else { next });
             }
@@ -178,7 +188,8 @@ impl<F: Form> Batch<'_, '_, F> {
             return Some(());
         }
         let divisor = self.word(right.slot).filter(|_| op.divides()).unwrap_or(1);
-        let value = F::apply(op, &self.value(left.slot, divisor)?, &self.value(right.slot, 1)?)?;
+        let operands = (self.value(left.slot, divisor)?, self.value(right.slot, 1)?);
+        let value = self.form.apply(op, &operands.0, &operands.1)?;
         self.assign(to, value);
         for operand in [left, right] {
             if F::DROPS_DEAD && operand.last_use && operand.slot != to {

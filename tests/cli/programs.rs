@@ -126,6 +126,10 @@ fn batches_print_the_same_and_meet_the_limit_on_bits_at_the_same_step() {
         ("print a % 10; a := a / 10; b := b * 7 + i % 7", 0),
         ("if a % 2 = 0 then a := a / 2 else a := 3 * a - 1; if a < 0 then print i", 0),
         ("a := a * 3 / (2000 - i)", 3),
+        (
+            "if i = 1 then a := a * 1000003 / 999983 + b / 77777777777777777777777; print a / b; t := a % b; a := b; b := t",
+            3,
+        ),
     ] {
         let long = "1234567".repeat(200);
         let folder = Folder::with(format!(

@@ -112,8 +112,9 @@ fn compare(case: &Case) -> Result<Hits, TestCaseError> {
         }
         hit("exits", stats.exits);
         hit("big products reduced in one step", stats.modular_products);
-        hit("big steps batched as combinations", stats.batched_long);
-        hit("big steps batched in a fixed width", stats.batched_fixed);
+        hit("big steps batched as combinations", stats.batched.long);
+        hit("big steps decided by leading bits", stats.batched.estimated);
+        hit("big steps batched in a fixed width", stats.batched.fixed);
         hit("big divisions shared", stats.shared_divisions);
         hit(
             if case.hot { "compiled late, when hot" } else { "compiled late, at once" },

@@ -268,7 +268,7 @@ impl Generator<'_> {
         let body: String = (0..=self.below(4))
             .map(|_| {
                 let (x, y, z) = (self.target(), self.target(), self.aexp(0));
-                match self.below(9) {
+                match self.below(11) {
                     0 | 1 => format!("{x} := {y} {} {z}; ", self.pick(&["+", "-", "*"])),
                     2 => format!("{x} := {x} * (k + {}) - {z}; ", self.literal()),
                     3 => format!("t := {x} + {y}; {x} := {y}; {y} := t; "),
@@ -276,6 +276,8 @@ impl Generator<'_> {
                     5 => format!("{x} := {x} / {divisor}; "),
                     6 => format!("print {x} % {divisor}; "),
                     7 => format!("if {x} {} {z} then {y} := 3 * {y} + 1; ", self.relation()),
+                    8 => format!("if {y} != 0 then (t := {x} % {y}; {x} := {y}; {y} := t); "),
+                    9 => format!("if {y} != 0 then print ({x} * {z} + k) / {y}; "),
                     _ => format!("{}; ", self.statement(0)),
                 }
             })
