@@ -144,3 +144,20 @@ fn batches_print_the_same_and_meet_the_limit_on_bits_at_the_same_step() {
         assert!(run("--stats").err.contains("in batches"), "{body}");
     }
 }
+
+#[test]
+fn batches_in_a_fixed_width_respect_a_narrower_limit_and_a_shared_division() {
+    let shared =
+        "q := a / 11; t := b * (i * i % 7 / 4); print t; b := b + a % 11; a := a + q / 99 + i";
+    for (body, limit, status) in [("a := a * i; print i", 300, 4), (shared, 600, 0)] {
+        let big = "1234567".repeat(7);
+        let folder = Folder::with(format!(
+            "a := {big}; b := {big}; i := 1; while i < 3000 do ({body}; i := i + 1)"
+        ));
+        let run =
+            |option| folder.run(&format!("p.while --live-out=a,b --max-bits={limit} {option}"));
+        let ran = run("--engine=jit");
+        assert_eq!(ran.status, Some(status), "{body}");
+        assert_eq!(ran, run("--engine=interp"), "{body}");
+    }
+}
