@@ -65,6 +65,10 @@ impl Form for Fixed {
             (Arith::Mul, _) => (product, times(&left.size, &right.size)?),
             // `checked_div` would call `memcmp` to find this out.
             _ if one_limb(&right.size) == Some(0) => return None,
+            (Arith::Div, _) if mask(&right.size).is_some() => {
+                (product, left.size >> right.size.trailing_zeros())
+            }
+            (Arith::Rem, _) if let Some(mask) = mask(&right.size) => (left.sign, left.size & mask),
             (Arith::Div, _) => (product, left.size / right.size),
             (Arith::Rem, _) => (left.sign, left.size % right.size),
         };
@@ -93,6 +97,13 @@ impl Form for Fixed {
 fn one_limb(size: &U512) -> Option<u64> {
     let [low, high @ ..] = size.as_limbs();
     high.iter().all(|&limb| limb == 0).then_some(*low)
+}
+
+/// One less than a positive size, if that is a power of two.
+#[inline(always)]
+fn mask(size: &U512) -> Option<U512> {
+    let mask = size - U512::ONE;
+    (one_limb(&(mask & size)) == Some(0)).then_some(mask)
 }
 
 /// The general product is slow to find out that a factor is a word.

@@ -78,10 +78,9 @@ impl Machine<'_> {
     /// Tries a batch from a step on a long number. Returns where it ended, unless it did nothing.
     #[inline(always)]
     pub(crate) fn batch_long(&mut self, step: Step) -> Option<Pc> {
-        // Dividing by a big number takes several passes, so a batch pays sooner.
-        let is_long_division = step.op.divides() && self.get(step.right.slot).exceeds(Fixed::BITS);
-        (is_long_division || self.exceeds(step, self.long))
-            .then(|| self.batch(Long::within(self.max_bits), step))?
+        // A division costs several times an addition, so a batch pays sooner.
+        let long = if step.op.divides() { self.long.min(Fixed::BITS) } else { self.long };
+        self.exceeds(step, long).then(|| self.batch(Long::within(self.max_bits), step))?
     }
 
     /// The same from a step on numbers of a few words.
