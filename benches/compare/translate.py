@@ -86,6 +86,9 @@ class Language:
                 return self.negation.format(self.expression(operand))
             case ast.UnaryOp(_, operand):
                 return self.binary(ast.Sub(), [ast.Constant(0), operand])
+            # C++ would compute this in words.
+            case ast.BinOp() if abs(value := constant(node) or 0) >= 2**63:
+                return self.long_number.format(value)
             case ast.BinOp(left, op, right):
                 return self.binary(op, [left, right])
             case ast.Compare(left, [relation], [right]):
@@ -100,6 +103,18 @@ class Language:
         for operand in rest:
             text = self.operators.get(symbol, f"({{}} {symbol} {{}})").format(text, operand)
         return text
+
+
+def constant(node: ast.expr) -> int | None:
+    """The value of a sum, difference or product of literals."""
+    match node:
+        case ast.Constant(int(value)):
+            return value
+        case ast.BinOp(left, ast.Add() | ast.Sub() | ast.Mult() as op, right):
+            a, b = constant(left), constant(right)
+            if a is not None and b is not None:
+                return {"+": a + b, "-": a - b, "*": a * b}[OPERATORS[type(op)]]
+    return None
 
 
 def as_python(text: str) -> str:
