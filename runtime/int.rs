@@ -99,8 +99,13 @@ impl Int {
     /// Whether this is no word, and has more than `bits` bits.
     #[inline]
     pub fn exceeds(&self, bits: u64) -> bool {
-        let room = |big: &IBig| big.as_sign_words().1.len() as u64 * u64::from(Word::BITS);
-        matches!(self, Int::Big(big) if room(big) > bits && self.bits() > bits)
+        let Int::Big(big) = self else { return false };
+        let (words, word) = (big.as_sign_words().1, u64::from(Word::BITS));
+        match words.get((bits / word).try_into().unwrap_or(usize::MAX)..) {
+            None | Some([]) => false,
+            Some([top]) => top >> (bits % word) != 0,
+            Some(_) => true,
+        }
     }
 
     /// Restores the rule that a value which fits in a word is one.

@@ -44,8 +44,8 @@ struct Tier {
     native: Option<Native>,
     /// How often the code was refused or exited, since it was last considered for compiling.
     misses: u64,
-    /// How often it was refused since it last ran.
-    refusals: u32,
+    /// How often it was refused or not tried, since it last ran.
+    idle: u32,
     /// Each new version must wait twice as long as the last, which bounds the time spent on them.
     versions: u32,
 }
@@ -150,8 +150,8 @@ impl Executable {
         let exit = native.run(machine);
         self.stats.entries += u64::from(exit.is_some());
         // A pause costs time and ends a batch, so code that keeps being refused is tried less often.
-        tier.refusals = if exit.is_some() { 0 } else { tier.refusals.saturating_add(1) };
-        let skipped = self.hot.min(tier.refusals / 2);
+        let skipped = if exit.is_some() { 0 } else { self.hot.min(tier.idle / 3) };
+        tier.idle = if exit.is_some() { 0 } else { tier.idle.saturating_add(1 + skipped) };
         machine.patience[region] = skipped;
         match exit {
             Some(Exit::Finished) => return machine.pc = self.code.regions[region].1,

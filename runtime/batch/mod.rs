@@ -9,7 +9,7 @@ mod leading;
 mod linear;
 mod long;
 
-use std::cmp::Ordering;
+use std::{cmp::Ordering, num::NonZeroU32};
 
 pub use self::long::LONG;
 use self::{fixed::Fixed, long::Long};
@@ -61,8 +61,8 @@ pub struct Batches {
     /// After each batch that does not pay, the machine waits twice as long for the next.
     delay: u32,
     waited: u32,
-    /// For each slot, the index of its value in the batch, if that has it.
-    places: Vec<Option<u32>>,
+    /// For each slot, the place of its value in the batch, counted from one, if that has it.
+    places: Vec<Option<NonZeroU32>>,
 }
 
 struct Batch<'a, 'io, F: Form> {
@@ -201,7 +201,7 @@ impl<F: Form> Batch<'_, '_, F> {
 
     #[inline(always)]
     fn place(&self, slot: Slot) -> Option<usize> {
-        self.machine.batches.places[slot as usize].map(|place| place as usize)
+        self.machine.batches.places[slot as usize].map(|place| place.get() as usize - 1)
     }
 
     #[inline(always)]
@@ -229,8 +229,9 @@ impl<F: Form> Batch<'_, '_, F> {
             (Some(word), _) => self.set_word(to, word),
             (None, Some(place)) => self.values[place].1 = value,
             (None, None) => {
-                self.machine.batches.places[to as usize] = Some(self.values.len() as u32);
                 self.values.push((to, value));
+                self.machine.batches.places[to as usize] =
+                    NonZeroU32::new(self.values.len() as u32);
             }
         }
     }
@@ -245,8 +246,8 @@ impl<F: Form> Batch<'_, '_, F> {
     fn forget(&mut self, slot: Slot) {
         let places = &mut self.machine.batches.places;
         if let Some(place) = places[slot as usize].take() {
-            self.values.swap_remove(place as usize);
-            if let Some(&(moved, _)) = self.values.get(place as usize) {
+            self.values.swap_remove(place.get() as usize - 1);
+            if let Some(&(moved, _)) = self.values.get(place.get() as usize - 1) {
                 places[moved as usize] = Some(place);
             }
         }
