@@ -70,6 +70,8 @@ def report(bench: Bench, folder: Path, only: str, peers: str, chart_path: Path |
     for is_big, group, rivals in [(False, WORD_PEERS, WORD_RIVALS), (True, BIG_PEERS, BIG_RIVALS)]:
         present = [peer for peer in group if is_usable(peer) and re.search(peers, peer.name)]
         chosen = [path for path in paths if path.stem.startswith("big_") == is_big]
+        if not chosen:
+            continue
         print_header(["kernel", "whilec, s", *(f"÷ {peer.name}" for peer in present)])
         ratios = {path.stem: measure(bench, path, present) for path in chosen}
         print_header(["whilec's time ÷ that of", "geometric mean", "worst"])
