@@ -19,42 +19,13 @@
 //! # Ok::<(), whilec::Error>(())
 //! ```
 
-// Each module uses only those above it. `docs/architecture.md` is the map.
-mod counted;
-mod source;
-mod stack;
-
-mod syntax;
-
-mod analysis;
-mod semantics;
-
-mod passes;
-
-mod codegen;
-
-mod engine;
-
-mod lint;
-mod request;
-
-mod explain;
-mod verify;
-
-mod lsp;
-mod report;
+#![warn(missing_docs)]
 
 mod api;
 mod cli;
-
-#[cfg(any(test, fuzzing))]
-#[path = "../tests/generated/any_bytes.rs"]
-pub mod fuzzing;
-#[cfg(test)]
-#[path = "../tests/generated/mod.rs"]
-mod generated;
+mod lsp;
 
 pub use api::{Compiled, Error, ErrorKind, Integer, Liveness, Options, Outcome, Program};
 #[doc(hidden)]
 pub use cli::main as command_line;
-pub use passes::Level;
+pub use whilec_language::passes::Level;

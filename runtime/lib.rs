@@ -4,6 +4,8 @@
 //! This crate is a part of `whilec`, which depends on one exact version of it. It makes no
 //! promise of stability of its own: use the `whilec` crate.
 
+#![warn(missing_docs)]
+
 mod batch;
 mod fault;
 mod fusion;

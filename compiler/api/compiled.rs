@@ -4,17 +4,16 @@ use std::{
     io::{self, BufRead, Write},
 };
 
-use whilec_runtime::{Fault, Io};
-
-use super::{Error, Integer, Options, Program};
-use crate::{
-    engine::Executable,
+use whilec_backend::engine::Executable;
+use whilec_language::{
     passes::Goal,
     request,
-    semantics::{Failure, State},
+    semantics::{Failure, Fault, Io, State},
     source::{Streams, quote},
     syntax::{Int, Var},
 };
+
+use super::{Error, Integer, Options, Program};
 
 /// A program in native code, which can be run any number of times. Dropping it frees the code.
 pub struct Compiled {

@@ -1,7 +1,7 @@
 use std::fmt;
 
-use crate::{
-    codegen::Unsupported,
+use whilec_backend::codegen::Unsupported;
+use whilec_language::{
     semantics::Failure,
     source::{Diagnostic, render},
 };

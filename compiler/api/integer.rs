@@ -1,10 +1,11 @@
 use std::{fmt, str::FromStr};
 
-use super::Error;
-use crate::{
+use whilec_language::{
     source::{integer, quote},
     syntax::Int,
 };
+
+use super::Error;
 
 /// An integer of any size. Make one from an `i64`, or parse one from decimal text.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

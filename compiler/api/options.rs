@@ -1,11 +1,12 @@
-use super::{Error, Integer};
-use crate::{
+use whilec_language::{
     analysis::default_live_out,
     passes::{Goal, Level},
     request,
     semantics::Limits,
     syntax,
 };
+
+use super::{Error, Integer};
 
 /// What to optimise a program for, and the limits on its runs.
 #[derive(Clone, Debug, Default)]

@@ -1,14 +1,14 @@
 use std::{fmt, io::BufRead, sync::Arc};
 
-use super::{Compiled, Error, ErrorKind, Integer, Options, Outcome, compiled::Setting};
-use crate::{
+use whilec_backend::{codegen::Target, engine::Executable};
+use whilec_language::{
     analysis::{BitSet, Flow, live_variables},
-    codegen::Target,
-    engine::Executable,
     passes::optimise,
     request, semantics,
     syntax::{self, Layout, Printer, Var},
 };
+
+use super::{Compiled, Error, ErrorKind, Integer, Options, Outcome, compiled::Setting};
 
 /// A valid WHILE program. It displays in the standard spelling.
 #[derive(Clone)]
@@ -94,7 +94,7 @@ impl Program {
         initial: &[(&str, Integer)],
         input: impl BufRead,
     ) -> Result<Outcome, Error> {
-        let run = |state, io: &mut dyn whilec_runtime::Io| {
+        let run = |state, io: &mut dyn semantics::Io| {
             semantics::run(&self.tree, state, options.limits, io)
         };
         Setting::new(self, options)?.collect(initial, input, run)

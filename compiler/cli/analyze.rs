@@ -1,12 +1,13 @@
 //! `whilec analyze`
 
+use whilec_teaching::explain::{Document, Sections, Study, dot};
+
 use super::{
     args::{Analyze, Format},
     files::Source,
     output::with_output,
     stop::{Outcome, Status, Stop},
 };
-use crate::explain::{Document, Sections, Study, dot};
 
 /// Unless told otherwise, `--steps` stops after about this many rows.
 const MAX_STEP_ROWS: usize = 200_000;

@@ -2,16 +2,14 @@
 
 use std::{path::PathBuf, time::Duration};
 
-use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint, builder::PossibleValue};
+use clap::{
+    Args, Parser, Subcommand, ValueEnum, ValueHint,
+    builder::{PossibleValue, PossibleValuesParser, TypedValueParser},
+};
+use whilec_language::{passes::Level, semantics::Limits, source::integer, syntax::Layout};
+use whilec_teaching::explain::{Kind, Markup, Relation};
 
 use super::stop::Stop;
-use crate::{
-    explain::{Kind, Markup, Relation},
-    passes::Level,
-    semantics::Limits,
-    source::integer,
-    syntax::Layout,
-};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -99,7 +97,7 @@ pub struct Analyze {
     #[command(flatten)]
     pub program: File,
     /// The analysis
-    #[arg(long, default_value = "lv", ignore_case = true)]
+    #[arg(long, default_value = "lv", ignore_case = true, value_parser = analysis())]
     pub analysis: Kind,
     /// Show each application of F, up to the fixed point
     #[arg(long)]
@@ -266,14 +264,16 @@ pub enum Format {
     Dot,
 }
 
-impl ValueEnum for Kind {
-    fn value_variants<'a>() -> &'a [Kind] {
-        &Kind::ALL
-    }
-
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        Some(PossibleValue::new(self.abbreviation().to_lowercase()).help(self.name()))
-    }
+/// Reads the name of an analysis.
+pub fn analysis() -> impl TypedValueParser<Value = Kind> {
+    let names = Kind::ALL
+        .map(|kind| PossibleValue::new(kind.abbreviation().to_lowercase()).help(kind.name()));
+    PossibleValuesParser::new(names).map(|name| {
+        let mut kinds = Kind::ALL.into_iter();
+        kinds
+            .find(|kind| kind.abbreviation().eq_ignore_ascii_case(&name))
+            .expect("it is one of the names")
+    })
 }
 
 impl Analyze {

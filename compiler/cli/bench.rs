@@ -7,6 +7,13 @@ use std::{
 };
 
 use serde_json::{Value, json};
+use whilec_backend::{codegen::Target, engine::Executable};
+use whilec_language::{
+    passes::{Goal, Level, optimise},
+    semantics::{self, Failure},
+    syntax::{BlockKind, Int, Program, Var, blocks},
+};
+use whilec_teaching::explain::Document;
 
 use super::{
     args::{Bench, Engine, Format},
@@ -14,14 +21,6 @@ use super::{
     output::with_output,
     stdin::{Recording, Replay, prompting},
     stop::{Outcome, Status, Stop, progress},
-};
-use crate::{
-    codegen::Target,
-    engine::Executable,
-    explain::Document,
-    passes::{Goal, Level, optimise},
-    semantics::{self, Failure},
-    syntax::{BlockKind, Int, Program, Var, blocks},
 };
 
 /// A quick run is repeated, and its best time is kept.

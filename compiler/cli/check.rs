@@ -3,18 +3,18 @@
 use std::{io::Write, path::Path};
 
 use serde_json::{Value, json};
+use whilec_language::{
+    analysis::default_live_out,
+    source::{Diagnostic, Lines, Span},
+    syntax,
+};
+use whilec_teaching::lint;
 
 use super::{
     args::{Check, Format},
     files::{Text, live_out},
     output::with_output,
     stop::{Outcome, Status, Stop},
-};
-use crate::{
-    analysis::default_live_out,
-    lint,
-    source::{Diagnostic, Lines, Span},
-    syntax,
 };
 
 /// How many messages about one file the JSON lists.

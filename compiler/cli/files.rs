@@ -7,20 +7,19 @@ use std::{
     path::Path,
 };
 
-use whilec_runtime::Fault;
+use whilec_language::{
+    analysis::{BitSet, default_live_out},
+    passes::{Goal, Level},
+    request,
+    semantics::{Failure, Fault},
+    source::{Diagnostic, clip, decode, integer, is_blank, quote, render},
+    syntax::{self, Int, MAX_SOURCE_BYTES, Program, Var},
+};
+use whilec_teaching::lint::unassigned_reads;
 
 use super::{
     args::Common,
     stop::{Status, Stop, colour, reason, say},
-};
-use crate::{
-    analysis::{BitSet, default_live_out},
-    lint::unassigned_reads,
-    passes::{Goal, Level},
-    request,
-    semantics::Failure,
-    source::{Diagnostic, clip, decode, integer, is_blank, quote, render},
-    syntax::{self, Int, MAX_SOURCE_BYTES, Program, Var},
 };
 
 /// A file's name and its decoded contents.

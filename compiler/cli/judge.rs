@@ -3,24 +3,26 @@
 use std::{io::Write, path::Path};
 
 use serde_json::{Value, json};
-
-use super::{
-    args::{Format, Verify},
-    files::{Source, Text},
-    output::Output,
-    stop::{Outcome, Status, Stop},
-};
-use crate::{
+use whilec_language::{
     analysis::{BitSet, Flow, Violation},
-    explain::{Document, Markup, live_at_end, state_json, variables_text},
     source::{MAX_MESSAGES, clip, render},
     syntax::{BlockId, Printer, Var},
+};
+use whilec_teaching::{
+    explain::{Document, Markup, live_at_end, state_json, variables_text},
     verify::{
         judge::{Judgement, Verdict, constraint_text, explain, judge},
         results::Claim,
         state_text, table,
         witness::{self, Witness},
     },
+};
+
+use super::{
+    args::{Format, Verify},
+    files::{Source, Text},
+    output::Output,
+    stop::{Outcome, Status, Stop},
 };
 
 pub fn command(

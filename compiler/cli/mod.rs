@@ -20,12 +20,12 @@ use std::{
 };
 
 use clap::{CommandFactory, Parser};
+use whilec_language::source::{nearest, quote};
 
 use self::{
     args::{Cli, Command},
     stop::{Outcome, Status, Stop},
 };
-use crate::source::{nearest, quote};
 
 /// The `whilec` command. It is here for the binary alone, and is not a part of the library's API.
 pub fn main() -> ExitCode {

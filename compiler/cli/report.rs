@@ -2,17 +2,16 @@
 
 use std::io::Write;
 
+use whilec_backend::{codegen::Target, engine::Executable};
+use whilec_language::{source::Streams, syntax::Int};
+use whilec_teaching::report::{Subject, page};
+
 use super::{
     args::{Format, Report},
     files::Source,
     output::with_output,
     stdin::prompting,
     stop::{Outcome, Status},
-};
-use crate::{
-    report::{Subject, page},
-    source::Streams,
-    syntax::Int,
 };
 
 pub fn command(args: Report) -> Outcome {
@@ -34,6 +33,10 @@ pub fn command(args: Report) -> Outcome {
             live_out_is_default: args.common.live_out.is_none(),
             limits: args.common.limits(),
             max_steps: args.max_steps,
+            clif: &|program, goal| {
+                let target = Target::host().map_err(|reason| reason.to_string())?;
+                Ok(Executable::new(program.clone(), goal, args.common.limits(), target).clif())
+            },
         };
         let mut input = Streams::new(prompting(output), |_: &Int| Ok(()), args.common.max_bits);
         output.write_all(page(&subject, &mut input).as_bytes())?;

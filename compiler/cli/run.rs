@@ -3,7 +3,19 @@
 use std::{fmt::Write as _, io::Write, time::Instant};
 
 use serde_json::json;
-use whilec_runtime::{Fault, Io};
+use whilec_backend::{
+    codegen::{Tactic, Target},
+    engine::{self, Executable},
+};
+use whilec_language::{
+    analysis::Flow,
+    passes::{Change, Goal, optimise},
+    request,
+    semantics::{self, Failure, Fault, Io, State},
+    source::Streams,
+    syntax::{Int, Program, Var},
+};
+use whilec_teaching::explain::{dot, state_json};
 
 use super::{
     args::{Engine, Format, Run, Stage},
@@ -11,17 +23,6 @@ use super::{
     output::{Output, with_output},
     stdin::prompting,
     stop::{Outcome, Status, Stop, say},
-};
-use crate::{
-    analysis::Flow,
-    codegen::{Tactic, Target},
-    engine::{self, Executable},
-    explain::{dot, state_json},
-    passes::{Change, Goal, optimise},
-    request,
-    semantics::{self, Failure, State},
-    source::Streams,
-    syntax::{Int, Program, Var},
 };
 
 /// The lines of `--stats`.

@@ -2,10 +2,13 @@
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 
-use whilec_runtime::{Fault, Io};
+use whilec_language::{
+    semantics::{Fault, Io},
+    source::Streams,
+    syntax::Int,
+};
 
 use super::output::Output;
-use crate::{source::Streams, syntax::Int};
 
 /// Standard input, which shows all the results so far before it waits for more.
 pub fn prompting(output: &Output) -> impl BufRead + use<> {

@@ -6,8 +6,7 @@ use std::{
 };
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-
-use crate::codegen::Unsupported;
+use whilec_backend::codegen::Unsupported;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
@@ -101,8 +100,9 @@ pub fn progress(steps: usize) -> ProgressBar {
 
 #[cfg(test)]
 mod tests {
+    use whilec_backend::codegen::Target;
+
     use super::*;
-    use crate::codegen::Target;
 
     #[test]
     fn a_host_without_native_code_is_pointed_to_the_interpreter() {

@@ -4,6 +4,13 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 use unicode_width::UnicodeWidthStr;
+use whilec_language::{
+    passes::Level,
+    semantics::{Configuration, Failure},
+    source::count,
+    syntax::{Int, Program},
+};
+use whilec_teaching::explain::{Document, Markup, Moment, Tracer, live_at_end, variables_text};
 
 use super::{
     args::{Format, Trace},
@@ -11,13 +18,6 @@ use super::{
     output::{Output, with_output},
     stdin::{Recording, Replay, prompting},
     stop::{Outcome, Status},
-};
-use crate::{
-    explain::{Document, Markup, Moment, Tracer, live_at_end, variables_text},
-    passes::Level,
-    semantics::{Configuration, Failure},
-    source::count,
-    syntax::{Int, Program},
 };
 
 const RULES_WIDTH: usize = 15;

@@ -3,6 +3,21 @@
 use std::io::{self, Write};
 
 use serde_json::{Value, json};
+use whilec_backend::{
+    codegen::{Target, Unsupported},
+    engine::Executable,
+};
+use whilec_language::{
+    analysis::Flow,
+    passes::{Goal, optimise},
+    semantics::Limits,
+    source::{clip, count},
+    syntax::Program,
+};
+use whilec_teaching::{
+    explain::{Document, Markup, live_at_end, set_text},
+    verify::{Campaign, Effort, Findings, Runner},
+};
 
 use super::{
     args::{Engine, Format, Verify},
@@ -10,12 +25,6 @@ use super::{
     judge,
     output::with_output,
     stop::{Outcome, Status, progress},
-};
-use crate::{
-    analysis::Flow,
-    explain::{Document, Markup, live_at_end, set_text},
-    source::{clip, count},
-    verify::{Campaign, Effort, Findings},
 };
 
 pub fn command(args: Verify) -> Outcome {
@@ -38,7 +47,8 @@ pub fn command(args: Verify) -> Outcome {
         campaign.check_theory(&solutions, &|| bar.inc(1));
         if args.engine == Engine::Jit {
             bar.set_message("native code");
-            campaign.check_native(args.optimisation.level, &|| bar.inc(1))?;
+            let compile = |goal, limits| compile(program, goal, limits);
+            campaign.check_native(args.optimisation.level, compile, &|| bar.inc(1))?;
         }
         bar.finish_and_clear();
 
@@ -56,6 +66,14 @@ pub fn command(args: Verify) -> Outcome {
         }
         Ok(if findings.all_hold() { Status::Done } else { Status::Rejected })
     })
+}
+
+/// Compiles for a campaign. Its runs are short, so a region counts as hot much sooner than usual.
+fn compile(program: &Program, goal: Goal, limits: Limits) -> Result<Runner, Unsupported> {
+    let mut executable =
+        Executable::compile(optimise(program, &goal).0, goal, limits, Target::host()?)?;
+    executable.hot = 16;
+    Ok(Box::new(move |state, io| executable.run(state, io)))
 }
 
 fn write(

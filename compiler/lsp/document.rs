@@ -5,15 +5,18 @@ use lsp_types::{
     Position, Range, Uri,
 };
 use serde_json::{Value, json};
-
-use super::{fix, positions};
-use crate::{
+use whilec_language::{
     analysis::{BitSet, Flow, Table, default_live_out, live_variables},
-    explain::{live_at_end, variables_text},
-    lint, request,
+    request,
     source::{Diagnostic, Lines, Span, clip},
     syntax::{self, BlockId, Labels, Layout, Printer, Program},
 };
+use whilec_teaching::{
+    explain::{live_at_end, variables_text},
+    lint,
+};
+
+use super::{fix, positions};
 
 /// The most diagnostics, hints and fixes in one message.
 const MAX_DIAGNOSTICS: usize = 1_000;

@@ -1,6 +1,6 @@
 //! The edit that removes an assignment from a text.
 
-use crate::{
+use whilec_language::{
     passes::without,
     source::{Lines, Span},
     syntax::{self, BlockId, Layout, Printer, Program, blocks},

@@ -1,8 +1,7 @@
 //! Between spans of bytes and the protocol's positions, which count UTF-16 code units.
 
 use lsp_types::{Position, Range, TextDocumentContentChangeEvent};
-
-use crate::source::{Lines, Span};
+use whilec_language::source::{Lines, Span};
 
 pub fn position(lines: &Lines, offset: u32) -> Position {
     let line = lines.line_of(offset as usize);

@@ -4,8 +4,7 @@ use std::io::{self, BufRead, Read, Write};
 
 use lsp_server::ErrorCode;
 use serde_json::{Value, json};
-
-use crate::syntax::MAX_SOURCE_BYTES;
+use whilec_language::syntax::MAX_SOURCE_BYTES;
 
 /// The body of the next message, or `None` at the end of the input.
 ///

@@ -1,13 +1,12 @@
 //! What must hold of any bytes. The library includes this for the fuzz targets and for its tests.
 
-use crate::{
+use whilec_language::{
     analysis::Flow,
-    explain::variables_text,
     source::{Lines, decode, render},
     stack::deep,
     syntax::*,
-    verify::table,
 };
+use whilec_teaching::{explain::variables_text, verify::table};
 
 /// Bytes as a program: no panic, messages that can be shown, and a tree that survives printing.
 pub fn program(bytes: &[u8]) {

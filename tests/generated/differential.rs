@@ -3,22 +3,24 @@
 use std::{cell::RefCell, collections::BTreeMap};
 
 use proptest::{prelude::*, test_runner::TestRunner};
+use whilec_backend::{
+    codegen::{Tactic, Target},
+    engine::{Executable, HOT},
+};
+use whilec_language::{
+    passes::{Change, Goal, Level, optimise},
+    semantics::{self, Configuration, Limits, State},
+    syntax::{Printer, Program},
+};
 use whilec_runtime::{Fault, LONG};
+use whilec_teaching::verify::{
+    native::Observed,
+    samples::{Samples, Script},
+};
 
 use super::{
     config, parse,
     programs::{Case, cases},
-};
-use crate::{
-    codegen::{Tactic, Target},
-    engine::{Executable, HOT},
-    passes::{Change, Goal, Level, optimise},
-    semantics::{self, Configuration, Limits, State},
-    syntax::{Printer, Program},
-    verify::{
-        native::Observed,
-        samples::{Samples, Script},
-    },
 };
 
 /// How many programs reached each transformation.

@@ -1,13 +1,13 @@
 //! The parser against the printer, and against damaged text.
 
 use proptest::prelude::*;
-
-use super::{config, parse, programs::cases};
-use crate::{
-    fuzzing,
+use whilec_language::{
     passes::{Goal, optimise},
     syntax::Printer,
 };
+
+use super::{config, parse, programs::cases};
+use crate::any_bytes;
 
 proptest! {
     #![proptest_config(config(500))]
@@ -15,7 +15,7 @@ proptest! {
     #[test]
     fn printed_programs_parse_back_to_the_same_tree(case in cases()) {
         let program = parse(&case.text);
-        fuzzing::assert_round_trip(&program);
+        any_bytes::assert_round_trip(&program);
         let goal = Goal { live_out: program.names.keys().step_by(2).collect(), ..Goal::default() };
         let text = Printer::new(&optimise(&program, &goal).0).program();
         prop_assert_eq!(&parse(&text).names, &program.names);
@@ -29,7 +29,7 @@ proptest! {
             let at = rng.usize(..bytes.len());
             let damage = rng.choice(["", "\n ", "(", ")", "]", " od ", " else ", "≤", "%", "\""]).unwrap();
             bytes.splice(at..=at, damage.bytes().chain(*b" "));
-            fuzzing::program(&bytes);
+            any_bytes::program(&bytes);
         }
     }
 }

@@ -295,7 +295,8 @@ impl Generator<'_> {
         };
         let is_hot = self.counters == 0 && !self.hot && self.below(32) == 31;
         self.hot |= is_hot;
-        let trips = if is_hot { crate::engine::HOT as usize + 200 } else { self.below(12) };
+        let trips =
+            if is_hot { whilec_backend::engine::HOT as usize + 200 } else { self.below(12) };
         self.counters += 1;
         let body = self.body(if is_hot { 1 } else { depth });
         self.counters -= 1;

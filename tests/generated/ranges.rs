@@ -1,14 +1,14 @@
 //! Interval analysis against real derivations, and which loops it claims to end.
 
 use proptest::prelude::*;
-
-use super::{config, parse, programs::cases};
-use crate::{
+use whilec_language::{
     analysis::ranges::{Interval, Ranges},
     semantics::{Configuration, Limits},
     syntax::{BlockKind, blocks},
-    verify::samples::Samples,
 };
+use whilec_teaching::verify::samples::Samples;
+
+use super::{config, parse, programs::cases};
 
 proptest! {
     #![proptest_config(config(1_500))]

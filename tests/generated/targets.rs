@@ -3,15 +3,14 @@
 use std::fs;
 
 use proptest::prelude::*;
-
-use super::{config, parse, programs::cases};
-use crate::{
+use whilec_backend::{codegen::Target, engine::Executable};
+use whilec_language::{
     analysis::all_variables,
-    codegen::Target,
-    engine::Executable,
     passes::{Goal, Level, optimise},
     semantics::Limits,
 };
+
+use super::{config, parse, programs::cases};
 
 fn assert_compiles_for_aarch64(text: &str) {
     let program = parse(text);

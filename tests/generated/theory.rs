@@ -1,13 +1,13 @@
 //! The lemmas and theorems over generated programs, and that each checker can say no.
 
 use proptest::prelude::*;
-
-use super::{config, parse, programs::cases};
-use crate::{
+use whilec_language::{
     analysis::*,
-    explain::{Document, Kind, Markup, Sections, Study},
     semantics::{Configuration, Failure, Limits, State},
     syntax::{BlockId, Int, Program, Var},
+};
+use whilec_teaching::{
+    explain::{Document, Kind, Markup, Sections, Study},
     verify::{
         Campaign, Effort,
         judge::{Verdict, judge},
@@ -17,6 +17,8 @@ use crate::{
         table,
     },
 };
+
+use super::{config, parse, programs::cases};
 
 fn flow_of(program: &Program) -> Flow {
     Flow::of(program.body.iter()).by_label(program)

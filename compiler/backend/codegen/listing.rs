@@ -1,0 +1,160 @@
+//! Generated code as text, with comments that tie it to the source.
+
+use std::fmt::{self, Write};
+
+use cranelift_codegen::{
+    Context,
+    entity::SecondaryMap,
+    ir::{self, Function, Inst, Value},
+    write::{FuncWriter, PlainWriter, decorate_function},
+};
+use rustc_hash::FxHashMap;
+use whilec_language::{
+    analysis::ranges::Interval,
+    source::clip,
+    syntax::{BlockId, Labels, Printer, Program, Var},
+};
+
+use super::{Lowered, Target, Unsupported};
+
+/// What lowering remembers for the comments. A note is about the next instruction to be made.
+#[derive(Default)]
+pub struct Notes {
+    notes: Vec<(usize, Note)>,
+    names: Vec<(Value, Var)>,
+}
+
+#[derive(Clone, Copy)]
+enum Note {
+    Block(BlockId),
+    Exit(BlockId),
+    End,
+    Stored(Var),
+    Remark(&'static str),
+}
+
+impl Notes {
+    pub fn block(&mut self, function: &Function, block: BlockId) {
+        self.add(function, Note::Block(block));
+    }
+
+    pub fn exit(&mut self, function: &Function, block: BlockId) {
+        self.add(function, Note::Exit(block));
+    }
+
+    pub fn end(&mut self, function: &Function) {
+        self.add(function, Note::End);
+    }
+
+    pub fn stored(&mut self, function: &Function, var: Var) {
+        self.add(function, Note::Stored(var));
+    }
+
+    pub fn remark(&mut self, function: &Function, remark: &'static str) {
+        self.add(function, Note::Remark(remark));
+    }
+
+    pub fn name(&mut self, value: Value, var: Var) {
+        self.names.push((value, var));
+    }
+
+    fn add(&mut self, function: &Function, note: Note) {
+        self.notes.push((function.dfg.num_insts(), note));
+    }
+}
+
+impl Lowered {
+    /// The IR that is handed to Cranelift.
+    pub fn clif(mut self, program: &Program) -> String {
+        let mut text = String::from(
+            "; v0 points to the slots of the variables. The result is -1 at the end, or else\n\
+             ; says at which block the run goes on in exact arithmetic.\n",
+        );
+        for &(var, range) in &self.plan.words {
+            match range.filter(|&range| range != Interval::WORD) {
+                Some(Interval { lo, hi }) if lo == hi => {
+                    _ = writeln!(text, "; given: {} = {lo}", program[var])
+                }
+                _ => {}
+            }
+        }
+        let resolved =
+            |&(value, var): &(Value, Var)| (self.function.dfg.resolve_aliases(value), var);
+        let names = self.notes.names.iter().rev().map(resolved).collect();
+        self.function.dfg.resolve_all_aliases();
+        let mut writer = Commenter { program, notes: &self.notes.notes, names };
+        decorate_function(&mut writer, &mut text, &self.function)
+            .expect("a string takes any write");
+        text
+    }
+
+    /// The machine code that Cranelift makes of it.
+    pub fn asm(self, target: &Target) -> Result<String, Unsupported> {
+        let mut context = Context::for_function(self.function);
+        context.set_disasm(true);
+        let code = context.compile(&*target.0, &mut Default::default());
+        let code = code.map_err(|error| Unsupported(error.inner.to_string()))?;
+        Ok(code.vcode.clone().unwrap_or_default())
+    }
+}
+
+struct Commenter<'a> {
+    program: &'a Program,
+    notes: &'a [(usize, Note)],
+    names: FxHashMap<Value, Var>,
+}
+
+impl Commenter<'_> {
+    /// Writes `line`, and after it the variables that its `values` are, or else the `remark`.
+    fn finish(&self, w: &mut dyn Write, line: &str, values: &[Value], remark: &str) -> fmt::Result {
+        let name = |value| self.names.get(value).map_or("_", |&var| &self.program[var]);
+        let names: Vec<&str> = values.iter().map(name).collect();
+        let names =
+            if names.iter().all(|&name| name == "_") { remark.into() } else { names.join(", ") };
+        match names.is_empty() {
+            true => w.write_str(line),
+            false => writeln!(w, "{:<48}  ; {names}", line.trim_end()),
+        }
+    }
+}
+
+impl FuncWriter for Commenter<'_> {
+    fn write_block_header(
+        &mut self,
+        w: &mut dyn Write,
+        function: &Function,
+        block: ir::Block,
+        indent: usize,
+    ) -> fmt::Result {
+        let mut line = String::new();
+        PlainWriter.write_block_header(&mut line, function, block, indent)?;
+        self.finish(w, &line, function.dfg.block_params(block), "")
+    }
+
+    fn write_instruction(
+        &mut self,
+        w: &mut dyn Write,
+        function: &Function,
+        aliases: &SecondaryMap<Value, Vec<Value>>,
+        inst: Inst,
+        indent: usize,
+    ) -> fmt::Result {
+        let (index, mut remark) = (inst.as_u32() as usize, "");
+        let source = |block| {
+            clip(&Printer::new(self.program).labels(Labels::All).labelled(block), 100).into_owned()
+        };
+        let first = self.notes.partition_point(|&(at, _)| at < index);
+        for &(_, note) in self.notes[first..].iter().take_while(|&&(at, _)| at == index) {
+            match note {
+                Note::Block(block) => writeln!(w, "    ; {}", source(block))?,
+                Note::Exit(block) => writeln!(w, "    ; exit at {}", source(block))?,
+                Note::End => writeln!(w, "    ; store what is live")?,
+                Note::Stored(var) => remark = &self.program[var],
+                Note::Remark(text) => remark = text,
+            }
+        }
+        let mut line = String::new();
+        PlainWriter.write_instruction(&mut line, function, aliases, inst, indent)?;
+        self.finish(w, &line, function.dfg.inst_results(inst), remark)
+    }
+}

@@ -1,0 +1,65 @@
+//! The parts of a program that can be compiled on their own.
+//!
+//! Cranelift's time grows faster than the function, so a region is bounded in size. The regions
+//! are the longest runs of statements within that bound, and every loop inside those.
+
+use cranelift_entity::SecondaryMap;
+use whilec_language::{stack::deep, syntax::*};
+
+/// The most blocks and operands in one region: about a thousand ordinary statements.
+const MAX_SIZE: u32 = 6_000;
+
+/// Some consecutive statements, named without borrowing the program.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Extent {
+    first: BlockId,
+    length: usize,
+}
+
+/// The size of each statement, by its first block.
+pub struct Sizes(SecondaryMap<BlockId, u32>);
+
+impl Extent {
+    pub fn of(stmts: &[Stmt]) -> Extent {
+        Extent { first: stmts[0].init(), length: stmts.len() }
+    }
+
+    pub fn find(self, mut stmts: &[Stmt]) -> &[Stmt] {
+        loop {
+            match locate(stmts, self.first) {
+                (_, Some(part)) => stmts = part,
+                (at, None) => return &stmts[at..at + self.length],
+            }
+        }
+    }
+}
+
+impl Sizes {
+    pub fn of(program: &Program) -> Sizes {
+        let mut sizes = Sizes(SecondaryMap::new());
+        sizes.measure(program, &program.body);
+        sizes
+    }
+
+    fn measure(&mut self, program: &Program, stmts: &[Stmt]) -> u32 {
+        let mut total = 0;
+        for stmt in stmts {
+            let block = stmt.init();
+            let own = program.aexps_in(block).count() + program.bexps_in(block).count();
+            let inner: u32 =
+                stmt.parts().into_iter().map(|part| deep(|| self.measure(program, part))).sum();
+            self.0[block] = 1 + own as u32 + inner;
+            total += self.0[block];
+        }
+        total
+    }
+
+    /// How many statements from the start of `stmts` make a region: 0 if the first is too large.
+    pub fn fitting(&self, stmts: &[Stmt]) -> usize {
+        let totals = stmts.iter().scan(0, |total, stmt| {
+            *total += self.0[stmt.init()];
+            Some(*total)
+        });
+        totals.take_while(|&total| total <= MAX_SIZE).count()
+    }
+}

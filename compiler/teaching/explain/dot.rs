@@ -1,0 +1,77 @@
+//! A flow graph in Graphviz's language.
+
+use std::io::{self, Write};
+
+use rustc_hash::FxHashSet;
+use whilec_language::{
+    analysis::Flow,
+    source::clip,
+    syntax::{BlockId, BlockKind, Labels, Printer, Program, statements},
+};
+
+use super::Study;
+
+/// Draws `flow`, with the entry and exit sets of a `study` if there is one.
+pub fn dot(
+    out: &mut dyn Write,
+    program: &Program,
+    flow: &Flow,
+    study: Option<&Study>,
+) -> io::Result<()> {
+    // Graphviz refuses a string of over 16,384 bytes.
+    let quoted = |lines: &[String]| {
+        let escape = |line: &String| clip(line, 1_000).replace('\\', "\\\\").replace('"', "\\\"");
+        format!("\"{}\"", lines.iter().map(escape).collect::<Vec<_>>().join("\\n"))
+    };
+    writeln!(out, "digraph flow {{\n  node [shape=box, fontname=\"monospace\"];")?;
+    if let Some(study) = study {
+        writeln!(out, "  label={}; labelloc=t;", quoted(&[study.heading()]))?;
+    }
+    writeln!(
+        out,
+        "  start [shape=point]; end [shape=point, peripheries=2];\n  start -> {};",
+        flow.init
+    )?;
+    for &block in &flow.blocks {
+        let mut lines = vec![Printer::new(program).labels(Labels::All).labelled(block)];
+        if let Some(study) = study {
+            lines.insert(0, format!("entry: {}", study.text(&study.solution.entry[block])));
+            lines.push(format!("exit: {}", study.text(&study.solution.exit[block])));
+        }
+        let style =
+            if matches!(program[block].kind, BlockKind::Test(_)) { ", style=rounded" } else { "" };
+        writeln!(out, "  {block} [label={}{style}];", quoted(&lines))?;
+    }
+    let outcomes = outcomes(program);
+    let attributes = |from: BlockId, to: Option<BlockId>| {
+        let outcome = outcomes(from, to).map(|outcome| format!("label=\"{outcome}\""));
+        let back = to.is_some_and(|to| to <= from).then(|| "style=dashed".into());
+        let attributes: Vec<String> = outcome.into_iter().chain(back).collect();
+        if attributes.is_empty() { String::new() } else { format!(" [{}]", attributes.join(", ")) }
+    };
+    for &(from, to) in &flow.edges {
+        writeln!(out, "  {from} -> {to}{};", attributes(from, Some(to)))?;
+    }
+    for &from in &flow.finals {
+        writeln!(out, "  {from} -> end{};", attributes(from, None))?;
+    }
+    writeln!(out, "}}")
+}
+
+/// A function that gives the outcome of the test on which an edge is taken, if it leaves a test.
+pub fn outcomes(program: &Program) -> impl Fn(BlockId, Option<BlockId>) -> Option<bool> {
+    let mut if_true = FxHashSet::default();
+    for stmt in statements(&program.body) {
+        if let Some(part) = stmt.parts().first() {
+            let (test, first) = (stmt.init(), part[0].init());
+            if_true.extend([
+                (test, first),
+                (program.first_with_label(test), program.first_with_label(first)),
+            ]);
+        }
+    }
+    move |from, to| {
+        matches!(program[from].kind, BlockKind::Test(_))
+            .then(|| to.is_some_and(|to| if_true.contains(&(from, to))))
+    }
+}

@@ -1,0 +1,169 @@
+//! One of the book's analyses of one program, with a row for each label.
+
+use std::borrow::Cow;
+
+use cranelift_entity::EntityRef;
+use serde_json::{Value, json};
+use whilec_language::{
+    analysis::*,
+    source::clip,
+    syntax::{BlockId, Program, Var},
+};
+
+/// A table with more elements than this would run to gigabytes.
+const MAX_ELEMENTS: usize = 400_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Lv,
+    Slv,
+    Rd,
+    Ae,
+    Vb,
+}
+
+pub struct Study<'p> {
+    pub program: &'p Program,
+    pub kind: Kind,
+    pub out: BitSet,
+    pub flow: Flow,
+    pub solution: Table,
+    elements: Elements<'p>,
+}
+
+/// What the sets are sets of.
+enum Elements<'p> {
+    Variables,
+    Definitions(Definitions),
+    Expressions(Expressions<'p>),
+}
+
+impl Kind {
+    pub const ALL: [Kind; 5] = [Kind::Lv, Kind::Slv, Kind::Rd, Kind::Ae, Kind::Vb];
+
+    pub fn abbreviation(self) -> String {
+        format!("{self:?}").to_uppercase()
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Kind::Lv => "Live variables",
+            Kind::Slv => "Strongly live variables",
+            Kind::Rd => "Reaching definitions",
+            Kind::Ae => "Available expressions",
+            Kind::Vb => "Very busy expressions",
+        }
+    }
+}
+
+impl<'p> Study<'p> {
+    /// Solves the analysis, unless the expressions that it is about are too large to list.
+    pub fn solve(program: &'p Program, kind: Kind, out: BitSet) -> Option<Self> {
+        let flow = Flow::of(program.body.iter()).by_label(program);
+        let elements = match kind {
+            Kind::Lv | Kind::Slv => Elements::Variables,
+            Kind::Rd => Elements::Definitions(Definitions::of(program, &flow)),
+            Kind::Ae | Kind::Vb => Elements::Expressions(Expressions::of(program, &flow)?),
+        };
+        let study = Study { program, kind, out, flow, solution: Table::default(), elements };
+        let solution = match kind {
+            Kind::Slv => solve_strong_liveness(program, &study.flow, &study.out, &|block| {
+                may_fail(program, block)
+            }),
+            _ => study.analysis().solve(&study.flow),
+        };
+        Some(Study { solution, ..study })
+    }
+
+    /// Whether the whole table is small enough to be written out.
+    pub fn is_listable(&self) -> bool {
+        let analysis = self.analysis();
+        let mut sets = self.flow.blocks.iter().flat_map(|&l| self.row(&analysis, l));
+        sets.try_fold(MAX_ELEMENTS, |room, set| room.checked_sub(set.len())).is_some()
+    }
+
+    pub fn analysis(&self) -> Analysis<'_> {
+        let program = self.program;
+        match (&self.elements, self.kind) {
+            (Elements::Variables, Kind::Lv) => live_variables(program, &self.out),
+            (Elements::Variables, _) => {
+                strong_liveness(program, &self.out, |block| may_fail(program, block))
+            }
+            (Elements::Definitions(definitions), _) => definitions.reaching(program),
+            (Elements::Expressions(expressions), Kind::Ae) => expressions.available(),
+            (Elements::Expressions(expressions), _) => expressions.very_busy(),
+        }
+    }
+
+    /// The name of the analysis, and what it assumes.
+    pub fn heading(&self) -> String {
+        let name = format!("{} ({})", self.kind.name(), self.kind.abbreviation());
+        match self.elements {
+            Elements::Variables => format!("{name}, with {}", live_at_end(self.program, &self.out)),
+            _ => name,
+        }
+    }
+
+    pub fn label(&self, block: BlockId) -> String {
+        self.program.label_of(block).to_string()
+    }
+
+    /// `kill(l)`, `gen(l)`, `entry(l)` and `exit(l)`. Only strong liveness has a `gen` that
+    /// depends on the solution, and that is a backward analysis.
+    pub fn row(&self, analysis: &Analysis, l: BlockId) -> [BitSet; 4] {
+        let (entry, exit) = (&self.solution.entry[l], &self.solution.exit[l]);
+        [(analysis.kills)(l), (analysis.gens)(l, exit), entry.clone(), exit.clone()]
+    }
+
+    /// A set as the book writes it.
+    pub fn text(&self, set: &BitSet) -> String {
+        set_text(set.iter().map(|element| self.element(element)))
+    }
+
+    /// The same, cut off after `width` characters.
+    pub fn excerpt(&self, set: &BitSet, width: usize) -> String {
+        clip(&set_text(set.iter().take(width).map(|element| self.element(element))), width).into()
+    }
+
+    fn element(&self, Element(index): Element) -> Cow<'_, str> {
+        match &self.elements {
+            Elements::Variables => self.program[Var::new(index)].as_str().into(),
+            Elements::Definitions(all) => format!("({})", self.pair(all, index).join(", ")).into(),
+            Elements::Expressions(all) => all.texts[index].as_str().into(),
+        }
+    }
+
+    pub fn json(&self, set: &BitSet) -> Value {
+        let element = |Element(index)| match &self.elements {
+            Elements::Variables => json!(self.program[Var::new(index)]),
+            Elements::Definitions(all) => json!(self.pair(all, index)),
+            Elements::Expressions(all) => json!(all.texts[index]),
+        };
+        set.iter().map(element).collect()
+    }
+
+    fn pair(&self, all: &Definitions, index: usize) -> [String; 2] {
+        let (var, label) = all.0[index];
+        [
+            self.program[var].clone(),
+            label.map_or("?".into(), |label| self.program.labels[label].0.to_string()),
+        ]
+    }
+}
+
+pub fn set_text(elements: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let mut text = String::new();
+    for element in elements {
+        text.extend([if text.is_empty() { "{" } else { ", " }, element.as_ref()]);
+    }
+    if text.is_empty() { "∅".into() } else { text + "}" }
+}
+
+pub fn variables_text(program: &Program, set: &BitSet) -> String {
+    set_text(set.iter::<Var>().map(|var| &program[var]))
+}
+
+pub fn live_at_end(program: &Program, out: &BitSet) -> String {
+    let what = if out.is_empty() { "nothing".into() } else { variables_text(program, out) };
+    format!("{what} live at the end")
+}

@@ -1,0 +1,64 @@
+//! The part of a campaign that compiles the program.
+
+use whilec_language::{
+    analysis::{BitSet, all_variables},
+    passes::{Goal, Level},
+    semantics::{self, Failure, Io, Limits, State},
+    syntax::blocks,
+};
+
+use super::{BUDGET, Campaign, Checked, state_text};
+use crate::verify::{native::Observed, samples::MAX_BITS};
+
+/// How many runs also get code of their own, specialised for their initial state.
+const SPECIALISED_RUNS: usize = 6;
+
+/// A compiled program, which runs from a state.
+pub type Runner = Box<dyn FnMut(State, &mut dyn Io) -> Result<State, Failure>>;
+
+impl Campaign<'_> {
+    /// Checks native code against the interpreter: with the live-out set, and with every variable.
+    /// `compile` is the back end, which optimises and compiles the program for a goal.
+    pub fn check_native<E>(
+        &mut self,
+        level: Level,
+        compile: impl Fn(Goal, Limits) -> Result<Runner, E>,
+        progress: &dyn Fn(),
+    ) -> Result<(), E> {
+        let program = self.program;
+        let fuel =
+            self.effort.max_steps.min(16 * BUDGET / (self.runs() * (program.aexps.len() + 1)) + 1)
+                as u64;
+        let limits = Limits { max_bits: MAX_BITS, fuel: Some(fuel) };
+        let compile = |live_out: &BitSet, given| {
+            let goal = Goal { level, live_out: live_out.clone(), given };
+            // An exit from the test of a loop uses its fuel twice.
+            let limits = Limits { fuel: Some(2 * fuel), ..limits };
+            Ok((compile(goal, limits)?, live_out.clone()))
+        };
+        let all = all_variables(program);
+        let mut general = vec![compile(self.out, Default::default())?];
+        general.extend((all != *self.out).then(|| compile(&all, Default::default())).transpose()?);
+        for (run, (state, script)) in self.starts.clone().into_iter().enumerate() {
+            let given = || state.iter().map(|(var, value)| (var, value.clone())).collect();
+            let specialise = run < SPECIALISED_RUNS && blocks(&program.body).nth(1_000).is_none();
+            let mut special = specialise.then(|| compile(&all, given())).transpose()?;
+            let reference =
+                Observed::of(&script, |io| semantics::run(program, state.clone(), limits, io));
+            for (runner, out) in general.iter_mut().chain(&mut special) {
+                let native = Observed::of(&script, |io| runner(state.clone(), io));
+                let difference = reference.difference(&native, program, out);
+                let place = || {
+                    format!(
+                        "the run from {}: {}",
+                        state_text(program, &state),
+                        difference.clone().unwrap_or_default()
+                    )
+                };
+                self.note(Checked::Native, difference.is_none(), place);
+            }
+            progress();
+        }
+        Ok(())
+    }
+}

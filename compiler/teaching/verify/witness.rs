@@ -1,0 +1,148 @@
+//! Evidence that a table is unsafe: two states that agree on a claimed set, and behave differently.
+
+use whilec_language::{
+    analysis::{BitSet, Constraint, Violation, all_variables},
+    semantics::{Configuration, Limits, State},
+    source::clip,
+    syntax::{BlockId, Var},
+};
+
+use super::{
+    results::{Claim, Stepped},
+    samples::{MAX_BITS, Samples},
+};
+
+const MAX_VIOLATIONS: usize = 20;
+const ATTEMPTS: usize = 400;
+const MAX_STEPS: usize = 300;
+
+/// About how many variables and operands the whole search may visit.
+const BUDGET: usize = 40_000_000;
+
+pub struct Witness {
+    /// The set that the states agree on, as in `entry(3)`.
+    pub claimed: String,
+    pub agreed: BitSet,
+    /// The block that both runs start at, or `None` at the end of the program.
+    pub start: Option<BlockId>,
+    pub states: [State; 2],
+    /// What the runs then do.
+    pub difference: String,
+}
+
+/// How two runs come apart.
+enum Difference {
+    /// They take different paths, print different values, or end differently.
+    Behaviour(String),
+    /// They only disagree on a variable where the table itself says that it is live.
+    Claim(String),
+}
+
+/// Prefers a witness whose runs behave differently to one that only contradicts the table.
+pub fn search(claim: &Claim, violations: &[Violation], seed: u64) -> Option<Witness> {
+    let program = claim.program;
+    let (mut samples, mut weaker) = (Samples::new(program, seed), None);
+    let cost = MAX_STEPS * (program.names.len() + program.aexps.len() / program.blocks.len() + 1);
+    let violations = &violations[..violations.len().min(MAX_VIOLATIONS)];
+    let attempts = (0..ATTEMPTS)
+        .flat_map(|attempt| violations.iter().map(move |violation| (attempt, violation)));
+    for (attempt, violation) in attempts.take(BUDGET / cost + 1) {
+        let block = violation.block;
+        let (side, agreed, start) = match violation.constraint {
+            Constraint::Transfer => ("entry", claim.entry(block), Some(block)),
+            Constraint::Edge(next) => ("exit", claim.exit(block), Some(next)),
+            Constraint::Final => ("exit", claim.exit(block), None),
+        };
+        samples.small = attempt < ATTEMPTS / 2;
+        let first = samples.state(program);
+        let second =
+            samples.scrambled(program, &first, &all_variables(program).minus(&violation.missing));
+        let states = [first, second];
+        let found = compare(claim, start, &states, &mut samples);
+        let claimed = format!("{side}({})", program.label_of(block));
+        let witness =
+            |difference| Witness { claimed, agreed: agreed.clone(), start, states, difference };
+        match found {
+            Some(Difference::Behaviour(difference)) => return Some(witness(difference)),
+            Some(Difference::Claim(difference)) if weaker.is_none() => {
+                weaker = Some(witness(difference))
+            }
+            _ => {}
+        }
+    }
+    weaker
+}
+
+fn compare(
+    claim: &Claim,
+    start: Option<BlockId>,
+    states: &[State; 2],
+    samples: &mut Samples,
+) -> Option<Difference> {
+    let program = claim.program;
+    let differing = |set: &BitSet, s1: &State, s2: &State| {
+        let var = set.iter::<Var>().find(|&var| s1[var] != s2[var])?;
+        Some(
+            clip(
+                &format!("{} is {} in one and {} in the other", program[var], s1[var], s2[var]),
+                300,
+            )
+            .into_owned(),
+        )
+    };
+    let at_end = |s1: &State, s2: &State| {
+        Some(Difference::Behaviour(format!("at the end, {}", differing(claim.out, s1, s2)?)))
+    };
+    let Some(start) = start else { return at_end(&states[0], &states[1]) };
+
+    let (script, limits) = (samples.script(), Limits { max_bits: MAX_BITS, fuel: None });
+    let [mut one, mut other] = states
+        .clone()
+        .map(|state| Stepped::new(Configuration::at(program, start, state, limits), &script));
+    let mut contradiction = None;
+    for _ in 0..MAX_STEPS {
+        let Some(block) = one.configuration.init() else {
+            return at_end(&one.configuration.state, &other.configuration.state).or(contradiction);
+        };
+        one.step();
+        other.step();
+        let l = program.label_of(block);
+        let behaviour = match (&one.result, &other.result) {
+            (Err(failure), _) | (_, Err(failure))
+                if failure.fault.is_limit() || one.result.is_err() == other.result.is_err() =>
+            {
+                break;
+            }
+            (Err(failure), _) | (_, Err(failure)) => {
+                format!("at label {l}, one fails ({}) and the other does not", failure.fault)
+            }
+            _ if one.result != other.result => {
+                format!("the test at label {l} is true in one and false in the other")
+            }
+            _ if one.script.printed != other.script.printed => {
+                format!(
+                    "label {l} prints {} in one and {} in the other",
+                    one.script.printed[0], other.script.printed[0]
+                )
+            }
+            _ => {
+                let found = || {
+                    differing(
+                        claim.exit(block),
+                        &one.configuration.state,
+                        &other.configuration.state,
+                    )
+                };
+                let claim = |values| {
+                    Difference::Claim(format!(
+                        "after label {l}, {values}, although exit({l}) has it"
+                    ))
+                };
+                contradiction = contradiction.or_else(|| found().map(claim));
+                continue;
+            }
+        };
+        return Some(Difference::Behaviour(behaviour));
+    }
+    contradiction
+}
