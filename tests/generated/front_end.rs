@@ -7,7 +7,6 @@ use whilec_language::{
 };
 
 use super::{config, parse, programs::cases};
-use crate::any_bytes;
 
 proptest! {
     #![proptest_config(config(500))]
@@ -15,7 +14,7 @@ proptest! {
     #[test]
     fn printed_programs_parse_back_to_the_same_tree(case in cases()) {
         let program = parse(&case.text);
-        any_bytes::assert_round_trip(&program);
+        whilec_fuzz::assert_round_trip(&program);
         let goal = Goal { live_out: program.names.keys().step_by(2).collect(), ..Goal::default() };
         let text = Printer::new(&optimise(&program, &goal).0).program();
         prop_assert_eq!(&parse(&text).names, &program.names);
@@ -29,7 +28,7 @@ proptest! {
             let at = rng.usize(..bytes.len());
             let damage = rng.choice(["", "\n ", "(", ")", "]", " od ", " else ", "≤", "%", "\""]).unwrap();
             bytes.splice(at..=at, damage.bytes().chain(*b" "));
-            any_bytes::program(&bytes);
+            whilec_fuzz::program(&bytes);
         }
     }
 }

@@ -2,7 +2,6 @@
 //!
 //! `WHILEC_CASES` and `WHILEC_SEED` set the length and the seed of a longer run.
 
-mod any_bytes;
 mod differential;
 mod front_end;
 mod programs;
