@@ -8,10 +8,11 @@ from pathlib import Path
 
 import branches
 import kernels
+import reading
 import scale
 from measure import ROOT, Bench
 
-PARTS = ("kernels", "scale", "start", "branches")
+PARTS = ("kernels", "scale", "start", "reading", "branches")
 KERNELS = ROOT / "benches/kernels"
 
 
@@ -41,6 +42,8 @@ def main() -> None:
                 scale.report_large(bench)
             elif part == "start":
                 scale.report_small(bench)
+            elif part == "reading":
+                reading.report(bench)
             else:
                 branches.report(bench)
 

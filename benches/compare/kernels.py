@@ -37,29 +37,72 @@ class Peer:
         return None
 
 
-GCC, CLANG = installed("gcc"), installed("clang-19", "clang")
+@dataclass(frozen=True)
+class Kernel:
+    path: Path
+    size: str
+    answer: str
+    #: Its first line says `bits=128`: every value fits in C's `__int128`.
+    fits_two_words: bool
+
+    @staticmethod
+    def read(path: Path) -> "Kernel":
+        pattern = r".*n=(\d+)( bits=128)?\n# r=(-?\d+)"
+        header = re.match(pattern, path.read_text(encoding="utf-8"))
+        assert header, f"{path} must start with its size and its result"
+        return Kernel(path, header[1], header[3], header[2] is not None)
+
+
+@dataclass(frozen=True)
+class Family:
+    """The kernels whose values are of one size, and what they are measured against."""
+
+    peers: tuple[Peer, ...]
+    #: Groups of peers, of which the fastest on each kernel counts. The chart shows the first.
+    rivals: dict[str, tuple[str, ...]]
+
+
+GCC, CLANG, NODE = installed("gcc"), installed("clang-19", "clang"), installed("node")
+CLANG_OPTIONS = ("-O2", "-march=native", "-fwrapv")
+GCC_OPTIONS = ("-O3", "-march=native", "-fwrapv")
 PYPY = Peer("PyPy", installed("pypy3"), (translate.PYTHON, translate.TRUNCATING_PYTHON))
 GMP = Peer("GMP", installed("g++"), (translate.GMP,), ("-O2", "-lgmpxx", "-lgmp"))
-
-WORD_PEERS = (
-    Peer("checked clang", CLANG, (translate.CHECKED_C,), ("-O2",)),
-    Peer("checked gcc", GCC, (translate.CHECKED_C,), ("-O2",)),
-    Peer("clang", CLANG, (translate.C,), ("-O2", "-fwrapv")),
-    Peer("gcc", GCC, (translate.C,), ("-O2", "-fwrapv")),
-    Peer("LuaJIT", installed("luajit"), (translate.LUA, translate.TRUNCATING_LUA)),
-    Peer("Node", installed("node"), (translate.JAVASCRIPT,)),
-    PYPY,
+TWO_WORD_PEERS = (
+    Peer("clang __int128", CLANG, (translate.WIDE_C,), CLANG_OPTIONS),
+    Peer("gcc __int128", GCC, (translate.WIDE_C,), GCC_OPTIONS),
 )
-WORD_RIVALS = {
-    "checked clang": ("checked clang",),
-    "the faster wrapping C": ("clang", "gcc"),
-    "the fastest of LuaJIT, Node and PyPy": ("LuaJIT", "Node", "PyPy"),
-}
-BIG_PEERS = (GMP, PYPY, Peer("Node", installed("node"), (translate.BIG_JAVASCRIPT,)))
-BIG_RIVALS: dict[str, tuple[str, ...]] = {"the faster of GMP and PyPy": ("GMP", "PyPy")}
+
+WORD = Family(
+    (
+        Peer("checked clang", CLANG, (translate.CHECKED_C,), ("-O2",)),
+        Peer("checked gcc", GCC, (translate.CHECKED_C,), ("-O2",)),
+        Peer("clang", CLANG, (translate.C,), CLANG_OPTIONS),
+        Peer("gcc", GCC, (translate.C,), GCC_OPTIONS),
+        Peer("LuaJIT", installed("luajit"), (translate.LUA, translate.TRUNCATING_LUA)),
+        Peer("Node", NODE, (translate.JAVASCRIPT,)),
+        PYPY,
+    ),
+    {
+        "the faster wrapping C": ("clang", "gcc"),
+        "checked clang": ("checked clang",),
+        "the fastest of LuaJIT, Node and PyPy": ("LuaJIT", "Node", "PyPy"),
+    },
+)
+WIDE = Family(
+    (*TWO_WORD_PEERS, GMP, PYPY),
+    {"the best of __int128 C, GMP and PyPy": ("clang __int128", "gcc __int128", "GMP", "PyPy")},
+)
+BIG = Family(
+    (GMP, PYPY, Peer("Node", NODE, (translate.BIG_JAVASCRIPT,))),
+    {"the faster of GMP and PyPy": ("GMP", "PyPy")},
+)
 
 #: For each kernel, whilec's time over each peer's that gave the right answer.
 Ratios = dict[str, dict[str, float]]
+
+
+def family_of(path: Path) -> Family:
+    return {"wide": WIDE, "big": BIG}.get(path.stem.partition("_")[0], WORD)
 
 
 def report(bench: Bench, folder: Path, only: str, peers: str, chart_path: Path | None) -> None:
@@ -67,20 +110,20 @@ def report(bench: Bench, folder: Path, only: str, peers: str, chart_path: Path |
     # This kernel measures elimination: without it, its values are not word-sized.
     paths = [path for path in paths if path.stem != "dead_faint"]
     panels = {}
-    for is_big, group, rivals in [(False, WORD_PEERS, WORD_RIVALS), (True, BIG_PEERS, BIG_RIVALS)]:
-        present = [peer for peer in group if is_usable(peer) and re.search(peers, peer.name)]
-        chosen = [path for path in paths if path.stem.startswith("big_") == is_big]
+    for family in (WORD, WIDE, BIG):
+        present = [peer for peer in family.peers if is_usable(peer) and re.search(peers, peer.name)]
+        chosen = [path for path in paths if family_of(path) is family]
         if not chosen:
             continue
         print_header(["kernel", "whilec, s", *(f"÷ {peer.name}" for peer in present)])
-        ratios = {path.stem: measure(bench, path, present) for path in chosen}
+        ratios = {path.stem: measure(bench, Kernel.read(path), present) for path in chosen}
         print_header(["whilec's time ÷ that of", "geometric mean", "worst"])
-        for rival, names in rivals.items():
+        for rival, names in family.rivals.items():
             if best := against(ratios, names):
                 worst = max(best, key=best.__getitem__)
                 mean = geometric_mean(best.values())
                 print_row([rival, f"{mean:.2f}", f"{best[worst]:.2f} ({worst})"])
-        rival, names = next(iter(rivals.items()))
+        rival, names = next(iter(family.rivals.items()))
         panels[f"whilec's time ÷ that of {rival}"] = against(ratios, names)
     if chart_path:
         chart_path.write_text(chart.bars(panels), encoding="utf-8")
@@ -93,13 +136,12 @@ def is_usable(peer: Peer) -> bool:
     return peer.tool is not None
 
 
-def measure(bench: Bench, path: Path, peers: list[Peer]) -> dict[str, float]:
-    header = re.match(r".*n=(\d+)\n# r=(-?\d+)", path.read_text(encoding="utf-8"))
-    assert header, f"{path} must start with its size and its result"
-    size, answer = header.groups()
+def measure(bench: Bench, kernel: Kernel, peers: list[Peer]) -> dict[str, float]:
+    path, size, answer = kernel.path, kernel.size, kernel.answer
     text = bench.emit(path, "-O0")
     commands: dict[str, Command] = {"whilec": [bench.whilec, path, f"n={size}", "--live-out=r"]}
-    for peer in peers:
+    entered = [peer for peer in peers if kernel.fits_two_words or peer not in TWO_WORD_PEERS]
+    for peer in entered:
         if command := peer.prepare(bench, text, size, answer):
             commands[peer.name] = command
     runs = interleaved(commands, bench.rounds)
@@ -107,8 +149,9 @@ def measure(bench: Bench, path: Path, peers: list[Peer]) -> dict[str, float]:
     if "whilec" not in times:
         raise SystemExit(f"{path.stem}: whilec gave {runs['whilec'].answer}, not {answer}")
     ratios = {name: times["whilec"] / seconds for name, seconds in times.items()}
-    cells = (f"{ratios[peer.name]:.2f}" if peer.name in ratios else "wrong" for peer in peers)
-    print_row([path.stem, f"{times['whilec']:.3f}", *cells])
+    cells = {peer.name: "wrong" for peer in entered}
+    cells |= {name: f"{ratio:.2f}" for name, ratio in ratios.items()}
+    print_row([path.stem, f"{times['whilec']:.3f}", *(cells.get(peer.name, "") for peer in peers)])
     return ratios
 
 

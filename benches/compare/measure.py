@@ -1,5 +1,6 @@
 """Timing whole processes, and printing the results."""
 
+import os
 import shutil
 import subprocess
 import time
@@ -8,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
+NO_INPUT = Path(os.devnull)
 
 Command = Sequence[str | Path]
 
@@ -35,22 +37,30 @@ class Run:
     answer: str | None
 
 
-def run(command: Command) -> Run:
-    started = time.perf_counter()
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    seconds = time.perf_counter() - started
+def run(command: Command, stdin: Path = NO_INPUT) -> Run:
+    with stdin.open("rb") as source:
+        started = time.perf_counter()
+        done = subprocess.run(command, stdin=source, capture_output=True, text=True, check=False)
+        seconds = time.perf_counter() - started
     return Run(seconds, None if done.returncode else "".join(done.stdout.split()[-1:]))
 
 
-def interleaved(commands: dict[str, Command], rounds: int) -> dict[str, Run]:
+def interleaved(
+    commands: dict[str, Command], rounds: int, stdin: Path = NO_INPUT
+) -> dict[str, Run]:
     """The fastest run of each command. They take turns, so a slow spell falls on all alike."""
-    runs = [{name: run(command) for name, command in commands.items()} for _ in range(rounds)]
+    runs = [
+        {name: run(command, stdin) for name, command in commands.items()} for _ in range(rounds)
+    ]
     return {name: min((each[name] for each in runs), key=lambda r: r.seconds) for name in commands}
 
 
 def installed(*names: str) -> str | None:
     """The first of these programs that is on the path."""
     return next((path for name in names if (path := shutil.which(name))), None)
+
+
+PYTHON = installed("/usr/bin/python3", "python3") or "python3"
 
 
 def print_row(cells: Iterable[str]) -> None:

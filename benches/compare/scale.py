@@ -4,9 +4,8 @@ import random
 from collections.abc import Iterator
 
 import translate
-from measure import ROOT, Bench, Command, installed, interleaved, print_header, print_row, run
+from measure import PYTHON, ROOT, Bench, Command, interleaved, print_header, print_row, run
 
-PYTHON = installed("/usr/bin/python3", "python3") or "python3"
 VARIABLES = 300
 
 

@@ -36,6 +36,7 @@ class Language:
     declare: str
     operators: dict[str, str] = field(default_factory=dict)
     number: str = "{}"
+    #: For 2^63 and beyond. It may use the whole value, or its `high` and `low` words.
     long_number: str = "{}"
     assign: str = "{} = {};"
     output: str = "print({});"
@@ -81,14 +82,14 @@ class Language:
             case ast.Name(name):
                 return name
             case ast.Constant(int(value)):
-                return (self.number if value < 2**63 else self.long_number).format(value)
+                return self.literal(value)
             case ast.UnaryOp(ast.Not(), operand):
                 return self.negation.format(self.expression(operand))
             case ast.UnaryOp(_, operand):
                 return self.binary(ast.Sub(), [ast.Constant(0), operand])
             # C++ would compute this in words.
             case ast.BinOp() if abs(value := constant(node) or 0) >= 2**63:
-                return self.long_number.format(value)
+                return self.literal(value)
             case ast.BinOp(left, op, right):
                 return self.binary(op, [left, right])
             case ast.Compare(left, [relation], [right]):
@@ -96,6 +97,10 @@ class Language:
             case ast.BoolOp(connective, operands):
                 return self.binary(connective, operands)
         raise ValueError(f"not WHILE: {ast.dump(node)}")
+
+    def literal(self, value: int) -> str:
+        template = self.number if abs(value) < 2**63 else self.long_number
+        return template.format(value, high=value >> 64, low=value % 2**64)
 
     def binary(self, op: ast.AST, operands: list[ast.expr]) -> str:
         symbol = OPERATORS[type(op)]
@@ -153,6 +158,26 @@ BODY
 )
 
 CHECKED_C = C.with_operators({"+": "add({}, {})", "-": "sub({}, {})", "*": "mul({}, {})"})
+
+WIDE_C = Language(
+    ".c",
+    r"""#include <stdio.h>
+#include <stdlib.h>
+static void digits(unsigned __int128 size) {
+    if (size >= 10) digits(size / 10);
+    putchar('0' + size % 10);
+}
+int main(int count, char **arguments) {
+    __int128 v_n = atol(arguments[1]);
+BODY
+    if (v_r < 0) putchar('-');
+    digits(v_r < 0 ? -v_r : v_r);
+}
+""",
+    "__int128 {} = 0;",
+    number="{}L",
+    long_number="((__int128){high}L << 64 | {low}UL)",
+)
 
 GMP = Language(
     ".cc",

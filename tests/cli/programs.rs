@@ -53,7 +53,8 @@ fn every_kernel_is_right_and_the_word_sized_ones_are_wholly_native() {
         };
         let full = run(size, "--stats");
         assert_eq!(full.out, format!("r = {result}\n"), "{path:?}");
-        let is_big = path.file_name().unwrap().to_str().unwrap().starts_with("big_");
+        let name = path.file_name().unwrap().to_str().unwrap();
+        let is_big = name.starts_with("big_") || name.starts_with("wide_");
         assert_eq!(full.err.contains("wholly"), !is_big, "{path:?}: {}", full.err);
         for level in ["-O0", "-O1", "-O2"] {
             assert_eq!(run("70", level).out, run("70", "--engine=interp").out, "{path:?} {level}");
