@@ -17,6 +17,8 @@ pub enum Fault {
     TooManyBits(u64),
     /// The run used up the loop tests that it was allowed.
     OutOfFuel,
+    /// The condition of an `assert` was false.
+    AssertionFailed,
 }
 
 impl Fault {
@@ -36,6 +38,7 @@ impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Fault::DivisionByZero => write!(f, "division by zero"),
+            Fault::AssertionFailed => write!(f, "assertion failed"),
             Fault::MissingInput => write!(f, "the input has no more integers to read"),
             Fault::MalformedInput(text) => write!(f, "the input `{text}` is not an integer"),
             Fault::Io(kind) => write!(f, "input or output failed: {kind}"),

@@ -55,6 +55,7 @@ impl<'a> Lowering<'a> {
                 );
                 self.write(var, value);
             }
+            BlockKind::Assert(_) => unimplemented!("assert"),
             BlockKind::Skip | BlockKind::Test(_) => {}
         }
     }

@@ -125,6 +125,7 @@ impl<'a> Assembler<'a> {
                 self.emit(Instr::Print(value.slot));
             }
             BlockKind::Read(var) => _ = self.emit(Instr::Read(var.as_u32())),
+            BlockKind::Assert(_) => unimplemented!("assert"),
             BlockKind::Skip | BlockKind::Test(_) => {}
         }
     }

@@ -39,7 +39,9 @@ pub fn violations(program: &Program, flow: &Flow, out: &BitSet, live: &Table) ->
             BlockKind::Assign(x, _) | BlockKind::Read(x) => {
                 live.exit[l].minus(&BitSet::from_iter([x]))
             }
-            BlockKind::Skip | BlockKind::Print(_) | BlockKind::Test(_) => live.exit[l].clone(),
+            BlockKind::Skip | BlockKind::Print(_) | BlockKind::Assert(_) | BlockKind::Test(_) => {
+                live.exit[l].clone()
+            }
         };
         needed.extend(program.operands(l));
         require(l, Constraint::Transfer, &live.entry[l], &needed);

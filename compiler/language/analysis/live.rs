@@ -1,7 +1,7 @@
 //! Live Variables, and strong liveness.
 
 use super::{Analysis, BitSet, Combine, Direction};
-use crate::syntax::{Aexp, BlockId, BlockKind, Int, Program};
+use crate::syntax::{Aexp, AexpId, BlockId, BlockKind, Int, Program};
 
 /// The variables whose value may be read before they are next assigned, or is wanted at the end.
 pub fn live_variables<'p>(program: &'p Program, out: &BitSet) -> Analysis<'p> {
@@ -39,14 +39,16 @@ pub fn removable(
     matches!(program[block].kind, BlockKind::Assign(x, _) if !exit.contains(x) && !may_fail(block))
 }
 
-/// Whether a block divides by anything but a literal other than zero.
+/// Whether a block is an `assert`, or divides by anything but a literal other than zero.
 pub fn may_fail(program: &Program, block: BlockId) -> bool {
-    program.aexps_in(block).any(|aexp| match program[aexp] {
+    let may_divide_by_zero = |aexp: AexpId| match program[aexp] {
         Aexp::Arith(op, _, divisor) if op.divides() => {
             !matches!(&program[divisor], Aexp::Num(value) if *value != Int::ZERO)
         }
         _ => false,
-    })
+    };
+    matches!(program[block].kind, BlockKind::Assert(_))
+        || program.aexps_in(block).any(may_divide_by_zero)
 }
 
 pub fn all_variables(program: &Program) -> BitSet {

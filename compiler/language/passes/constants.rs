@@ -14,7 +14,7 @@ pub fn fold(program: &mut Program, ranges: &Ranges, log: &mut Log) {
         let mut folder = Folder { program, ranges, changed: false };
         match kind {
             BlockKind::Assign(_, aexp) | BlockKind::Print(aexp) => folder.aexp(aexp),
-            BlockKind::Test(bexp) => folder.bexp(bexp),
+            BlockKind::Assert(bexp) | BlockKind::Test(bexp) => folder.bexp(bexp),
             BlockKind::Skip | BlockKind::Read(_) => continue,
         };
         if folder.changed {

@@ -1,7 +1,8 @@
 //! Removes every dead and faint assignment, in one go: a second run changes nothing.
 //!
-//! It keeps every `print`, `read` and test, and every assignment that may fail. By Theorem 2, a
-//! run that skips an assignment to a dead variable agrees with the original on all that is live.
+//! It keeps every `print`, `read`, `assert` and test, and every assignment that may fail. By
+//! Theorem 2, a run that skips an assignment to a dead variable agrees with the original on all
+//! that is live.
 
 use super::{Change, Log, edit};
 use crate::{

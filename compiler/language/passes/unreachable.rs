@@ -1,11 +1,12 @@
-//! Removes the code that no run reaches, and the tests that always go the same way.
+//! Removes the code that no run reaches, the tests that always go the same way, and the
+//! assertions that always hold.
 //!
 //! That includes what follows an endless loop or a certain failure. A test that may fail stays.
 
 use super::{Change, Log, edit};
 use crate::{
     analysis::ranges::Ranges,
-    syntax::{Program, Stmt},
+    syntax::{BlockKind, Program, Stmt},
 };
 
 pub fn remove(program: &mut Program, ranges: &Ranges, log: &mut Log) {
@@ -22,6 +23,12 @@ pub fn remove(program: &mut Program, ranges: &Ranges, log: &mut Log) {
                 kept.append(if outcome { then } else { otherwise });
             }
             Stmt::While { .. } if decided() == Some(false) => log.note(block, Change::DecidedTest),
+            Stmt::Block(_)
+                if matches!(program[block].kind, BlockKind::Assert(_))
+                    && decided() == Some(true) =>
+            {
+                log.note(block, Change::DecidedTest)
+            }
             _ => kept.push(stmt),
         }
     });

@@ -57,6 +57,7 @@ impl Failure {
         let error = Diagnostic::error("run", self.span, self.fault.to_string());
         match self.fault {
             Fault::DivisionByZero => error.label("the divisor is 0"),
+            Fault::AssertionFailed => error.label("the condition is false"),
             Fault::MissingInput | Fault::MalformedInput(_) => {
                 error.help("`read` takes integers such as `42` or `-7` from standard input")
             }

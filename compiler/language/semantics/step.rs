@@ -88,6 +88,8 @@ impl<'p> Configuration<'p> {
                     self.state[x] = io.read().map_err(fail)?;
                     "read"
                 }
+                BlockKind::Assert(b) if self.holds(b)? => "assert",
+                BlockKind::Assert(_) => return Err(fail(Fault::AssertionFailed)),
                 BlockKind::Test(_) => unreachable!("a test is not a statement"),
             },
             Stmt::If { test, then, otherwise, .. } => {

@@ -55,7 +55,7 @@ pub struct Seq(pub Vec<Stmt>);
 
 #[derive(Clone, Debug)]
 pub enum Stmt {
-    /// An assignment, `skip`, `print` or `read`.
+    /// An assignment, `skip`, `print`, `read` or `assert`.
     Block(BlockId),
     If {
         test: BlockId,
@@ -86,6 +86,8 @@ pub enum BlockKind {
     Skip,
     Print(AexpId),
     Read(Var),
+    /// Stops the run if the condition is false.
+    Assert(BexpId),
     Test(BexpId),
 }
 
@@ -129,7 +131,9 @@ impl BlockKind {
     pub fn target(self) -> Option<Var> {
         match self {
             BlockKind::Assign(var, _) | BlockKind::Read(var) => Some(var),
-            BlockKind::Skip | BlockKind::Print(_) | BlockKind::Test(_) => None,
+            BlockKind::Skip | BlockKind::Print(_) | BlockKind::Assert(_) | BlockKind::Test(_) => {
+                None
+            }
         }
     }
 }
@@ -168,10 +172,10 @@ impl Program {
         names.binary_search_by(|other| other.as_str().cmp(name)).ok().map(Var::new)
     }
 
-    /// The condition of an `if` or a `while`.
+    /// The condition of an `if`, a `while` or an `assert`.
     pub fn condition(&self, test: BlockId) -> BexpId {
         match self[test].kind {
-            BlockKind::Test(condition) => condition,
+            BlockKind::Test(condition) | BlockKind::Assert(condition) => condition,
             other => unreachable!("the parser and the passes put a test here, not {other:?}"),
         }
     }

@@ -154,6 +154,10 @@ impl<'p> Printer<'p> {
                 self.write_aexp(out, value, Binding::Sum);
             }
             BlockKind::Read(var) => out.extend(["read ", &self.program[var]]),
+            BlockKind::Assert(condition) => {
+                *out += "assert ";
+                self.write_bexp(out, condition, Binding::Or);
+            }
             BlockKind::Test(test) => self.write_bexp(out, test, Binding::Or),
         }
     }

@@ -45,7 +45,7 @@ impl Program {
         match self[block].kind {
             BlockKind::Assign(_, value) | BlockKind::Print(value) => roots.push(value),
             BlockKind::Skip | BlockKind::Read(_) => {}
-            BlockKind::Test(_) => {
+            BlockKind::Assert(_) | BlockKind::Test(_) => {
                 for bexp in self.bexps_in(block) {
                     if let Bexp::Compare(_, left, right) = self[bexp] {
                         roots.extend([left, right]);
@@ -60,7 +60,7 @@ impl Program {
     /// Every boolean expression in a block, in text order.
     pub fn bexps_in(&self, block: BlockId) -> impl Iterator<Item = BexpId> {
         let mut pending = SmallVec::<[_; 8]>::new();
-        if let BlockKind::Test(test) = self[block].kind {
+        if let BlockKind::Assert(test) | BlockKind::Test(test) = self[block].kind {
             pending.push(test);
         }
         std::iter::from_fn(move || {

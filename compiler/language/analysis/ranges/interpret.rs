@@ -102,6 +102,13 @@ impl<'p> Interpreter<'p> {
             }
             BlockKind::Print(aexp) => _ = self.value(block, aexp)?,
             BlockKind::Read(var) => self.forget(var, self.stored),
+            BlockKind::Assert(_) => {
+                let Fork { yes, no } = self.test(block);
+                if self.recording && no.is_some() {
+                    self.found.unsafe_blocks.insert(block);
+                }
+                self.store.follow(&yes?);
+            }
             BlockKind::Skip | BlockKind::Test(_) => {}
         }
         Some(())

@@ -28,8 +28,9 @@ pub struct Ranges {
     /// The difference between the sides of each `=` and `!=`.
     gaps: FxHashMap<BexpId, Interval>,
     reached: EntitySet<BlockId>,
-    /// The divisions whose divisor may be zero, and the blocks that they are in.
+    /// The divisions whose divisor may be zero.
     unsafe_divisions: EntitySet<AexpId>,
+    /// The blocks that hold such a division, and the assertions that may be false.
     unsafe_blocks: EntitySet<BlockId>,
     /// The tests of the loops that were not shown to end.
     unbounded: EntitySet<BlockId>,
