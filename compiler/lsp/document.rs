@@ -1,13 +1,11 @@
 //! An open file, and what the server knows about it.
 
-use lsp_types::{
-    DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, Location, NumberOrString,
-    Position, Range, Uri,
-};
+use std::cell::OnceCell;
+
+use lsp_types::{DiagnosticSeverity, DiagnosticTag, MarkupKind, Position, Range};
 use serde_json::{Value, json};
 use whilec_language::{
-    analysis::{BitSet, Flow, Table, default_live_out, live_variables},
-    request,
+    analysis::{BitSet, Flow, Table, live_variables},
     source::{Diagnostic, Lines, Span, clip},
     syntax::{self, BlockId, Labels, Layout, Printer, Program},
 };
@@ -16,22 +14,15 @@ use whilec_teaching::{
     lint,
 };
 
-use super::{fix, positions};
+use super::{fix, positions, settings::Settings};
 
 /// The most diagnostics, hints and fixes in one message.
 const MAX_DIAGNOSTICS: usize = 1_000;
 const MAX_HINTS: usize = 5_000;
 const MAX_FIXES: usize = 10;
 
-#[derive(Default)]
-pub struct Settings {
-    /// `None` is the default of a run.
-    live_out: Option<Vec<String>>,
-    layout: Layout,
-}
-
 pub struct Document {
-    pub uri: Uri,
+    pub uri: String,
     pub version: i32,
     pub text: String,
     layout: Layout,
@@ -44,81 +35,55 @@ struct Analysed {
     program: Program,
     out: BitSet,
     live: Table,
-}
-
-impl Settings {
-    /// Takes the settings that `value` has, under the key `whilec` or not.
-    pub fn update(&mut self, value: &Value) {
-        let value = value.get("whilec").unwrap_or(value);
-        match value.get("liveOut") {
-            Some(Value::String(names)) => {
-                self.live_out = Some(names.split(',').map(String::from).collect())
-            }
-            Some(names) => self.live_out = serde_json::from_value(names.clone()).ok(),
-            None => {}
-        }
-        if let Some(indented) = value["indented"].as_bool() {
-            self.layout = if indented { Layout::Indented } else { Layout::Free };
-        }
-    }
-
-    /// One setting serves every file, so a name that this program lacks is no mistake.
-    fn live_out(&self, program: &Program) -> BitSet {
-        let Some(names) = &self.live_out else { return default_live_out(program) };
-        let sets =
-            names.iter().filter_map(|name| request::variables(program, [name.as_str()]).ok());
-        sets.fold(BitSet::default(), |all, set| all.union(&set))
-    }
+    /// The assignments that a quick fix may remove, found when one is first asked for.
+    unneeded: OnceCell<BitSet>,
 }
 
 impl Document {
-    pub fn new(uri: Uri, version: i32, text: String, settings: &Settings) -> Document {
-        let (program, mut diagnostics) = syntax::parse(&text, settings.layout);
+    pub fn new(uri: String, version: i32, text: String, settings: &Settings) -> Document {
+        let (program, mut diagnostics) = syntax::parse(&text, settings.layout());
         let analysed = program.map(|program| {
             let out = settings.live_out(&program);
             diagnostics.extend(lint::warnings(&program, &out));
             let live = live_variables(&program, &out)
                 .solve(&Flow::of(program.body.iter()).by_label(&program));
-            Analysed { program, out, live }
+            Analysed { program, out, live, unneeded: OnceCell::new() }
         });
         diagnostics.truncate(MAX_DIAGNOSTICS);
-        Document { uri, version, text, layout: settings.layout, diagnostics, analysed }
+        Document { uri, version, text, layout: settings.layout(), diagnostics, analysed }
     }
 
-    pub fn diagnostics(&self) -> Vec<lsp_types::Diagnostic> {
+    pub fn diagnostics(&self) -> Vec<Value> {
         let lines = Lines::new(&self.text);
         self.diagnostics.iter().map(|diagnostic| self.convert(&lines, diagnostic)).collect()
     }
 
-    fn convert(&self, lines: &Lines, diagnostic: &Diagnostic) -> lsp_types::Diagnostic {
-        let related = diagnostic.related.iter().map(|(span, label)| DiagnosticRelatedInformation {
-            location: Location::new(self.uri.clone(), positions::range(lines, *span)),
-            message: label.clone(),
+    fn convert(&self, lines: &Lines, diagnostic: &Diagnostic) -> Value {
+        let related = diagnostic.related.iter().map(|(span, label)| {
+            let location = json!({"uri": self.uri, "range": positions::range(lines, *span)});
+            json!({"location": location, "message": label})
         });
         let parts = [&diagnostic.message, &diagnostic.label].into_iter().chain(&diagnostic.help);
-        let is_dead =
-            lint::REMOVABLE.contains(&diagnostic.code) || diagnostic.code == lint::UNREACHABLE;
-        lsp_types::Diagnostic {
-            range: positions::range(lines, diagnostic.span),
-            severity: Some(if diagnostic.is_error() {
-                DiagnosticSeverity::ERROR
-            } else {
-                DiagnosticSeverity::WARNING
-            }),
-            code: Some(NumberOrString::String(diagnostic.code.into())),
-            source: Some("whilec".into()),
-            message: parts
-                .map(String::as_str)
-                .filter(|part| !part.is_empty())
-                .collect::<Vec<_>>()
-                .join("\n"),
-            related_information: Some(related.collect()),
-            tags: is_dead.then(|| vec![DiagnosticTag::UNNECESSARY]),
-            ..Default::default()
+        let parts: Vec<_> = parts.map(String::as_str).filter(|part| !part.is_empty()).collect();
+        let severity = match diagnostic.is_error() {
+            true => DiagnosticSeverity::ERROR,
+            false => DiagnosticSeverity::WARNING,
+        };
+        let mut converted = json!({
+            "range": positions::range(lines, diagnostic.span),
+            "severity": severity,
+            "code": diagnostic.code,
+            "source": "whilec",
+            "message": parts.join("\n"),
+            "relatedInformation": related.collect::<Value>(),
+        });
+        if lint::REMOVABLE.contains(&diagnostic.code) || diagnostic.code == lint::UNREACHABLE {
+            converted["tags"] = json!([DiagnosticTag::UNNECESSARY]);
         }
+        converted
     }
 
-    pub fn hover(&self, position: Position) -> Option<Value> {
+    pub fn hover(&self, position: Position, markup: MarkupKind) -> Option<Value> {
         let (analysed, lines) = (self.analysed.as_ref()?, Lines::new(&self.text));
         let (program, block) = (
             &analysed.program,
@@ -127,12 +92,14 @@ impl Document {
         let range = positions::range(&lines, program[block].span);
         let [entry, exit] = analysed.sets(block, 2_000);
         let text = Printer::new(program).labels(Labels::All).labelled(block);
-        let (text, setting) = (clip(&text, 200), live_at_end(program, &analysed.out));
-        let value = format!(
-            "```\n{text}\nentry = {entry}\nexit  = {exit}\n```\nLive variables, with {}.",
-            clip(&setting, 200).replace('_', "\\_")
-        );
-        Some(json!({"contents": {"kind": "markdown", "value": value}, "range": range}))
+        let sets = format!("{}\nentry = {entry}\nexit  = {exit}", clip(&text, 200));
+        let caption =
+            format!("Live variables, with {}.", clip(&live_at_end(program, &analysed.out), 200));
+        let value = match markup {
+            MarkupKind::Markdown => format!("```\n{sets}\n```\n{}", caption.replace('_', "\\_")),
+            MarkupKind::PlainText => format!("{sets}\n{caption}"),
+        };
+        Some(json!({"contents": {"kind": markup, "value": value}, "range": range}))
     }
 
     /// After each block, what is live there.
@@ -159,6 +126,10 @@ impl Document {
                 .diagnostics
                 .iter()
                 .find(|warning| warning.span == span && lint::REMOVABLE.contains(&warning.code))?;
+            let find = || fix::unneeded(&analysed.program, &analysed.out);
+            if !analysed.unneeded.get_or_init(find).contains(block) {
+                return None;
+            }
             let (span, replacement) = fix::removal(&lines, self.layout, &analysed.program, block);
             let edit = json!({"range": positions::range(&lines, span), "newText": replacement});
             Some(json!({

@@ -1,10 +1,31 @@
 //! The edit that removes an assignment from a text.
 
 use whilec_language::{
+    analysis::{BitSet, Flow, may_fail, removable, solve_strong_liveness, violations},
     passes::without,
     source::{Lines, Span},
-    syntax::{self, BlockId, Layout, Printer, Program, blocks},
+    syntax::{self, BlockId, BlockKind, Layout, Printer, Program, blocks},
 };
+
+/// The assignments whose value nothing needs, by a table that the checker has passed.
+///
+/// A quick fix removes one assignment and leaves the rest. So here a divisor is always needed, even
+/// in a dead assignment: `d := 1` is all that keeps a dead `q := n / d` from failing.
+pub fn unneeded(program: &Program, out: &BitSet) -> BitSet {
+    let (flow, may_fail) = (Flow::of(program.body.iter()), |block| may_fail(program, block));
+    let live = solve_strong_liveness(program, &flow, out, &may_fail);
+    let mut pruned = program.clone();
+    for &block in &flow.blocks {
+        if removable(program, block, &live.exit[block], may_fail) {
+            pruned[block].kind = BlockKind::Skip;
+        }
+    }
+    if !violations(&pruned, &flow, out, &live).is_empty() {
+        return BitSet::default();
+    }
+    let is_unneeded = |&block: &BlockId| removable(program, block, &live.exit[block], |_| false);
+    flow.blocks.iter().copied().filter(is_unneeded).collect()
+}
 
 /// A span, and what to put in its place.
 ///

@@ -1,8 +1,11 @@
 //! The language server: one request at a time, over any pair of streams.
+//!
+//! A document's URI is only a key, and is never parsed: editors differ in what they escape.
 
 mod document;
 mod fix;
 mod positions;
+mod settings;
 mod transport;
 
 use std::{
@@ -11,106 +14,117 @@ use std::{
 };
 
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
-use lsp_types::{
-    CodeActionParams, DidChangeTextDocumentParams, DidCloseTextDocumentParams,
-    DidOpenTextDocumentParams, HoverParams, InlayHintParams, TextDocumentSyncKind, Uri,
-};
+use lsp_types::{MarkupKind, TextDocumentSyncKind};
+use serde::de::DeserializeOwned;
 use serde_json::{Value, from_value, json};
 
-use self::document::{Document, Settings};
+use self::{document::Document, settings::Settings};
+
+const URI: &str = "/textDocument/uri";
+const VERSION: &str = "/textDocument/version";
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Phase {
+    #[default]
+    Uninitialized,
+    Serving,
+    ShutDown,
+}
 
 #[derive(Default)]
 struct Server {
+    phase: Phase,
+    /// What the editor says that it can do.
+    capabilities: Value,
     documents: HashMap<String, Document>,
     settings: Settings,
-    /// Whether the editor can be asked to fetch its inlay hints again.
-    refreshes_hints: bool,
-    /// Whether the editor can be asked for the settings.
-    has_settings: bool,
     requests_sent: i32,
-    shut_down: bool,
     outbox: Vec<Message>,
 }
+
+/// Why a request has no result.
+struct Refusal(ErrorCode, String);
 
 /// Serves until the editor says `exit` or goes away. Returns whether it asked to shut down first.
 pub fn serve(mut input: impl BufRead, mut output: impl Write) -> io::Result<bool> {
     let mut server = Server::default();
     while let Some(body) = transport::read(&mut input)? {
         match serde_json::from_slice(&body) {
-            Ok(Message::Request(request)) => {
-                let response = server.respond(request);
+            Ok(Message::Request(Request { id, method, params })) => {
+                let response = match server.respond(&method, params) {
+                    Ok(result) => Response::new_ok(id, result),
+                    Err(Refusal(code, message)) => Response::new_err(id, code as i32, message),
+                };
                 server.outbox.push(response.into());
             }
             Ok(Message::Notification(note)) if note.method == "exit" => break,
+            Ok(_) if server.phase != Phase::Serving => {}
             // The protocol has no way to refuse a notification.
             Ok(Message::Notification(note)) => _ = server.notice(note),
             // Of all that the server asks, only the request for settings has a list for an answer.
             Ok(Message::Response(Response {
                 response_result: Ok(Value::Array(sections)), ..
             })) => {
-                sections.iter().for_each(|settings| server.configure(settings));
+                server.settings.pulled = sections.into_iter().next().unwrap_or_default();
+                server.reanalyse();
             }
             Ok(Message::Response(_)) => {}
             Err(error) => transport::refuse(&mut output, &body, &error)?,
         }
         server.outbox.drain(..).try_for_each(|message| message.write(&mut output))?;
     }
-    Ok(server.shut_down)
+    Ok(server.phase == Phase::ShutDown)
+}
+
+/// Takes the parameter at a JSON pointer. One that is absent counts as null.
+fn take<T: DeserializeOwned>(params: &mut Value, pointer: &str) -> Result<T, Refusal> {
+    from_value(params.pointer_mut(pointer).map(Value::take).unwrap_or_default())
+        .map_err(|error| Refusal(ErrorCode::InvalidParams, format!("{pointer}: {error}")))
 }
 
 impl Server {
-    fn respond(&mut self, Request { id, method, params }: Request) -> Response {
-        let result = match method.as_str() {
-            _ if self.shut_down => {
-                return Response::new_err(
-                    id,
-                    ErrorCode::InvalidRequest as i32,
-                    "the server is shut down".into(),
-                );
+    fn respond(&mut self, method: &str, mut params: Value) -> Result<Value, Refusal> {
+        let params = &mut params;
+        let refuse = |code, message: &str| Err(Refusal(code, message.into()));
+        match (self.phase, method) {
+            (Phase::Uninitialized, "initialize") => self.initialize(params),
+            (Phase::Uninitialized, _) => {
+                refuse(ErrorCode::ServerNotInitialized, "the server is not initialized")
             }
-            "initialize" => Ok(self.initialize(&params)),
-            "shutdown" => {
-                self.shut_down = true;
+            (Phase::ShutDown, _) => refuse(ErrorCode::InvalidRequest, "the server is shut down"),
+            (_, "initialize") => refuse(ErrorCode::InvalidRequest, "the server is initialized"),
+            (_, "shutdown") => {
+                self.phase = Phase::ShutDown;
                 Ok(Value::Null)
             }
-            "textDocument/hover" => from_value(params).map(
-                |HoverParams { text_document_position_params: at, .. }| {
-                    json!(
-                        self.document(&at.text_document.uri)
-                            .and_then(|document| document.hover(at.position))
-                    )
-                },
-            ),
-            "textDocument/inlayHint" => {
-                from_value(params).map(|InlayHintParams { text_document, range, .. }| {
-                    json!(self.document(&text_document.uri).map(|document| document.hints(range)))
-                })
+            (_, "textDocument/hover") => {
+                let (position, markup) = (take(params, "/position")?, self.hover_markup());
+                let document = self.document(params)?;
+                Ok(json!(document.and_then(|document| document.hover(position, markup))))
             }
-            "textDocument/codeAction" => {
-                from_value(params).map(|CodeActionParams { text_document, range, .. }| {
-                    json!(self.document(&text_document.uri).map(|document| document.fixes(range)))
-                })
+            (_, "textDocument/inlayHint") => {
+                let range = take(params, "/range")?;
+                Ok(json!(self.document(params)?.map(|document| document.hints(range))))
             }
-            _ => {
-                return Response::new_err(
-                    id,
-                    ErrorCode::MethodNotFound as i32,
-                    format!("no method {method}"),
-                );
+            (_, "textDocument/codeAction") => {
+                let range = take(params, "/range")?;
+                // A kind covers those below it, and the empty kind is the root.
+                let covers_fixes = |kind: &String| kind.is_empty() || kind == "quickfix";
+                let only: Option<Vec<String>> = take(params, "/context/only")?;
+                if only.is_some_and(|kinds| !kinds.iter().any(covers_fixes)) {
+                    return Ok(json!([]));
+                }
+                Ok(json!(self.document(params)?.map(|document| document.fixes(range))))
             }
-        };
-        match result {
-            Ok(result) => Response::new_ok(id, result),
-            Err(error) => Response::new_err(id, ErrorCode::InvalidParams as i32, error.to_string()),
+            _ => refuse(ErrorCode::MethodNotFound, &format!("no method {method}")),
         }
     }
 
-    fn initialize(&mut self, params: &Value) -> Value {
-        self.settings.update(&params["initializationOptions"]);
-        self.refreshes_hints =
-            params["capabilities"]["workspace"]["inlayHint"]["refreshSupport"] == true;
-        self.has_settings = params["capabilities"]["workspace"]["configuration"] == true;
-        json!({
+    fn initialize(&mut self, params: &mut Value) -> Result<Value, Refusal> {
+        self.settings.initial = take(params, "/initializationOptions")?;
+        self.capabilities = take(params, "/capabilities")?;
+        self.phase = Phase::Serving;
+        Ok(json!({
             "serverInfo": {"name": "whilec", "version": env!("CARGO_PKG_VERSION")},
             "capabilities": {
                 "positionEncoding": "utf-16",
@@ -119,46 +133,65 @@ impl Server {
                 "inlayHintProvider": true,
                 "codeActionProvider": {"codeActionKinds": ["quickfix"]},
             },
-        })
+        }))
     }
 
-    fn notice(&mut self, Notification { method, params }: Notification) -> serde_json::Result<()> {
-        match method.as_str() {
+    /// The form that the editor prefers. Every editor can show plain text.
+    fn hover_markup(&self) -> MarkupKind {
+        let kinds = self.capabilities["textDocument"]["hover"]["contentFormat"].as_array();
+        let preferred = kinds.into_iter().flatten().find_map(|kind| from_value(kind.clone()).ok());
+        preferred.unwrap_or(MarkupKind::PlainText)
+    }
+
+    fn notice(&mut self, mut note: Notification) -> Result<(), Refusal> {
+        let params = &mut note.params;
+        match note.method.as_str() {
             "textDocument/didOpen" => {
-                let DidOpenTextDocumentParams { text_document: opened } = from_value(params)?;
-                self.open(opened.uri, opened.version, opened.text);
+                let text = take(params, "/textDocument/text")?;
+                self.open(take(params, URI)?, take(params, VERSION)?, text);
             }
             "textDocument/didChange" => {
-                let DidChangeTextDocumentParams { text_document: changed, content_changes } =
-                    from_value(params)?;
-                let old = self.documents.remove(changed.uri.as_str()).map(|document| document.text);
-                let text =
-                    content_changes.into_iter().fold(old.unwrap_or_default(), positions::apply);
-                self.open(changed.uri, changed.version, text);
+                let (uri, version): (String, _) = (take(params, URI)?, take(params, VERSION)?);
+                let changes: Vec<_> = take(params, "/contentChanges")?;
+                let old = self.documents.remove(&uri).map(|document| document.text);
+                let text = changes.into_iter().fold(old.unwrap_or_default(), positions::apply);
+                self.open(uri, version, text);
             }
             "textDocument/didClose" => {
-                let DidCloseTextDocumentParams { text_document: closed } = from_value(params)?;
-                self.documents.remove(closed.uri.as_str());
-                self.publish(json!({"uri": closed.uri, "diagnostics": []}));
+                let uri: String = take(params, URI)?;
+                self.documents.remove(&uri);
+                self.publish(json!({"uri": uri, "diagnostics": []}));
             }
-            "initialized" | "workspace/didChangeConfiguration" => match &params["settings"] {
-                Value::Null if self.has_settings => {
-                    self.ask("workspace/configuration", json!({"items": [{"section": "whilec"}]}))
+            "initialized" => _ = self.pull_settings(),
+            "workspace/didChangeConfiguration" => {
+                self.settings.pushed = take(params, "/settings")?;
+                // A change that comes without settings is an invitation to ask for them.
+                if !(self.settings.pushed.is_null() && self.pull_settings()) {
+                    self.settings.pulled = Value::Null;
+                    self.reanalyse();
                 }
-                settings => self.configure(settings),
-            },
+            }
             _ => {}
         }
         Ok(())
     }
 
-    fn configure(&mut self, settings: &Value) {
-        self.settings.update(settings);
+    /// Asks for the settings. Returns whether the editor can be asked.
+    fn pull_settings(&mut self) -> bool {
+        let can_ask = self.capabilities["workspace"]["configuration"] == true;
+        if can_ask {
+            self.ask("workspace/configuration", json!({"items": [{"section": "whilec"}]}));
+        }
+        can_ask
+    }
+
+    fn reanalyse(&mut self) {
         for Document { uri, version, text, .. } in std::mem::take(&mut self.documents).into_values()
         {
             self.open(uri, version, text);
         }
-        if self.refreshes_hints && !self.documents.is_empty() {
+        let refreshes_hints = self.capabilities["workspace"]["inlayHint"]["refreshSupport"] == true;
+        if refreshes_hints && !self.documents.is_empty() {
             self.ask("workspace/inlayHint/refresh", Value::Null);
         }
     }
@@ -168,12 +201,12 @@ impl Server {
         self.outbox.push(Request::new(self.requests_sent.into(), method.into(), params).into());
     }
 
-    fn open(&mut self, uri: Uri, version: i32, text: String) {
-        let document = Document::new(uri, version, text, &self.settings);
+    fn open(&mut self, uri: String, version: i32, text: String) {
+        let document = Document::new(uri.clone(), version, text, &self.settings);
         self.publish(
-            json!({"uri": document.uri, "version": version, "diagnostics": document.diagnostics()}),
+            json!({"uri": uri, "version": version, "diagnostics": document.diagnostics()}),
         );
-        self.documents.insert(document.uri.as_str().into(), document);
+        self.documents.insert(uri, document);
     }
 
     fn publish(&mut self, params: Value) {
@@ -181,7 +214,7 @@ impl Server {
             .push(Notification::new("textDocument/publishDiagnostics".into(), params).into());
     }
 
-    fn document(&self, uri: &Uri) -> Option<&Document> {
-        self.documents.get(uri.as_str())
+    fn document(&self, params: &mut Value) -> Result<Option<&Document>, Refusal> {
+        Ok(self.documents.get(&take::<String>(params, URI)?))
     }
 }

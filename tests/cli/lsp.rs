@@ -30,28 +30,53 @@ fn range([line, character, end_line, end]: [u32; 4]) -> Value {
     json!({"start": {"line": line, "character": character}, "end": {"line": end_line, "character": end}})
 }
 
-/// Opens `text`, sends `messages` and shuts down. Returns the first diagnostics and what follows.
-fn session(options: Value, text: &str, messages: &[String]) -> Vec<Value> {
-    let opened =
-        json!({"textDocument": {"uri": URI, "languageId": "while", "version": 1, "text": text}});
-    let input = [
-        request("initialize", json!({"capabilities": {}, "initializationOptions": options})),
+fn open(uri: &str, text: &str) -> String {
+    let document = json!({"uri": uri, "languageId": "while", "version": 1, "text": text});
+    notify("textDocument/didOpen", json!({"textDocument": document}))
+}
+
+fn configure(settings: Value) -> String {
+    notify("workspace/didChangeConfiguration", json!({"settings": settings}))
+}
+
+/// All that the server sends in answer to `messages`, which must shut it down.
+fn exchange(messages: &[String]) -> Vec<Value> {
+    let ran =
+        run_in(root(), ["lsp"], (messages.concat() + &notify("exit", Value::Null)).as_bytes());
+    assert_eq!(ran.status, Some(0), "{}", ran.err);
+    let frames = ran.out.split("Content-Length: ").skip(1);
+    let bodies = frames.map(|frame| frame.split_once("\r\n\r\n").unwrap().1);
+    bodies.map(|body| serde_json::from_str(body).unwrap()).collect()
+}
+
+/// Opens `text`, sends `messages` and shuts down. Returns all but the first and last replies.
+fn session_with(initialize: Value, text: &str, messages: &[String]) -> Vec<Value> {
+    let replies = exchange(&[
+        request("initialize", initialize),
         notify("initialized", json!({})),
-        notify("textDocument/didOpen", opened),
+        open(URI, text),
         messages.concat(),
         request("shutdown", json!({})),
-        notify("exit", Value::Null),
-    ];
-    let ran = run_in(root(), ["lsp"], input.concat().as_bytes());
-    assert_eq!(ran.status, Some(0), "{}", ran.err);
-    let bodies = ran
-        .out
-        .split("Content-Length: ")
-        .skip(1)
-        .map(|frame| frame.split_once("\r\n\r\n").unwrap().1);
-    let replies: Vec<Value> = bodies.map(|body| serde_json::from_str(body).unwrap()).collect();
+    ]);
     assert_eq!(replies[0]["result"]["capabilities"]["hoverProvider"], true);
     replies[1..replies.len() - 1].to_vec()
+}
+
+fn session(options: Value, text: &str, messages: &[String]) -> Vec<Value> {
+    session_with(json!({"capabilities": {}, "initializationOptions": options}), text, messages)
+}
+
+/// How many diagnostics each publication has.
+fn counts(replies: &[Value]) -> Vec<usize> {
+    replies
+        .iter()
+        .filter_map(|reply| reply["params"]["diagnostics"].as_array())
+        .map(Vec::len)
+        .collect()
+}
+
+fn actions(context: Value) -> String {
+    request("textDocument/codeAction", json!({"range": range([0, 0, 9, 0]), "context": context}))
 }
 
 #[test]
@@ -76,12 +101,7 @@ fn dead_code_is_faded_and_live_sets_are_shown_at_utf16_positions() {
 
 #[test]
 fn the_live_out_set_is_a_setting() {
-    let set = |names| {
-        notify(
-            "workspace/didChangeConfiguration",
-            json!({"settings": {"whilec": {"liveOut": names}}}),
-        )
-    };
+    let set = |names| configure(json!({"whilec": {"liveOut": names}}));
     let messages = [
         set(json!([])),
         set(json!("*")),
@@ -90,11 +110,7 @@ fn the_live_out_set_is_a_setting() {
         frame(json!({"id": 1, "result": [{"liveOut": []}]})),
     ];
     let replies = session(json!({"liveOut": ["x"]}), "x := 1; y := 2", &messages);
-    let counts: Vec<_> = replies
-        .iter()
-        .map(|reply| reply["params"]["diagnostics"].as_array().unwrap().len())
-        .collect();
-    assert_eq!(counts, [1, 2, 0, 1, 0, 2]);
+    assert_eq!(counts(&replies), [1, 2, 0, 1, 0, 2]);
 }
 
 #[test]
@@ -108,10 +124,7 @@ fn the_quick_fix_leaves_a_valid_program_with_the_same_meaning() {
         ("if 1 < a then (\n  print 1;\n  d := 1\n)", "if 1 < a then (\n  print 1;\n)"),
         ("if 1 < a then d := 1; print 2 fi", "if 1 < a then print 2 fi"),
     ] {
-        let actions = request(
-            "textDocument/codeAction",
-            json!({"range": range([0, 0, 9, 0]), "context": {"diagnostics": []}}),
-        );
+        let actions = actions(json!({"diagnostics": []}));
         let edit =
             session(json!({}), text, &[actions])[1]["result"][0]["edit"]["changes"][URI][0].take();
         let offset = |end: &str| {
@@ -154,4 +167,81 @@ fn a_bad_request_gets_an_error_and_the_server_goes_on() {
     let replies = session(json!({}), "x := (", &messages);
     let codes: Vec<_> = replies[1..].iter().map(|reply| reply["error"]["code"].as_i64()).collect();
     assert_eq!(codes, [Some(-32700), Some(-32600), Some(-32602), Some(-32601), None]);
+}
+
+#[test]
+fn a_uri_comes_back_as_it_was_sent() {
+    for uri in ["file:///a [1]/übung 2.while", "file:///c%3A/%zz", "untitled:Untitled-1", "C:\\p"]
+    {
+        let fixes = json!({"textDocument": {"uri": uri}, "range": range([0, 0, 0, 1])});
+        let fixes = frame(json!({"id": 2, "method": "textDocument/codeAction", "params": fixes}));
+        let close = notify("textDocument/didClose", json!({"textDocument": {"uri": uri}}));
+        let replies = session(json!({}), "", &[open(uri, "x := 1; x := 2"), fixes, close]);
+        let related = &replies[1]["params"]["diagnostics"][0]["relatedInformation"][0];
+        for place in [&replies[1]["params"], &related["location"], &replies[3]["params"]] {
+            assert_eq!(place["uri"], uri);
+        }
+        assert_eq!(replies[2]["result"][0]["edit"]["changes"][uri][0]["newText"], "");
+    }
+}
+
+#[test]
+fn nothing_is_served_before_initialize_or_after_shutdown() {
+    let [initialize, shutdown] = ["initialize", "shutdown"].map(|name| request(name, json!({})));
+    let work = open(URI, "x := (") + &actions(json!({}));
+    let messages = [&work, &shutdown, &initialize, &initialize, &shutdown, &work, &initialize];
+    let replies = exchange(&messages.map(String::clone));
+    let codes: Value = replies.iter().map(|reply| reply["error"]["code"].clone()).collect();
+    assert_eq!(codes, json!([-32002, -32002, null, -32600, null, -32600, -32600]));
+}
+
+#[test]
+fn only_the_kinds_of_action_that_are_asked_for_are_given() {
+    for (only, fixes) in [
+        (json!(["source.fixAll", "refactor"]), 0),
+        (json!(["quickfix.other"]), 0),
+        (json!(["source", "quickfix"]), 1),
+        (json!([""]), 1),
+    ] {
+        let replies = session(json!({}), "d := 1; print 2", &[actions(json!({"only": only}))]);
+        assert_eq!(replies[1]["result"].as_array().unwrap().len(), fixes, "{only}");
+    }
+}
+
+#[test]
+fn a_hover_has_the_form_that_the_editor_prefers() {
+    let sets = "[a_b := 1]^1\nentry = ∅\nexit  = {a_b}";
+    for (formats, kind, start) in [
+        (json!(["markdown", "plaintext"]), "markdown", format!("```\n{sets}\n```\nLive")),
+        (json!(["plaintext", "markdown"]), "plaintext", format!("{sets}\nLive")),
+        (Value::Null, "plaintext", format!("{sets}\nLive")),
+    ] {
+        let capabilities = json!({"textDocument": {"hover": {"contentFormat": formats}}});
+        let hover = request("textDocument/hover", json!({"position": {"line": 0, "character": 0}}));
+        let replies = session_with(json!({"capabilities": capabilities}), "a_b := 1", &[hover]);
+        let contents = &replies[1]["result"]["contents"];
+        assert_eq!(contents["kind"], kind);
+        assert!(contents["value"].as_str().unwrap().starts_with(&start), "{contents}");
+    }
+}
+
+#[test]
+fn a_setting_that_is_removed_no_longer_holds() {
+    let (text, none) = ("x := 1; y := 2", json!({"liveOut": []}));
+    let pushes = [configure(json!({"whilec": none})), configure(json!({"whilec": {}}))];
+    assert_eq!(counts(&session(json!({}), text, &pushes)), [0, 2, 0]);
+    assert_eq!(counts(&session(json!({"liveOut": ["x"]}), text, &pushes)), [1, 2, 1]);
+
+    let answer = |section: &Value| frame(json!({"id": 1, "result": [section]}));
+    let pulls = [answer(&none), configure(Value::Null), answer(&Value::Null)];
+    let asks = json!({"capabilities": {"workspace": {"configuration": true}}});
+    assert_eq!(counts(&session_with(asks, text, &pulls)), [0, 2, 0]);
+}
+
+#[test]
+fn a_quick_fix_never_makes_a_division_fail() {
+    let replies = session(json!({}), "d := 1;\nq := 6 / d;\nprint 2", &[actions(json!({}))]);
+    let fixes = replies[1]["result"].as_array().unwrap().iter();
+    let titles: Value = fixes.map(|fix| fix["title"].clone()).collect();
+    assert_eq!(titles, json!(["Remove the dead assignment to `q`"]));
 }
