@@ -27,5 +27,5 @@ mod lsp;
 
 pub use api::{Compiled, Error, ErrorKind, Integer, Liveness, Options, Outcome, Program};
 #[doc(hidden)]
-pub use cli::main as command_line;
+pub use cli::{main as command_line, out_of_memory};
 pub use whilec_language::passes::Level;

@@ -9,11 +9,15 @@ use clap::{
 use whilec_language::{passes::Level, semantics::Limits, source::integer, syntax::Layout};
 use whilec_teaching::explain::{Kind, Markup, Relation};
 
-use super::stop::Stop;
+use super::{formats, stop::Stop};
+
+/// What stands for the file of a program that is given with `-e`.
+pub const INLINE: &str = "<command line>";
 
 const EXAMPLES: &str = "\
 Examples:
   whilec factorial.while n=25                  compile and run, with n starting at 25
+  whilec -e 'r := 6 * 7'                       run a program without a file
   whilec prog.while --live-out=r --emit=while  show what is left if only r is wanted
   whilec prog.while --emit=clif                show the Cranelift IR
   whilec analyze prog.while --steps            the LV table, iteration by iteration
@@ -37,6 +41,10 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Compile and run a program; the word `run` may be left out
+    #[command(after_help = "Examples:\n  whilec run factorial.while n=25\n  \
+                      whilec run -e 'r := n * n' n=12")]
+    Run(Run),
     /// Print the table of an analysis
     #[command(after_help = "Examples:\n  whilec analyze prog.while --equations --steps\n  \
                       whilec analyze prog.while --analysis=rd --format=latex -o rd.tex")]
@@ -71,10 +79,10 @@ pub enum Command {
 }
 
 #[derive(Args)]
+#[command(mut_arg("format", formats::listing(formats::PLAIN)))]
 pub struct Run {
-    /// The program, or - for standard input
-    #[arg(required = true, value_hint = ValueHint::FilePath)]
-    pub file: Option<PathBuf>,
+    #[command(flatten)]
+    pub program: File,
     #[command(flatten)]
     pub start: Start,
     /// Print a stage of compilation, and do not run
@@ -116,6 +124,7 @@ pub struct Analyze {
 }
 
 #[derive(Args)]
+#[command(mut_arg("format", formats::listing(formats::TABLES)))]
 pub struct Trace {
     #[command(flatten)]
     pub program: File,
@@ -132,6 +141,7 @@ pub struct Trace {
 }
 
 #[derive(Args)]
+#[command(mut_arg("format", formats::listing(formats::PLAIN)))]
 pub struct Verify {
     #[command(flatten)]
     pub program: File,
@@ -157,9 +167,11 @@ pub struct Verify {
 }
 
 #[derive(Args)]
+#[command(mut_arg("format", formats::listing(formats::PLAIN)))]
 pub struct Check {
     /// The programs
-    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    #[arg(required_unless_present = "inline", value_hint = ValueHint::FilePath)]
+    #[arg(value_name = "FILE", default_value = INLINE, hide_default_value = true)]
     pub files: Vec<PathBuf>,
     /// End with status 1 if there is a warning
     #[arg(long, short = 'D')]
@@ -169,6 +181,7 @@ pub struct Check {
 }
 
 #[derive(Args)]
+#[command(mut_arg("format", formats::listing(formats::TABLES)))]
 pub struct Bench {
     #[command(flatten)]
     pub program: File,
@@ -182,6 +195,7 @@ pub struct Bench {
 }
 
 #[derive(Args)]
+#[command(mut_arg("format", |format| format.hide(true)))]
 pub struct Report {
     #[command(flatten)]
     pub program: File,
@@ -199,7 +213,8 @@ pub struct Report {
 #[derive(Args)]
 pub struct File {
     /// The program, or - for standard input
-    #[arg(value_hint = ValueHint::FilePath)]
+    #[arg(required_unless_present = "inline", value_hint = ValueHint::FilePath)]
+    #[arg(default_value = INLINE, hide_default_value = true)]
     pub file: PathBuf,
 }
 
@@ -219,6 +234,9 @@ pub struct Optimisation {
 
 #[derive(Args)]
 pub struct Common {
+    /// The program itself, in place of a file. Each -e is one line
+    #[arg(short = 'e', value_name = "PROGRAM", allow_hyphen_values = true)]
+    pub inline: Vec<String>,
     /// The variables wanted at the end: a list, nothing, or '*' for all
     #[arg(long, value_name = "X,Y")]
     pub live_out: Option<String>,

@@ -38,8 +38,7 @@ struct Row {
 }
 
 pub fn command(args: Bench) -> Outcome {
-    let format =
-        args.common.format_among(&[Format::Text, Format::Json, Format::Markdown, Format::Latex])?;
+    let format = args.common.format;
     with_output(&args.common, &[&args.program.file], |output| {
         let source = Source::load(&args.program.file, &args.common)?;
         let goal = source.goal(&args.start.values, Level::O0, &args.common)?;

@@ -21,7 +21,7 @@ use super::{
 const MAX_LISTED: usize = 1_000;
 
 pub fn command(args: Check) -> Outcome {
-    let as_json = args.common.format_among(&[Format::Text, Format::Json])? == Format::Json;
+    let as_json = args.common.format == Format::Json;
     let paths: Vec<&Path> = args.files.iter().map(|path| path.as_path()).collect();
     with_output(&args.common, &paths, |output| {
         let (mut worst, mut listed, mut omitted) = (Status::Done, Vec::new(), 0);
@@ -76,7 +76,7 @@ pub fn command(args: Check) -> Outcome {
 }
 
 fn diagnose(path: &Path, args: &Check) -> Result<(Text, Vec<Diagnostic>), Stop> {
-    let file = Text::read(path)?;
+    let file = Text::of_program(path, &args.common)?;
     let (program, mut diagnostics) = syntax::parse(&file.text, args.common.layout());
     if let Some(program) = program {
         let in_file = |stop: Stop| {

@@ -18,7 +18,7 @@ use whilec_language::{
 use whilec_teaching::lint::unassigned_reads;
 
 use super::{
-    args::Common,
+    args::{Common, INLINE},
     stop::{Status, Stop, colour, reason, say},
 };
 
@@ -61,6 +61,14 @@ impl Text {
         }
     }
 
+    /// The text of a program: that of `-e`, or else the file's.
+    pub fn of_program(path: &Path, common: &Common) -> Result<Text, Stop> {
+        match common.inline.is_empty() {
+            true => Text::read(path),
+            false => Ok(Text { name: INLINE.into(), text: common.inline.join("\n") }),
+        }
+    }
+
     pub fn show(&self, diagnostics: &[Diagnostic]) {
         say(&render(diagnostics, &self.name, &self.text, colour()));
     }
@@ -78,7 +86,7 @@ fn contents(mut stream: impl Read) -> io::Result<Vec<u8>> {
 
 impl Source {
     pub fn load(path: &Path, common: &Common) -> Result<Source, Stop> {
-        let file = Text::read(path)?;
+        let file = Text::of_program(path, common)?;
         let (program, diagnostics) = syntax::parse(&file.text, common.layout());
         file.show(&diagnostics);
         Ok(Source { file, program: program.ok_or(Stop::silent(Status::Rejected))? })

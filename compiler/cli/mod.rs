@@ -4,7 +4,10 @@ mod analyze;
 mod args;
 mod bench;
 mod check;
+mod destination;
 mod files;
+mod formats;
+mod invocation;
 mod judge;
 mod output;
 mod report;
@@ -16,12 +19,13 @@ mod verify;
 
 use std::{
     io::{self, Write},
+    panic,
     process::ExitCode,
 };
 
-use clap::{CommandFactory, Parser};
-use whilec_language::source::{nearest, quote};
+use clap::CommandFactory;
 
+pub use self::output::out_of_memory;
 use self::{
     args::{Cli, Command},
     stop::{Outcome, Status, Stop},
@@ -29,36 +33,26 @@ use self::{
 
 /// The `whilec` command. It is here for the binary alone, and is not a part of the library's API.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
-    let outcome = match cli.command {
-        None => refuse_misspelt_command(&cli.run).and_then(|()| run::command(cli.run)),
-        Some(Command::Analyze(args)) => analyze::command(args),
-        Some(Command::Trace(args)) => trace::command(args),
-        Some(Command::Verify(args)) => verify::command(args),
-        Some(Command::Check(args)) => check::command(args),
-        Some(Command::Bench(args)) => bench::command(args),
-        Some(Command::Report(args)) => report::command(args),
-        Some(Command::Lsp { .. }) => lsp(),
-        Some(Command::Completions { shell }) => completions(shell),
-    };
-    ExitCode::from(outcome.unwrap_or_else(Stop::report) as u8)
+    let default_hook = panic::take_hook();
+    panic::set_hook(Box::new(move |panic| match panic.payload_as_str() {
+        // A stack grows without the allocator, and this is how `stacker` says that it could not.
+        Some(message) if message.contains("failed to allocate stack") => out_of_memory(),
+        _ => default_hook(panic),
+    }));
+    ExitCode::from(invocation::read().and_then(execute).unwrap_or_else(Stop::report) as u8)
 }
 
-/// `whilec chekc prog.while` would otherwise complain of a missing file.
-fn refuse_misspelt_command(run: &args::Run) -> Result<(), Stop> {
-    let Some(word) = run.file.as_ref().filter(|file| !file.exists()).and_then(|file| file.to_str())
-    else {
-        return Ok(());
-    };
-    match nearest(word, Cli::command().get_subcommands().map(clap::Command::get_name)) {
-        Some(name) if name == word => {
-            Err(Stop::usage(format!("the command `{name}` must come before its options")))
-        }
-        Some(name) => Err(Stop::usage(format!(
-            "there is no file or command {}; did you mean `{name}`?",
-            quote(word)
-        ))),
-        None => Ok(()),
+fn execute(command: Command) -> Outcome {
+    match command {
+        Command::Run(args) => run::command(args),
+        Command::Analyze(args) => analyze::command(args),
+        Command::Trace(args) => trace::command(args),
+        Command::Verify(args) => verify::command(args),
+        Command::Check(args) => check::command(args),
+        Command::Bench(args) => bench::command(args),
+        Command::Report(args) => report::command(args),
+        Command::Lsp { .. } => lsp(),
+        Command::Completions { shell } => completions(shell),
     }
 }
 

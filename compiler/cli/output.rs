@@ -1,24 +1,22 @@
-//! Where results go, and the watchdog that keeps them moving and enforces `--timeout`.
+//! Where results go, and what ends a command from the side: `--timeout`, a failed write, and a
+//! failed allocation.
 //!
-//! The watchdog ends the process from outside the run. So native code polls nothing, and a run
-//! also ends in the middle of a huge multiplication, or of a `read` that waits.
+//! Each of these ends the process without returning through the run. So native code polls nothing,
+//! and a run also ends in the middle of a huge multiplication, or of a `read` that waits.
 
 use std::{
-    fs::{self, OpenOptions},
     io::{self, BufWriter, Write},
-    path::{Path, PathBuf},
+    path::Path,
     process,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError},
     thread,
     time::Duration,
 };
 
-use same_file::Handle;
-use tempfile::TempPath;
-
 use super::{
     args::Common,
-    stop::{Status, Stop, reason},
+    destination,
+    stop::{Status, Stop, reason, say},
 };
 
 const FLUSH_EVERY: Duration = Duration::from_millis(50);
@@ -26,17 +24,30 @@ const FLUSH_EVERY: Duration = Duration::from_millis(50);
 /// How long a reader that takes nothing can delay the end of a run that timed out.
 const GRACE: Duration = Duration::from_secs(1);
 
+/// The results of this process, where [`out_of_memory`] can find them.
+static RESULTS: OnceLock<Output> = OnceLock::new();
+
 /// A handle on the results. One call of `write_all` is never split by a timeout.
 #[derive(Clone)]
 pub struct Output(Arc<Mutex<Sink>>);
 
+/// Nothing may allocate while it holds the lock on this, since [`out_of_memory`] takes that lock.
 struct Sink {
     writer: BufWriter<Box<dyn Write + Send>>,
-    /// A temporary file that is being written, and the file that it will replace once it is whole.
-    replacement: Option<(TempPath, PathBuf)>,
-    /// What completes the results if time runs out now.
-    ending: &'static str,
+    ending: Ending,
     finished: bool,
+}
+
+/// What completes the results if the command is cut short.
+#[derive(Clone, Copy)]
+pub enum Ending {
+    Text(&'static str),
+    /// The rest of a JSON object, up to where its `error` goes.
+    Json(&'static str),
+}
+
+impl Ending {
+    pub const NONE: Ending = Ending::Text("");
 }
 
 /// Opens the results of a command, runs it, and puts them in place if it gets to its end.
@@ -47,68 +58,57 @@ pub fn with_output<T>(
 ) -> Result<T, Stop> {
     let (writer, replacement) = match common.output.as_deref().filter(|&path| path != "-") {
         None => (Box::new(io::stdout()) as _, None),
-        Some(path) => create(path, inputs).map_err(|error| {
+        Some(path) => destination::open(path, inputs).map_err(|error| {
             Stop::usage(format!("cannot write {}: {}", path.display(), reason(&error)))
         })?,
     };
-    let sink = Sink {
-        writer: BufWriter::with_capacity(1 << 16, writer),
-        replacement,
-        ending: "",
-        finished: false,
-    };
+    let writer = BufWriter::with_capacity(1 << 16, writer);
+    let sink = Sink { writer, ending: Ending::NONE, finished: false };
     let mut output = Output(Arc::new(Mutex::new(sink)));
+    _ = RESULTS.set(output.clone());
     if let Some(timeout) = common.timeout {
         let output = output.clone();
-        thread::spawn(move || output.watch(timeout));
+        spawn(move || output.watch(timeout));
     }
 
     let result = command(&mut output);
-    let mut sink = output.lock();
-    sink.finished = true;
-    let (flushed, replacement) = (sink.writer.flush(), sink.replacement.take());
+    let flushed = output.write_with(|sink| {
+        (sink.finished, sink.ending) = (true, Ending::NONE);
+        sink.writer.flush()
+    });
     let value = result?;
     flushed?;
-    if let Some((temporary, path)) = replacement {
-        temporary.persist(path).map_err(io::Error::from)?;
-    }
+    replacement.map(destination::Replacement::commit).transpose()?;
     Ok(value)
 }
 
-type Destination = (Box<dyn Write + Send>, Option<(TempPath, PathBuf)>);
+/// Ends the process after a failed allocation, keeping what was printed. It allocates nothing.
+#[cold]
+pub fn out_of_memory() -> ! {
+    exhausted("the memory ran out")
+}
 
-fn create(path: &Path, inputs: &[&Path]) -> io::Result<Destination> {
-    let existing = fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-        // A device or a pipe cannot be replaced, and opening a directory says what is wrong.
-        return Ok((Box::new(OpenOptions::new().write(true).open(path)?), None));
+fn exhausted(why: &str) -> ! {
+    let mut sink = RESULTS.get().map(Output::lock);
+    sink.iter_mut().for_each(|sink| sink.cut_short(why));
+    ["error: ", why, "\n"].into_iter().for_each(say);
+    process::exit(Status::Limit as i32)
+}
+
+fn spawn(work: impl FnOnce() + Send + 'static) {
+    if thread::Builder::new().spawn(work).is_err() {
+        exhausted("the system has no memory or no room for another thread");
     }
-    let mut builder = tempfile::Builder::new();
-    if let Some(metadata) = &existing {
-        let handle =
-            |input: &Path| if input == "-" { Handle::stdin() } else { Handle::from_path(input) };
-        let regular = inputs.iter().filter(|&&input| input == "-" || input.is_file());
-        let target = Handle::from_path(path).ok();
-        if target.is_some() && regular.map(|input| handle(input).ok()).any(|input| input == target)
-        {
-            return Err(io::Error::other("it is an input of this command"));
-        }
-        // Replacing the file behind `/dev/stdout` would lose whatever else is written to it.
-        if target.is_some() && target == Handle::stdout().ok() {
-            return Ok((Box::new(io::stdout()), None));
-        }
-        if metadata.permissions().readonly() {
-            return Err(io::Error::other("it is read-only"));
-        }
+}
+
+impl Sink {
+    fn cut_short(&mut self, why: &str) {
+        _ = match self.ending {
+            Ending::Text(rest) => self.writer.write_all(rest.as_bytes()),
+            Ending::Json(rest) => writeln!(self.writer, r#"{rest},"error":"{why}"}}"#),
+        };
+        _ = self.writer.flush();
     }
-    // A new file gets the usual permissions, and not the private ones of a temporary file.
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let (file, temporary) =
-        builder.prefix(".whilec").tempfile_in(path.parent().unwrap_or(&path))?.into_parts();
-    existing.map(|metadata| file.set_permissions(metadata.permissions())).transpose()?;
-    Ok((Box::new(file), Some((temporary, path))))
 }
 
 impl Output {
@@ -116,21 +116,34 @@ impl Output {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Writes `text`, and sets what must follow if time runs out before more is written.
-    pub fn open(&self, text: &str, ending: &'static str) -> io::Result<()> {
-        let mut sink = self.lock();
-        sink.ending = ending;
-        sink.writer.write_all(text.as_bytes())
+    /// Every write goes through here, so a full disk ends each command in the same way, and is
+    /// never taken for a fault of the program. The only error that returns is a closed pipe.
+    fn write_with(&self, write: impl FnOnce(&mut Sink) -> io::Result<()>) -> io::Result<()> {
+        let written = write(&mut self.lock());
+        match written {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => self.exit(error.into()),
+            written => written,
+        }
+    }
+
+    /// Writes `text`, and sets what must follow if the command is cut short after it.
+    pub fn open(&self, text: &str, ending: Ending) -> io::Result<()> {
+        self.write_with(|sink| {
+            sink.ending = ending;
+            sink.writer.write_all(text.as_bytes())
+        })
     }
 
     /// Makes what is written appear promptly, even if the run then computes for a long time.
     pub fn stream(&self) {
         let mut output = self.clone();
-        thread::spawn(move || {
+        spawn(move || {
             loop {
                 thread::sleep(FLUSH_EVERY);
-                if let Err(error) = output.flush() {
-                    return output.abort(error.into());
+                if let Err(closed_pipe) = output.flush()
+                    && !output.lock().finished
+                {
+                    output.exit(closed_pipe.into());
                 }
             }
         });
@@ -138,43 +151,40 @@ impl Output {
 
     fn watch(self, timeout: Duration) {
         thread::sleep(timeout);
-        let stop = move || {
-            Stop::new(
-                Status::Limit,
-                format!(
-                    "the time limit of {} s was reached; `--timeout` sets it",
-                    timeout.as_secs_f64()
-                ),
-            )
-        };
-        let output = self.clone();
-        thread::spawn(move || {
+        let seconds = timeout.as_secs_f64();
+        let message = format!("the time limit of {seconds} s was reached; `--timeout` sets it");
+        let message = Stop::new(Status::Limit, message).text();
+        let (output, late_message) = (self.clone(), message.clone());
+        spawn(move || {
             thread::sleep(GRACE);
             if !output.0.try_lock().is_ok_and(|sink| sink.finished) {
-                process::exit(stop().report() as i32);
+                say(&late_message);
+                process::exit(Status::Limit as i32);
             }
         });
-        self.abort(stop());
-    }
-
-    /// Ends the process, unless the command has finished. A file stays as it was.
-    fn abort(&self, stop: Stop) {
         let mut sink = self.lock();
         if !sink.finished {
-            let ending = sink.ending;
-            _ = sink.writer.write_all(ending.as_bytes()).and_then(|()| sink.writer.flush());
-            sink.replacement = None;
-            process::exit(stop.report() as i32);
+            sink.cut_short("the time limit was reached");
+            say(&message);
+            process::exit(Status::Limit as i32);
         }
+    }
+
+    /// Ends the process. Holding the lock keeps a second thread from giving a second message.
+    fn exit(&self, stop: Stop) -> ! {
+        let message = stop.text();
+        let _sink = self.lock();
+        say(&message);
+        process::exit(stop.status as i32)
     }
 }
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.lock().writer.write_all(bytes).map(|()| bytes.len())
+        self.write_with(|sink| sink.writer.write_all(bytes)).map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.lock().writer.flush()
+        self.write_with(|sink| sink.writer.flush())
     }
 }

@@ -7,7 +7,7 @@ use whilec_language::{source::Streams, syntax::Int};
 use whilec_teaching::report::{Subject, page};
 
 use super::{
-    args::{Format, Report},
+    args::{INLINE, Report},
     files::Source,
     output::with_output,
     stdin::prompting,
@@ -15,7 +15,6 @@ use super::{
 };
 
 pub fn command(args: Report) -> Outcome {
-    args.common.format_among(&[Format::Text])?;
     let path = &args.program.file;
     with_output(&args.common, &[path], |output| {
         let source = Source::load(path, &args.common)?;
@@ -25,7 +24,7 @@ pub fn command(args: Report) -> Outcome {
             // A page that is posted should not show the folders of its author.
             name: &path
                 .file_name()
-                .filter(|&name| name != "-")
+                .filter(|&name| name != "-" && name != INLINE)
                 .map_or("program".into(), |name| name.to_string_lossy()),
             text: &source.file.text,
             program: &source.program,

@@ -20,7 +20,7 @@ use whilec_teaching::explain::{dot, state_json};
 use super::{
     args::{Engine, Format, Run, Stage},
     files::Source,
-    output::{Output, with_output},
+    output::{Ending, Output, with_output},
     stdin::prompting,
     stop::{Outcome, Status, Stop, say},
 };
@@ -32,13 +32,8 @@ struct Stats {
 }
 
 pub fn command(args: Run) -> Outcome {
-    let path = args.file.as_deref().expect("a file is required when there is no command");
+    let path = &args.program.file;
     let mut stats = Stats { since: Instant::now(), lines: Vec::new() };
-    args.common.format_among(if args.emit.is_some() {
-        &[Format::Text]
-    } else {
-        &[Format::Text, Format::Json]
-    })?;
     let outcome = with_output(&args.common, &[path], |output| {
         let source = Source::load(path, &args.common)?;
         let goal = source.goal(&args.start.values, args.optimisation.level, &args.common)?;
@@ -111,10 +106,7 @@ fn run(
 ) -> Outcome {
     let (program, json) = (&source.program, args.common.format == Format::Json);
     if json {
-        output.open(
-            r#"{"printed":["#,
-            "],\"state\":{},\"error\":\"the time limit was reached\"}\n",
-        )?;
+        output.open(r#"{"printed":["#, Ending::Json(r#"],"state":{}"#))?;
     }
     let (input, mut line, mut first) = (prompting(output), String::new(), true);
     let print = |value: &Int| -> Result<(), Fault> {
@@ -141,7 +133,7 @@ fn run(
         }
         (Err(_), false) => String::new(),
     };
-    let written = output.open(&rest, "").and_then(|()| output.flush());
+    let written = output.open(&rest, Ending::NONE).and_then(|()| output.flush());
     end.map_err(|failure| source.failed(&failure))?;
     Ok(written.map(|()| Status::Done)?)
 }

@@ -44,11 +44,14 @@ impl Stop {
         self.message.as_deref()
     }
 
+    /// The message as it is shown, if there is one.
+    pub fn text(&self) -> String {
+        let error = if colour() { "\x1b[1;31merror\x1b[0m" } else { "error" };
+        self.message().map(|message| format!("{error}: {message}\n")).unwrap_or_default()
+    }
+
     pub fn report(self) -> Status {
-        if let Some(message) = self.message {
-            let error = if colour() { "\x1b[1;31merror\x1b[0m" } else { "error" };
-            say(&format!("{error}: {message}\n"));
-        }
+        say(&self.text());
         self.status
     }
 }
@@ -77,6 +80,11 @@ pub fn reason(error: &io::Error) -> String {
 /// Writes to standard error. If that fails, there is nowhere left to say so.
 pub fn say(text: &str) {
     _ = io::stderr().write_all(text.as_bytes());
+}
+
+pub fn warn(message: &str) {
+    let warning = if colour() { "\x1b[1;33mwarning\x1b[0m" } else { "warning" };
+    say(&format!("{warning}: {message}\n"));
 }
 
 pub fn colour() -> bool {

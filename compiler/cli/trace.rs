@@ -15,7 +15,7 @@ use whilec_teaching::explain::{Document, Markup, Moment, Tracer, live_at_end, va
 use super::{
     args::{Format, Trace},
     files::Source,
-    output::{Output, with_output},
+    output::{Ending, Output, with_output},
     stdin::{Recording, Replay, prompting},
     stop::{Outcome, Status},
 };
@@ -42,8 +42,7 @@ struct Runs<'p> {
 }
 
 pub fn command(args: Trace) -> Outcome {
-    let format =
-        args.common.format_among(&[Format::Text, Format::Json, Format::Markdown, Format::Latex])?;
+    let format = args.common.format;
     with_output(&args.common, &[&args.program.file], |output| {
         let source = Source::load(&args.program.file, &args.common)?;
         let (program, mut goal) =
@@ -141,7 +140,7 @@ impl Runs<'_> {
         let mut document = Document::begin(output, markup)?;
         document.heading(heading)?;
         document.gap()?;
-        handle.open("", Document::ending(markup))?;
+        handle.open("", Ending::Text(Document::ending(markup)))?;
         let mut widths = [RULES_WIDTH, 0, 0];
         loop {
             let mut cells = self.cells();
@@ -162,7 +161,7 @@ impl Runs<'_> {
             None if self.ended() => format!("Ended after {steps}."),
             None => format!("Stopped after {steps}, before the end; --max-steps sets this limit."),
         }])?;
-        handle.open("", "")?;
+        handle.open("", Ending::NONE)?;
         document.end()
     }
 
@@ -188,10 +187,7 @@ impl Runs<'_> {
     }
 
     fn write_json(&mut self, output: &mut Output) -> io::Result<()> {
-        output.open(
-            r#"{"steps":["#,
-            "],\"ended\":false,\"error\":\"the time limit was reached\"}\n",
-        )?;
+        output.open(r#"{"steps":["#, Ending::Json(r#"],"ended":false"#))?;
         while self.advance() {
             let step = |run: &Run| {
                 run.moment.as_ref().map(|moment| self.tracer.json(moment, &run.configuration))
@@ -208,6 +204,9 @@ impl Runs<'_> {
         let error = self
             .failure()
             .map(|failure| format!(",\"error\":{}", json!(failure.fault.to_string())));
-        output.open(&format!("],\"ended\":{}{}}}\n", self.ended(), error.unwrap_or_default()), "")
+        output.open(
+            &format!("],\"ended\":{}{}}}\n", self.ended(), error.unwrap_or_default()),
+            Ending::NONE,
+        )
     }
 }

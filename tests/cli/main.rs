@@ -3,6 +3,7 @@
 mod encodings;
 mod files;
 mod fixtures;
+mod invocation;
 mod limits;
 mod lsp;
 mod manual;

@@ -5,6 +5,14 @@ use std::fs;
 
 use crate::{files_in, root, run_in};
 
+/// Splits at spaces, except between single quotes.
+fn words(args: &str) -> impl Iterator<Item = &str> {
+    args.split('\'').enumerate().flat_map(|(index, part)| match index % 2 {
+        0 => part.split_whitespace().collect(),
+        _ => vec![part],
+    })
+}
+
 fn output_of(command: &str) -> String {
     let (input, command) =
         match command.strip_prefix("echo ").and_then(|rest| rest.split_once(" | ")) {
@@ -14,7 +22,7 @@ fn output_of(command: &str) -> String {
     match command.split_once(' ').unwrap() {
         ("cat", path) => fs::read_to_string(root().join(path)).unwrap(),
         ("whilec", args) => {
-            let ran = run_in(root(), args.split(' '), input.as_bytes());
+            let ran = run_in(root(), words(args), input.as_bytes());
             ran.out + &ran.err
         }
         _ => panic!("cannot check `{command}`"),

@@ -1,9 +1,10 @@
 //! Pipes, terminals and limits of the process.
 
 use std::{
-    fs::File,
+    fs::{self, File},
     io::{self, BufRead, BufReader, Read, Write},
-    process::{Child, Command, Stdio},
+    os::unix::{fs::PermissionsExt, process::ExitStatusExt},
+    process::{Child, Command, Output, Stdio},
 };
 
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
@@ -79,7 +80,7 @@ fn printing_does_not_grow_memory() {
             io::copy(&mut child.stdout.as_mut().unwrap().take(bytes), &mut io::sink()).unwrap(),
             bytes
         );
-        let pages = std::fs::read_to_string(format!("/proc/{}/statm", child.id())).unwrap();
+        let pages = fs::read_to_string(format!("/proc/{}/statm", child.id())).unwrap();
         pages.split(' ').nth(1).unwrap().parse::<u64>().unwrap()
     });
     child.kill().and_then(|()| child.wait()).unwrap();
@@ -91,13 +92,87 @@ fn printing_does_not_grow_memory() {
 fn repeated_squaring_reaches_the_limit_within_four_gigabytes() {
     let folder = Folder::with("while x > 0 do x := x * x");
     for engine in ["jit", "interp"] {
-        let script = format!("ulimit -v 4000000; exec \"$0\" p.while x=2 --engine={engine}");
-        let output = Command::new("sh")
-            .args(["-c", &script, WHILEC])
-            .current_dir(folder.path(""))
-            .output()
-            .unwrap();
+        let output =
+            in_shell(&folder, "ulimit -v 4000000", &format!("p.while x=2 --engine={engine}"));
         assert_eq!(output.status.code(), Some(4));
+    }
+}
+
+/// Runs a command after the shell has changed what it inherits.
+fn in_shell(folder: &Folder, setting: &str, args: &str) -> Output {
+    let script = format!("{setting}; exec \"$0\" {args}");
+    Command::new("sh").args(["-c", &script, WHILEC]).current_dir(folder.path("")).output().unwrap()
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn running_out_of_memory_is_a_limit() {
+    let copies: String = (0..1_000).map(|v| format!("v{v} := x + {v}\n")).collect();
+    let folder = Folder::with(format!("print 7; x := 2\n{}{copies}", "x := x * x\n".repeat(22)));
+    folder.write("out", "precious");
+    let run = |args: &str| {
+        let output = in_shell(&folder, "ulimit -v 200000", &format!("{args} --live-out='*'"));
+        let err = String::from_utf8(output.stderr).unwrap();
+        assert_eq!((output.status.code(), &err[..]), (Some(4), "error: the memory ran out\n"));
+        String::from_utf8(output.stdout).unwrap()
+    };
+    assert_eq!(run("p.while"), "7\n");
+    assert_eq!(
+        run("p.while --engine=interp --format=json"),
+        "{\"printed\":[\"7\"],\"state\":{},\"error\":\"the memory ran out\"}\n"
+    );
+    run("p.while -o out");
+    assert_eq!(folder.read("out"), "precious");
+    assert_eq!(fs::read_dir(folder.path("")).unwrap().count(), 2);
+
+    // Here it is the compiler's own tables that do not fit.
+    folder.write("p.while", "x := x + 1\n".repeat(2_000_000));
+    run("check p.while");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_is_status_2_however_long_the_output() {
+    let folder = Folder::with("while i < n do (print i; i := i + 1); read x");
+    for args in [
+        "p.while i=0 n=1",
+        "p.while i=0 n=1000000",
+        "p.while i=0 n=1000000 --engine=interp",
+        "p.while i=0 n=1000000 --format=json -o /dev/full",
+        "trace p.while i=0 n=0",
+        "trace p.while i=0 n=1000000 --max-steps=1000000",
+        "analyze p.while",
+        "--help",
+    ] {
+        let output = in_shell(&folder, "exec >/dev/full", args);
+        let err = String::from_utf8(output.stderr).unwrap();
+        let expected = "error: cannot write the output: no space left on device\n";
+        assert_eq!((output.status.code(), &err[..]), (Some(2), expected), "{args}");
+    }
+}
+
+#[test]
+fn a_signal_leaves_no_temporary_file() {
+    // The warning about `y` comes once the output is open.
+    let folder = Folder::with("while true do print y");
+    folder.write("out", "precious");
+    for signal in [15, 9] {
+        let mut child = command(&folder, "p.while -o out").spawn().unwrap();
+        child.stderr.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+        let kill = format!("kill -{signal} {}", child.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        assert_eq!(child.wait().unwrap().signal(), Some(signal));
+        assert_eq!(folder.read("out"), "precious");
+        assert_eq!(fs::read_dir(folder.path("")).unwrap().count(), 2);
+    }
+}
+
+#[test]
+fn a_new_output_has_the_usual_permissions_and_an_old_one_keeps_its_own() {
+    let folder = Folder::with("print 1");
+    for umask in ["umask 027", "umask 0"] {
+        assert!(in_shell(&folder, umask, "p.while -o out").status.success());
+        assert_eq!(fs::metadata(folder.path("out")).unwrap().permissions().mode() & 0o777, 0o640);
     }
 }
 
