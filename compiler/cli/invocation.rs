@@ -114,7 +114,7 @@ fn make_room_for_inline(
         return Ok(());
     }
     let word = mem::replace(file, INLINE.into()).to_string_lossy().into_owned();
-    let Some(start) = start.filter(|_| word.contains('=')) else {
+    let Some(start) = start.filter(|_| word.contains('=') && !word.starts_with([':', '='])) else {
         return Err(Stop::usage(format!(
             "`-e` gives the program, so {} has no place; is the program in quotes?",
             quote(&word)

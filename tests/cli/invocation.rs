@@ -50,7 +50,7 @@ fn every_command_takes_its_program_from_the_command_line() {
     assert_eq!(lines.out, "-4\n");
     let wrong = folder.run("check -e x:=1 -e x:=)");
     assert!(wrong.status == Some(1) && wrong.err.contains("<command line>:2:4"), "{}", wrong.err);
-    for args in ["-e skip p.while", "check -e skip p.while", "analyze -e r:=n n=1"] {
+    for args in ["-e skip p.while", "check -e skip p.while", "analyze -e r:=n n=1", "-e r := 1"] {
         let ran = folder.run(args);
         assert!(ran.status == Some(2) && ran.err.contains("`-e` gives the program"), "{args}");
     }
