@@ -1,7 +1,7 @@
 //! The reference interpreter: the book's small-step rules, over exact integers.
 //!
-//! This is the definition of the language. It shares the syntax and the integer type with the
-//! compiler, and nothing else.
+//! This is the definition of the language. It shares with the compiler the syntax and the type
+//! that integers are stored in, and none of the arithmetic.
 
 mod expressions;
 mod step;

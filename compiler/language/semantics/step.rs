@@ -76,12 +76,12 @@ impl<'p> Configuration<'p> {
         let axiom = match first {
             Stmt::Block(_) => match self.program[block].kind {
                 BlockKind::Assign(x, a) => {
-                    self.state[x] = self.value(a)?.into_owned();
+                    self.state[x] = self.value(a)?;
                     "ass"
                 }
                 BlockKind::Skip => "skip",
                 BlockKind::Print(a) => {
-                    io.print(&*self.value(a)?).map_err(fail)?;
+                    io.print(&self.value(a)?).map_err(fail)?;
                     "print"
                 }
                 BlockKind::Read(x) => {
