@@ -39,8 +39,7 @@ impl<'p> Expressions<'p> {
             let element = Element(all.texts.len());
             all.texts.push(text);
             places.iter().for_each(|&(block, _)| all.in_block[block].insert(element));
-            let vars = program.subexpressions(places[0].1).filter_map(|aexp| program.as_var(aexp));
-            vars.for_each(|x| all.using[x].insert(element));
+            program.variables_in(places[0].1).for_each(|x| all.using[x].insert(element));
         }
         Some(all)
     }

@@ -14,16 +14,28 @@ pub struct Flow {
     pub finals: Vec<BlockId>,
     pub edges: Vec<(BlockId, BlockId)>,
     pub blocks: Vec<BlockId>,
+    /// The edges that leave a test, in order, each with the outcome that takes it.
+    branches: Vec<((BlockId, BlockId), bool)>,
 }
+
+/// A block that control leaves, with its outcome if it is a test.
+type Exit = (BlockId, Option<bool>);
 
 impl Flow {
     /// The flow of `S1; S2; …`, with a node for each occurrence of a block, in text order.
     ///
     /// The passes use this one: what holds at one occurrence need not hold at an equal block.
     pub fn of<'p>(stmts: impl IntoIterator<Item = &'p Stmt>) -> Flow {
-        let mut flow =
-            Flow { init: BlockId::new(0), finals: vec![], edges: vec![], blocks: vec![] };
-        flow.finals = flow.sequence(stmts, Vec::new());
+        let mut flow = Flow {
+            init: BlockId::new(0),
+            finals: vec![],
+            edges: vec![],
+            blocks: vec![],
+            branches: vec![],
+        };
+        flow.finals =
+            flow.sequence(stmts, Vec::new()).into_iter().map(|(block, _)| block).collect();
+        flow.branches.sort_unstable();
         flow.init = flow.blocks[0];
         flow
     }
@@ -32,26 +44,39 @@ impl Flow {
     fn sequence<'p>(
         &mut self,
         stmts: impl IntoIterator<Item = &'p Stmt>,
-        mut before: Vec<BlockId>,
-    ) -> Vec<BlockId> {
+        mut before: Vec<Exit>,
+    ) -> Vec<Exit> {
         for stmt in stmts {
             let init = stmt.init();
             self.blocks.push(init);
-            self.edges.extend(before.drain(..).map(|from| (from, init)));
+            before.drain(..).for_each(|exit| self.connect(exit, init));
             match stmt {
-                Stmt::Block(_) => before.push(init),
+                Stmt::Block(_) => before.push((init, None)),
                 Stmt::If { then, otherwise, .. } => deep(|| {
-                    before = self.sequence(then.iter(), vec![init]);
-                    before.extend(self.sequence(otherwise.iter(), vec![init]));
+                    before = self.sequence(then.iter(), vec![(init, Some(true))]);
+                    before.extend(self.sequence(otherwise.iter(), vec![(init, Some(false))]));
                 }),
                 Stmt::While { body, .. } => {
-                    let finals = deep(|| self.sequence(body.iter(), vec![init]));
-                    self.edges.extend(finals.into_iter().map(|from| (from, init)));
-                    before.push(init);
+                    let finals = deep(|| self.sequence(body.iter(), vec![(init, Some(true))]));
+                    finals.into_iter().for_each(|exit| self.connect(exit, init));
+                    before.push((init, Some(false)));
                 }
             }
         }
         before
+    }
+
+    fn connect(&mut self, (from, outcome): Exit, to: BlockId) {
+        self.edges.push((from, to));
+        self.branches.extend(outcome.map(|outcome| ((from, to), outcome)));
+    }
+
+    /// The outcomes of a test that take an edge, or none if the edge does not leave a test. Where
+    /// blocks share a label, both outcomes can take the same edge.
+    pub fn outcomes(&self, edge: (BlockId, BlockId)) -> impl Iterator<Item = bool> {
+        let takes_edge =
+            move |&outcome: &bool| self.branches.binary_search(&(edge, outcome)).is_ok();
+        [true, false].into_iter().filter(takes_edge)
     }
 
     /// The book's flow, with a node for each label, in the order of the labels.
@@ -69,6 +94,8 @@ impl Flow {
         self.edges.iter_mut().for_each(|edge| *edge = (node(edge.0), node(edge.1)));
         self.edges.sort_by_key(|(from, to)| (label(from), label(to)));
         self.edges.dedup();
+        self.branches.iter_mut().for_each(|(edge, _)| *edge = (node(edge.0), node(edge.1)));
+        self.branches.sort_unstable();
         self
     }
 

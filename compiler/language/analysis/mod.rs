@@ -1,6 +1,7 @@
 //! What is true of every run of a program.
 //!
-//! [`solver`] serves the book's bit-vector analyses, each of which is a short declaration.
+//! [`solver`] solves any monotone framework. The book's analyses over [`sets`] are each a short
+//! declaration for it. [`loops`] finds induction variables, trip counts and reductions, and
 //! [`ranges`] is an abstract interpreter over the values of expressions.
 
 mod bitset;
@@ -9,8 +10,10 @@ mod expressions;
 mod flow;
 mod head_start;
 mod live;
+pub mod loops;
 pub mod ranges;
 mod reaching;
+mod sets;
 mod solver;
 
 pub use bitset::{BitSet, Element};
@@ -22,4 +25,5 @@ pub use live::{
     all_variables, default_live_out, live_variables, may_fail, removable, strong_liveness,
 };
 pub use reaching::Definitions;
-pub use solver::{Analysis, Combine, Direction, System, Table};
+pub use sets::{Analysis, Combine, System};
+pub use solver::{Direction, Equations, Framework, Order, Phase, Table, Visit, Worklist};

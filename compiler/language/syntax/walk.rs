@@ -39,6 +39,11 @@ impl Program {
         self.walk(smallvec![root])
     }
 
+    /// The variables that an expression reads, once for each time.
+    pub fn variables_in(&self, root: AexpId) -> impl Iterator<Item = Var> {
+        self.subexpressions(root).filter_map(|aexp| self.as_var(aexp))
+    }
+
     /// Every arithmetic expression in a block, in text order.
     pub fn aexps_in(&self, block: BlockId) -> impl Iterator<Item = AexpId> {
         let mut roots = SmallVec::new();

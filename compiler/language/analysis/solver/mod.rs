@@ -1,24 +1,63 @@
-//! Monotone frameworks over bit sets, and the worklist algorithm that solves them all.
+//! Monotone frameworks, and the worklist algorithm that solves them all.
+//!
+//! An analysis implements [`Framework`]: it names a lattice, a direction and a transfer function.
+//! On a flow graph that gives two [`Equations`] for each block. The value that *reaches* the block
+//! is the join of its neighbours' results, and its *result* is the transfer of that value.
+//!
+//! If the lattice has infinite ascending chains, the analysis also gives a widening, which the
+//! solver applies at one block of every cycle. That overshoots, so a second phase then narrows.
 
-use std::{cmp::Reverse, collections::BinaryHeap};
+mod worklist;
+
+use std::borrow::Cow;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
+pub use worklist::{Order, Worklist};
 
 use super::{BitSet, Flow, Graph};
 use crate::syntax::BlockId;
 
-/// An instance of the framework. A block maps the set that reaches it to `(set \ kill) ∪ gen`.
-pub struct Analysis<'a> {
-    pub direction: Direction,
-    pub combine: Combine,
-    /// What holds where the analysis starts: before the initial block, or after a final one.
-    pub iota: BitSet,
-    pub kills: Box<dyn Fn(BlockId) -> BitSet + 'a>,
-    /// This may depend, monotonically, on the set that reaches the block.
-    pub gens: Box<Gens<'a>>,
-}
+/// An instance of a monotone framework.
+pub trait Framework {
+    /// An element of the lattice.
+    type Value: Clone + PartialEq;
 
-type Gens<'a> = dyn Fn(BlockId, &BitSet) -> BitSet + 'a;
+    /// Whether the solver is to use [`Self::widen`] and [`Self::narrow`].
+    const WIDENS: bool = false;
+
+    fn direction(&self) -> Direction;
+
+    /// The least element, where iteration starts. Joining it to a value changes nothing.
+    fn bottom(&self) -> Self::Value;
+
+    /// What holds where the analysis starts: before the initial block, or after a final one.
+    fn iota(&self) -> Self::Value;
+
+    fn join(&self, first: &Self::Value, second: &Self::Value) -> Self::Value;
+
+    /// What a block makes of the value that reaches it. It must be monotone.
+    fn transfer(&self, block: BlockId, reaching: &Self::Value) -> Self::Value;
+
+    /// What becomes of a block's result on its way along an edge of the flow. An analysis that
+    /// learns from tests asks [`Flow::outcomes`] which way the test went.
+    fn along<'v>(
+        &self,
+        _edge: (BlockId, BlockId),
+        result: &'v Self::Value,
+    ) -> Cow<'v, Self::Value> {
+        Cow::Borrowed(result)
+    }
+
+    /// An upper bound of both values, such that repeated widening soon stops changing.
+    fn widen(&self, old: &Self::Value, new: &Self::Value) -> Self::Value {
+        self.join(old, new)
+    }
+
+    /// A value between `new` and the greater `old`, such that repeated narrowing stops changing.
+    fn narrow(&self, old: &Self::Value, _new: &Self::Value) -> Self::Value {
+        old.clone()
+    }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Direction {
@@ -26,98 +65,97 @@ pub enum Direction {
     Backward,
 }
 
-/// How the sets on several paths become one.
-pub enum Combine {
-    /// What holds on some path. The solution is the least.
-    Union,
-    /// What holds on every path. The solution is the greatest within this universe.
-    Intersection(BitSet),
-}
-
-/// A set at the entry and at the exit of each block.
+/// A value at the entry and at the exit of each block.
 #[derive(Clone, Debug, Default)]
-pub struct Table {
-    pub entry: SecondaryMap<BlockId, BitSet>,
-    pub exit: SecondaryMap<BlockId, BitSet>,
+pub struct Table<V: Clone = BitSet> {
+    pub entry: SecondaryMap<BlockId, V>,
+    pub exit: SecondaryMap<BlockId, V>,
 }
 
 /// The equations of an analysis on one flow graph.
-pub struct System<'a> {
-    pub analysis: &'a Analysis<'a>,
+pub struct Equations<'a, F> {
+    pub analysis: &'a F,
     /// The blocks whose results reach each block.
     pub sources: Graph,
     extremal: EntitySet<BlockId>,
     flow: &'a Flow,
 }
 
-impl<'a> Analysis<'a> {
-    pub fn on(&'a self, flow: &'a Flow) -> System<'a> {
-        let (sources, extremal) = match self.direction {
-            Direction::Forward => (flow.reversed(), &[flow.init][..]),
-            Direction::Backward => (flow.forward(), &flow.finals[..]),
-        };
-        let mut system = System { analysis: self, sources, extremal: EntitySet::new(), flow };
-        system.extremal.extend(extremal.iter().copied());
-        system
-    }
-
-    pub fn solve(&self, flow: &Flow) -> Table {
-        self.on(flow).solve()
-    }
-
-    fn transfer(&self, block: BlockId, reaching: &BitSet) -> BitSet {
-        reaching.minus(&(self.kills)(block)).union(&(self.gens)(block, reaching))
-    }
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    /// Values grow until they satisfy the constraints.
+    Ascending,
+    /// Values shrink again, to regain what widening lost.
+    Narrowing,
 }
 
-impl Table {
-    /// The sets that reach the blocks, and the sets that the blocks make of them.
-    fn sides(&mut self, direction: Direction) -> [&mut SecondaryMap<BlockId, BitSet>; 2] {
+/// One step of the worklist algorithm, as it stands afterwards.
+pub struct Visit<'a, V: Clone> {
+    pub phase: Phase,
+    pub block: BlockId,
+    /// Whether the block's result changed, which puts the blocks that depend on it on the list.
+    pub changed: bool,
+    pub table: &'a Table<V>,
+    pub worklist: &'a Worklist,
+}
+
+impl<V: Clone + PartialEq> Table<V> {
+    /// The values that reach the blocks, and the results that the blocks make of them.
+    fn sides(&mut self, direction: Direction) -> [&mut SecondaryMap<BlockId, V>; 2] {
         match direction {
             Direction::Forward => [&mut self.entry, &mut self.exit],
             Direction::Backward => [&mut self.exit, &mut self.entry],
         }
     }
 
-    pub fn agrees_with(&self, other: &Table, flow: &Flow) -> bool {
+    pub fn agrees_with(&self, other: &Table<V>, flow: &Flow) -> bool {
         flow.blocks
             .iter()
             .all(|&l| self.entry[l] == other.entry[l] && self.exit[l] == other.exit[l])
     }
 }
 
-impl System<'_> {
+impl<'a, F: Framework> Equations<'a, F> {
+    pub fn new(analysis: &'a F, flow: &'a Flow) -> Self {
+        let (sources, starts) = match analysis.direction() {
+            Direction::Forward => (flow.reversed(), &[flow.init][..]),
+            Direction::Backward => (flow.forward(), &flow.finals[..]),
+        };
+        let mut extremal = EntitySet::new();
+        extremal.extend(starts.iter().copied());
+        Equations { analysis, sources, extremal, flow }
+    }
+
     /// Whether `iota` reaches this block.
     pub fn is_extremal(&self, block: BlockId) -> bool {
         self.extremal.contains(block)
     }
 
-    /// The table that iteration starts from.
-    pub fn bottom(&self) -> Table {
-        let sets = SecondaryMap::with_default(match &self.analysis.combine {
-            Combine::Union => BitSet::default(),
-            Combine::Intersection(universe) => universe.clone(),
-        });
-        Table { entry: sets.clone(), exit: sets }
+    /// Whether widening and narrowing apply to the value that reaches this block.
+    ///
+    /// Every cycle has an edge that goes back in the text, so the blocks that receive a value along
+    /// such an edge are enough. In a forward analysis they are the tests of the loops.
+    pub fn widens_at(&self, block: BlockId) -> bool {
+        let goes_back = |(from, to)| to <= from;
+        F::WIDENS
+            && self
+                .sources
+                .successors(block)
+                .iter()
+                .any(|&source| goes_back(self.edge(source, block)))
     }
 
-    /// The set that reaches a block. `iota` joins the others and does not replace them, since the
-    /// test of a loop can be initial or final and have neighbours too.
-    fn reaching(&self, block: BlockId, results: &SecondaryMap<BlockId, BitSet>) -> BitSet {
-        let sources = self.sources.successors(block).iter().map(|&source| &results[source]);
-        let mut sets = sources.chain(self.is_extremal(block).then_some(&self.analysis.iota));
-        let first = sets.next().cloned().unwrap_or_default();
-        sets.fold(first, |all, set| match self.analysis.combine {
-            Combine::Union => all.union(set),
-            Combine::Intersection(_) => all.intersection(set),
-        })
+    /// The table that iteration starts from.
+    pub fn bottom(&self) -> Table<F::Value> {
+        let values = SecondaryMap::with_default(self.analysis.bottom());
+        Table { entry: values.clone(), exit: values }
     }
 
     /// The operator F: the right-hand side of every equation, evaluated on `table`.
-    pub fn apply(&self, table: &Table) -> Table {
-        let (mut old, mut new) = (table.clone(), Table::default());
-        let [old_reaching, old_results] = old.sides(self.analysis.direction);
-        let [reaching, results] = new.sides(self.analysis.direction);
+    pub fn apply(&self, table: &Table<F::Value>) -> Table<F::Value> {
+        let (mut old, mut new) = (table.clone(), self.bottom());
+        let [old_reaching, old_results] = old.sides(self.analysis.direction());
+        let [reaching, results] = new.sides(self.analysis.direction());
         for &block in &self.flow.blocks {
             reaching[block] = self.reaching(block, old_results);
             results[block] = self.analysis.transfer(block, &old_reaching[block]);
@@ -125,48 +163,97 @@ impl System<'_> {
         new
     }
 
-    /// An order that enters each loop at its test and finishes it before going on, so that nested
-    /// loops take a few passes and not one for each level. Ties go in text order.
-    fn priorities(&self) -> SecondaryMap<BlockId, u32> {
-        let mut priority = SecondaryMap::new();
-        if self.analysis.direction == Direction::Backward {
-            let mut blocks = self.flow.blocks.clone();
-            blocks.sort_unstable();
-            for &block in blocks.iter().rev() {
-                priority[block] = block.as_u32().max(priority[block]);
-                for &test in self.sources.successors(block).iter().filter(|&&next| next < block) {
-                    priority[test] = priority[block].max(priority[test]);
-                }
-            }
-        }
-        priority
+    /// The fixed point that repeating [`Self::apply`] from [`Self::bottom`] reaches. With widening
+    /// it is a safe approximation of that.
+    pub fn solve(&self) -> Table<F::Value> {
+        self.solve_in(Order::ReversePostorder, |_| {})
     }
 
-    /// The fixed point that repeating [`Self::apply`] from [`Self::bottom`] reaches.
-    pub fn solve(&self) -> Table {
-        let dependents = match self.analysis.direction {
+    /// The same with a choice of order, and with each step shown to `observe`.
+    pub fn solve_in(
+        &self,
+        order: Order,
+        mut observe: impl FnMut(Visit<F::Value>),
+    ) -> Table<F::Value> {
+        let dependents = match self.analysis.direction() {
             Direction::Forward => self.flow.forward(),
             Direction::Backward => self.flow.reversed(),
         };
-        let priority = self.priorities();
-        let entry = |block: BlockId| (priority[block], Reverse(block));
-        let mut worklist: BinaryHeap<_> = self.flow.blocks.iter().copied().map(entry).collect();
-        let mut listed = EntitySet::new();
-        listed.extend(self.flow.blocks.iter().copied());
-
         let mut table = self.bottom();
-        let [reaching, results] = table.sides(self.analysis.direction);
-        while let Some((_, Reverse(block))) = worklist.pop() {
-            listed.remove(block);
-            reaching[block] = self.reaching(block, results);
-            let result = self.analysis.transfer(block, &reaching[block]);
-            if result != results[block] {
-                results[block] = result;
-                let stale =
-                    dependents.successors(block).iter().filter(|&&next| listed.insert(next));
-                worklist.extend(stale.copied().map(entry));
+        for phase in [Phase::Ascending].into_iter().chain(F::WIDENS.then_some(Phase::Narrowing)) {
+            let mut worklist = self.worklist(order);
+            while let Some(block) = worklist.pop() {
+                let changed = self.update(block, phase, &mut table);
+                if changed {
+                    dependents.successors(block).iter().for_each(|&next| worklist.push(next));
+                }
+                observe(Visit { phase, block, changed, table: &table, worklist: &worklist });
             }
         }
         table
     }
+
+    /// The list that each phase starts with, which holds every block.
+    pub fn worklist(&self, order: Order) -> Worklist {
+        let ranks = match (order, self.analysis.direction()) {
+            (Order::ReversePostorder, Direction::Backward) => self.backward_ranks(),
+            _ => SecondaryMap::new(),
+        };
+        Worklist::new(order, ranks, &self.flow.blocks)
+    }
+
+    /// Ranks for going through the text from its end, except that a loop is entered at its test:
+    /// the test has the rank of the last block of its body, and ties go in text order.
+    fn backward_ranks(&self) -> SecondaryMap<BlockId, u32> {
+        let mut ranks = SecondaryMap::new();
+        let mut blocks = self.flow.blocks.clone();
+        blocks.sort_unstable();
+        for &block in blocks.iter().rev() {
+            ranks[block] = block.as_u32().max(ranks[block]);
+            for &test in self.sources.successors(block).iter().filter(|&&next| next < block) {
+                ranks[test] = ranks[block].max(ranks[test]);
+            }
+        }
+        ranks
+    }
+
+    /// Evaluates the two equations of a block, and returns whether its result changed.
+    fn update(&self, block: BlockId, phase: Phase, table: &mut Table<F::Value>) -> bool {
+        let [reaching, results] = table.sides(self.analysis.direction());
+        let new = self.reaching(block, results);
+        reaching[block] = match phase {
+            _ if !self.widens_at(block) => new,
+            Phase::Ascending => self.analysis.widen(&reaching[block], &new),
+            Phase::Narrowing => self.analysis.narrow(&reaching[block], &new),
+        };
+        let result = self.analysis.transfer(block, &reaching[block]);
+        let changed = result != results[block];
+        if changed {
+            results[block] = result;
+        }
+        changed
+    }
+
+    /// The value that reaches a block. `iota` joins the others and does not replace them, since the
+    /// test of a loop can be initial or final and have neighbours too.
+    fn reaching(&self, block: BlockId, results: &SecondaryMap<BlockId, F::Value>) -> F::Value {
+        let arriving =
+            |&source: &BlockId| self.analysis.along(self.edge(source, block), &results[source]);
+        let iota = self.is_extremal(block).then(|| Cow::Owned(self.analysis.iota()));
+        let values = self.sources.successors(block).iter().map(arriving).chain(iota);
+        values
+            .reduce(|all, value| Cow::Owned(self.analysis.join(&all, &value)))
+            .map_or_else(|| self.analysis.bottom(), Cow::into_owned)
+    }
+
+    /// The edge of the flow along which the result of `source` reaches `block`.
+    fn edge(&self, source: BlockId, block: BlockId) -> (BlockId, BlockId) {
+        match self.analysis.direction() {
+            Direction::Forward => (source, block),
+            Direction::Backward => (block, source),
+        }
+    }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,99 @@
+use super::*;
+use crate::{
+    analysis::{BitSet, Flow, live_variables},
+    syntax::{Layout, Printer, Var, parse, statements},
+};
+
+fn program(text: &str) -> Program {
+    parse(text, Layout::Free).0.unwrap()
+}
+
+/// The roles in `while i < n do (body; i := i + 1)`, when all but `t` is live after it.
+fn roles(body: &str) -> String {
+    let program = program(&format!("while i < n do ({body}; i := i + 1)"));
+    let out: BitSet = program.names.keys().filter(|&var| program[var] != "t").collect();
+    let live = live_variables(&program, &out).solve(&Flow::of(program.body.iter()));
+    let looping = Loop::of(&program, &program.body[0]).unwrap();
+    let roles = looping.roles(&live.entry[looping.test]);
+    let name = |var: Var| &program[var];
+    let others = roles.inductions.iter().filter(|induction| name(induction.var) != "i");
+    let mut found: Vec<_> = others.map(|other| format!("induction {}", name(other.var))).collect();
+    found.extend(roles.sums.iter().map(|sum| format!("sum {}", name(sum.var))));
+    for best in &roles.extrema {
+        let tie = if best.is_strict { "first" } else { "last" };
+        let kind = if best.is_maximum { "max" } else { "min" };
+        found.push(format!("{tie} {kind} {}", name(best.var)));
+        found.extend(best.companions.iter().map(|&(var, _)| format!("with {}", name(var))));
+    }
+    found.extend(roles.private.iter().map(|var| format!("private {}", name(var))));
+    found.extend(roles.carried.iter().map(|var| format!("carried {}", name(var))));
+    found.join(", ")
+}
+
+#[test]
+fn each_assigned_variable_has_its_role() {
+    for (body, expected) in [
+        ("k := k - n * 2; print k", "induction k"),
+        ("if i > 3 then k := k + 1; print k", "carried k"),
+        ("k := k + 1; print k; k := k + 1", "carried k"),
+        ("t := i * i; s := t - (3 - s)", "sum s, private t"),
+        ("t := 0; while t < i do (s := s - t; t := t + 1); s := 1 + s", "sum s, private t"),
+        ("s := i - s", "carried s"),
+        ("s := s + s", "carried s"),
+        ("s := s + i; r := r + s", "sum r, carried s"),
+        ("s := s + i; if i = 3 then read s", "carried s"),
+        ("if i > 3 then t := i; s := s + t", "sum s, carried t"),
+        ("x := i", "carried x"),
+        ("if i % 7 > m then (at := i; m := i % 7)", "first max m, with at"),
+        ("t := i % 7; if m >= t then m := t", "last min m, private t"),
+        ("if i < m then skip else m := i", "last max m"),
+        ("if i % 7 > m then m := i % 8", "carried m"),
+        ("if i > m then m := i; print m", "carried m"),
+        ("if i > m then (m := i; c := c + 1)", "sum c, carried m"),
+        ("if i > m then (m := i; at := 1 / i)", "carried at, carried m"),
+        ("if i > m then (at := m; m := i)", "carried at, carried m"),
+        ("t := 0; if i > m then (m := i; t := 1); s := s + t", "sum s, private t, carried m"),
+    ] {
+        assert_eq!(roles(body), expected, "{body}");
+    }
+}
+
+#[test]
+fn a_trip_count_needs_a_counter_that_approaches_an_invariant_bound() {
+    for (text, expected) in [
+        ("while i < n do i := 2 + i", Some("i Lt n by 2")),
+        ("while n + 1 <= i do i := i - 3", Some("i Ge n + 1 by -3")),
+        ("while not i = n do i := i - s", Some("i Ne n by -s")),
+        ("while i < n do i := i - 1", None),
+        ("while i = n do i := i + 1", None),
+        ("while i < n do (i := i + 1; n := n - 1)", None),
+        ("while i < n do (i := i + s; s := s + 1)", None),
+        ("while i < n do (i := i + 1; while c > 0 do read i)", None),
+    ] {
+        let program = program(text);
+        let printer = Printer::new(&program);
+        let found = Loop::of(&program, &program.body[0]).unwrap().trip_count().map(|count| {
+            let step = match count.counter.step {
+                Step::Constant(step) => step.to_string(),
+                Step::Plus(step) => printer.aexp(step),
+                Step::Minus(step) => format!("-{}", printer.aexp(step)),
+            };
+            let (counter, bound) = (&program[count.counter.var], printer.aexp(count.bound));
+            format!("{counter} {:?} {bound} by {step}", count.comparison)
+        });
+        assert_eq!(found.as_deref(), expected, "{text}");
+    }
+}
+
+#[test]
+fn a_summary_covers_the_loops_inside() {
+    let program = program("while a > 0 do (while b > 0 do read b; while c > 0 do c := c - 1)");
+    let loops = Loops::of(&program, &program.body);
+    let found: Vec<_> = statements(&program.body)
+        .filter_map(|stmt| Loop::within(&loops, &program, stmt))
+        .map(|Loop { summary, .. }| {
+            (summary.assigned.len(), summary.inner_depth, summary.has_effects())
+        })
+        .collect();
+    assert_eq!(found, [(2, 1, true), (1, 0, true), (1, 0, false)]);
+}
