@@ -8,6 +8,7 @@
 mod counted;
 pub mod source;
 pub mod stack;
+mod thresholds;
 
 pub mod syntax;
 

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use cranelift_entity::SecondaryMap;
 
 use super::{Analysis, BitSet, Combine, Direction, Element, Flow};
-use crate::syntax::{Aexp, AexpId, BlockId, Printer, Program, Var};
-
-/// A long sum has a subexpression for each of its prefixes, so their texts can be vast.
-const MAX_TEXT: usize = 64 << 20;
+use crate::{
+    syntax::{Aexp, AexpId, BlockId, Printer, Program, Var},
+    thresholds::sets::MAX_EXPRESSION_TEXT,
+};
 
 /// `AExp*`: the non-trivial arithmetic expressions of a program. A set holds their positions.
 pub struct Expressions<'p> {
@@ -23,7 +23,7 @@ impl<'p> Expressions<'p> {
     /// The expressions, unless there is too much of them to list.
     pub fn of(program: &'p Program, flow: &Flow) -> Option<Self> {
         let mut places: BTreeMap<String, Vec<(BlockId, AexpId)>> = BTreeMap::new();
-        let mut room = MAX_TEXT;
+        let mut room = MAX_EXPRESSION_TEXT;
         for &block in &flow.blocks {
             for aexp in program.aexps_in(block) {
                 if let Aexp::Neg(_) | Aexp::Arith(..) = program[aexp] {

@@ -6,9 +6,9 @@
 
 mod bitset;
 mod constraints;
+mod def_use;
 mod expressions;
 mod flow;
-mod head_start;
 mod live;
 pub mod loops;
 pub mod ranges;
@@ -18,9 +18,9 @@ mod solver;
 
 pub use bitset::{BitSet, Element};
 pub use constraints::{Constraint, Violation, violations};
+pub use def_use::solve_strong_liveness;
 pub use expressions::Expressions;
 pub use flow::{Flow, Graph};
-pub use head_start::solve_strong_liveness;
 pub use live::{
     all_variables, default_live_out, live_variables, may_fail, removable, strong_liveness,
 };

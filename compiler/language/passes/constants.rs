@@ -3,10 +3,9 @@
 //! It keeps any part that may fail, in its order.
 
 use super::{Change, Log};
-use crate::{analysis::ranges::Ranges, stack::deep, syntax::*};
-
-/// A larger result is left for the run to compute, where it counts against the run's limit.
-const MAX_BITS: u64 = 1024;
+use crate::{
+    analysis::ranges::Ranges, stack::deep, syntax::*, thresholds::passes::MAX_FOLDED_BITS,
+};
 
 pub fn fold(program: &mut Program, ranges: &Ranges, log: &mut Log) {
     for block in blocks(&program.body).collect::<Vec<_>>() {
@@ -59,7 +58,7 @@ impl Folder<'_> {
             Aexp::Num(_) | Aexp::Var(_) => None,
             Aexp::Neg(operand) => Some(-literal(operand)?.clone()),
             Aexp::Arith(op, left, right) => {
-                op.apply(literal(left)?, literal(right)?, MAX_BITS).ok()
+                op.apply(literal(left)?, literal(right)?, MAX_FOLDED_BITS).ok()
             }
         })
     }

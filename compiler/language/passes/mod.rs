@@ -28,6 +28,7 @@ use crate::{
         ranges::{Interval, Ranges},
     },
     syntax::{Int, Program, Var},
+    thresholds::passes::{CLEAN_UP_BUDGET, MAX_ANALYSED},
 };
 
 /// How much to optimise.
@@ -52,17 +53,10 @@ pub struct Goal {
     pub given: BTreeMap<Var, Int>,
 }
 
-/// Removing a loop can make an earlier one idle. This many blocks may be revisited to find out.
-const CLEAN_UP_BUDGET: usize = 2 * MAX_ANALYSED;
-
-/// Past this many blocks, interval analysis of the whole program takes a hundred times as long as
-/// running each block once. The loops that turn out hot are analysed when they are compiled.
-const MAX_ANALYSED: usize = 50_000;
-
 pub fn optimise(source: &Program, goal: &Goal) -> (Program, Log) {
     let (mut program, mut log) = (source.clone(), Log::default());
     if goal.level >= Level::O2 && source.blocks.len() <= MAX_ANALYSED {
-        everything(&mut program, goal, &mut log);
+        run_all_passes(&mut program, goal, &mut log);
     } else if goal.level >= Level::O1 {
         dead_assignments::remove(
             &mut program,
@@ -77,7 +71,7 @@ pub fn optimise(source: &Program, goal: &Goal) -> (Program, Log) {
     (program, log)
 }
 
-fn everything(program: &mut Program, Goal { live_out, given, .. }: &Goal, log: &mut Log) {
+fn run_all_passes(program: &mut Program, Goal { live_out, given, .. }: &Goal, log: &mut Log) {
     let ranges = Ranges::of_program(program, |var| given.get(&var).map(Interval::of));
     unreachable::remove(program, &ranges, log);
     constants::fold(program, &ranges, log);

@@ -1,4 +1,8 @@
 //! Arithmetic on symbolic values: forward to a result, and backward from what a test shows.
+//!
+//! Sums are kept in a normal form, so `n - i` and `i + 1 - n` are multiples of one base plus an
+//! offset, and what is learnt of either holds for both. A comparison restricts the difference of
+//! its sides, and is then traced back through the definitions: `d * d <= 100` bounds `d` by 10.
 
 use smallvec::smallvec;
 
@@ -6,12 +10,10 @@ use super::{
     INFINITY, Interval,
     store::{Definition, Store, Terms, Value},
 };
-use crate::syntax::{Arith, Compare};
-
-const MAX_TERMS: usize = 4;
-
-/// How many operations deep the outcome of a test is traced back.
-const MAX_DEPTH: u32 = 3;
+use crate::{
+    syntax::{Arith, Compare},
+    thresholds::ranges::{MAX_TERMS, MAX_TRACE_DEPTH},
+};
 
 impl Store {
     /// The result of an operation that does not fail.
@@ -37,7 +39,8 @@ impl Store {
 
     /// `after - before`, if `after` was made by adding something to `before`.
     pub fn step(&self, before: Value, after: Value) -> Option<Interval> {
-        let (before_terms, mut pending) = (self.leaves(before)?, self.leaves(after)?);
+        let (before_terms, mut pending) =
+            (self.flattened_terms(before)?, self.flattened_terms(after)?);
         for term in before_terms {
             pending.remove(pending.iter().position(|other| *other == term)?);
         }
@@ -46,7 +49,7 @@ impl Store {
     }
 
     /// The terms of a value, with the sums among them opened too, as far as that is cheap.
-    fn leaves(&self, value: Value) -> Option<Terms> {
+    fn flattened_terms(&self, value: Value) -> Option<Terms> {
         let mut terms = self.terms(value)?;
         for _ in 0..MAX_TERMS {
             let is_sum = |term: &(_, i64)| matches!(self.definition(term.0), Definition::Sum(_));
@@ -155,9 +158,9 @@ impl Store {
             Compare::Eq => Interval::ZERO,
             Compare::Ne => return self.exclude_zero(difference),
         };
-        self.trace_back(difference, allowed, MAX_DEPTH)
-            && self.trace_back(left, self.range(right) + allowed, MAX_DEPTH)
-            && self.trace_back(right, self.range(left) - allowed, MAX_DEPTH)
+        self.trace_back(difference, allowed, MAX_TRACE_DEPTH)
+            && self.trace_back(left, self.range(right) + allowed, MAX_TRACE_DEPTH)
+            && self.trace_back(right, self.range(left) - allowed, MAX_TRACE_DEPTH)
     }
 
     /// Restricts a value, and then the values that it was computed from.

@@ -1,205 +1,271 @@
-//! The abstract interpreter for everything but loops.
+//! The abstract interpreter for statements: sequences, conditionals and loops.
+//!
+//! It follows the tree, with one state that it changes in place. Both branches of an `if` are
+//! explored from that state, and what they found is joined. A `while` takes these steps:
+//!
+//! 1. **Find an invariant:** a range for each assigned variable that holds at every test. A *pass*
+//!    interprets one iteration from a guess, and the guess is widened until a pass stays within
+//!    it. Nothing is recorded meanwhile, since a guess may be too small.
+//! 2. **Bound the sums.** Widening takes `s := s + d` to infinity. But the pass also bounds the
+//!    trip count, and `s` grows by at most that many times `d`.
+//! 3. **Unroll** a short loop for as long as its test is sure to hold, which loses nothing.
+//! 4. **Record** what holds in the body, by one more pass from the invariant.
+//! 5. **Leave** by either the first test or the test after an iteration. Keeping these apart
+//!    shows, for a loop that is sure to be entered, what its body is sure to have done.
 
-use cranelift_entity::SecondaryMap;
+use std::mem;
 
 use super::{
-    Interval, Ranges,
-    loops::Loops,
-    store::{Path, Store, Value},
+    INFINITY, Interval, Ranges,
+    evaluate::{Evaluator, Fork},
+    store::{Path, Value},
+    termination::{Measures, measured_variables},
+    widening::Guess,
 };
-use crate::{stack::deep, syntax::*};
+use crate::{
+    analysis::loops::{Loop, Loops},
+    stack::deep,
+    syntax::*,
+    thresholds::ranges::*,
+};
 
-/// The paths on which a condition is true and false. `None` is a way that it cannot go.
-pub struct Fork {
-    pub yes: Option<Path>,
-    pub no: Option<Path>,
+/// Interprets `stmts` from `state`, and returns what was recorded.
+pub fn run(state: Evaluator, stmts: &[Stmt]) -> Ranges {
+    let loops = Loops::of(state.program, stmts);
+    let visits_per_block = (INVARIANT_BUDGET / loops.region.blocks.max(1)).max(1);
+    let solved_levels = visits_per_block.ilog(USUAL_PASSES).min(MAX_SOLVED_LEVELS);
+    let mut interpreter =
+        Interpreter { state, loops, solved_levels, unrolling_budget: UNROLLING_BUDGET };
+    interpreter.sequence(stmts);
+    interpreter.state.found
 }
 
-pub struct Interpreter<'p> {
-    pub program: &'p Program,
-    pub store: Store,
-    pub loops: Loops,
-    pub stored: Interval,
-    /// Off while the invariant of a loop is being sought, when the state is only a guess.
-    pub recording: bool,
-    pub found: Ranges,
-    /// The variable that each was last copied from. It is a hint: the values say if it still holds.
-    copied_from: SecondaryMap<Var, Option<Var>>,
+struct Interpreter<'p> {
+    state: Evaluator<'p>,
+    loops: Loops,
+    /// How many levels of a nest get an invariant, counting from the innermost.
+    solved_levels: u32,
+    unrolling_budget: usize,
 }
 
-impl Fork {
-    fn swapped(self, swap: bool) -> Fork {
-        if swap { Fork { yes: self.no, no: self.yes } } else { self }
-    }
+/// What comes of one iteration, from any state within some ranges of the assigned variables.
+/// Each list has an entry for each of those variables, in order.
+#[derive(Default)]
+struct Pass {
+    /// Their ranges at the end of the body, if it can end.
+    ends: Option<Vec<Interval>>,
+    /// What the body adds to each of them, if that is what it does.
+    steps: Vec<Option<Interval>>,
+    /// The way out through the test that follows.
+    exit: Option<Path>,
+    /// A bound on the trip count: infinite if it is only known that there is one.
+    max_trips: Option<i128>,
 }
 
-impl<'p> Interpreter<'p> {
-    pub fn run(
-        program: &'p Program,
-        stmts: &[Stmt],
-        entry: impl IntoIterator<Item = (Var, Interval)>,
-        stored: Interval,
-    ) -> Ranges {
-        let (store, copied_from) = Default::default();
-        let first = blocks(stmts).flat_map(|block| program.aexps_in(block)).min();
-        let found = Ranges {
-            first_aexp: first.map_or(0, |aexp| aexp.as_u32() as usize),
-            ..Ranges::default()
-        };
-        let loops = Loops::of(program, stmts);
-        let mut this =
-            Interpreter { program, store, loops, stored, recording: true, found, copied_from };
-        entry.into_iter().for_each(|(var, range)| this.forget(var, range));
-        this.sequence(stmts);
-        this.found
-    }
+/// Ranges of the assigned variables that hold at every test, and the pass that showed it.
+struct Invariant {
+    ranges: Vec<Interval>,
+    pass: Pass,
+}
 
-    /// Gives `var` a new value, of which only the range is known.
-    pub fn forget(&mut self, var: Var, range: Interval) {
-        let value = self.store.unknown(range);
-        self.store.set(var, value);
-    }
+/// A variable that a loop only adds to.
+struct BoundedSum {
+    var: Var,
+    /// Its value before the loop.
+    before: Value,
+    /// The range of all that the loop adds.
+    total: Interval,
+}
 
-    /// The path that `steps` takes from here, unless it says that it cannot get to its end.
-    pub fn explore(&mut self, steps: impl FnOnce(&mut Self) -> bool) -> Option<Path> {
-        let start = self.store.enter();
-        let arrives = steps(self);
-        Some(self.store.leave(start)).filter(|_| arrives)
-    }
-
+impl Interpreter<'_> {
     /// Returns whether the statements can end.
-    pub fn sequence(&mut self, stmts: &[Stmt]) -> bool {
+    fn sequence(&mut self, stmts: &[Stmt]) -> bool {
         stmts.iter().all(|stmt| {
-            if self.recording {
-                self.found.reached.insert(stmt.init());
+            if self.state.recording {
+                self.state.found.reached.insert(stmt.init());
             }
             match stmt {
-                Stmt::Block(block) => self.block(*block).is_some(),
+                Stmt::Block(block) => self.state.block(*block).is_some(),
                 Stmt::If { test, then, otherwise, .. } => {
-                    let Fork { yes, no } = self.test(*test);
-                    let [yes, no] = [(yes, then), (no, otherwise)].map(|(path, branch)| {
-                        let path = path?;
-                        self.explore(|this| {
-                            this.store.follow(&path);
-                            deep(|| this.sequence(branch))
-                        })
-                    });
-                    self.store.join(yes, no)
+                    let Fork { yes, no } = self.state.test(*test);
+                    let (yes, no) = (self.branch(yes, then), self.branch(no, otherwise));
+                    self.state.store.join(yes, no)
                 }
-                Stmt::While { test, body, .. } => deep(|| self.iteration(*test, body)),
+                Stmt::While { .. } => Loop::within(&self.loops, self.state.program, stmt)
+                    .is_some_and(|looping| deep(|| self.while_loop(&looping))),
             }
         })
     }
 
-    fn block(&mut self, block: BlockId) -> Option<()> {
-        match self.program[block].kind {
-            BlockKind::Assign(var, aexp) => {
-                let value = self.value(block, aexp)?;
-                self.store.restrict(value, self.stored).then_some(())?;
-                self.copied_from[var] =
-                    self.program.as_var(aexp).map(|from| self.original(from).unwrap_or(from));
-                self.store.set(var, value);
-            }
-            BlockKind::Print(aexp) => _ = self.value(block, aexp)?,
-            BlockKind::Read(var) => self.forget(var, self.stored),
-            BlockKind::Assert(_) => {
-                let Fork { yes, no } = self.test(block);
-                if self.recording && no.is_some() {
-                    self.found.unsafe_blocks.insert(block);
-                }
-                self.store.follow(&yes?);
-            }
-            BlockKind::Skip | BlockKind::Test(_) => {}
+    /// The path that starts with `entry` and goes through `stmts`, if there is one.
+    fn branch(&mut self, entry: Option<Path>, stmts: &[Stmt]) -> Option<Path> {
+        let entry = entry?;
+        self.explore(|this| {
+            this.state.store.follow(&entry);
+            deep(|| this.sequence(stmts))
+        })
+    }
+
+    /// The path that `steps` takes from here, unless it says that it cannot get to its end.
+    fn explore(&mut self, steps: impl FnOnce(&mut Self) -> bool) -> Option<Path> {
+        let start = self.state.store.enter();
+        let arrives = steps(self);
+        Some(self.state.store.leave(start)).filter(|_| arrives)
+    }
+
+    /// Interprets a loop by the steps at the top of this file, and returns whether it can end.
+    fn while_loop(&mut self, looping: &Loop) -> bool {
+        if looping.summary.inner_depth >= MAX_TRACKED_LEVELS {
+            return self.untracked_loop(looping);
         }
-        Some(())
-    }
-
-    fn original(&self, var: Var) -> Option<Var> {
-        self.copied_from[var]
-            .filter(|&from| from != var && self.store.get(from) == self.store.get(var))
-    }
-
-    /// The value of an expression in `block`, or `None` if it is sure to fail.
-    pub fn value(&mut self, block: BlockId, aexp: AexpId) -> Option<Value> {
-        let mut original = None;
-        let value = match self.program[aexp] {
-            Aexp::Num(ref number) => return Some(self.store.unknown(Interval::of(number))),
-            Aexp::Var(var) => {
-                original = self.original(var);
-                self.store.get(var)
-            }
-            Aexp::Neg(operand) => {
-                let operand = deep(|| self.value(block, operand))?;
-                self.store.apply(Arith::Sub, Value::constant(0), operand)
-            }
-            Aexp::Arith(op, left, right) => {
-                let (left, right) =
-                    deep(|| Some((self.value(block, left)?, self.value(block, right)?)))?;
-                if op.divides() && self.store.may_be_zero(right) {
-                    if self.recording {
-                        self.found.unsafe_divisions.insert(aexp);
-                        self.found.unsafe_blocks.insert(block);
-                    }
-                    self.store.exclude_zero(right).then_some(())?;
-                }
-                self.store.apply(op, left, right)
-            }
+        let mut first = self.state.test(looping.test);
+        if first.yes.is_none() {
+            return self.state.store.take(first.no);
+        }
+        let Some(mut invariant) = self.find_invariant(looping) else {
+            let unknown = vec![self.state.stored; looping.summary.assigned.len()];
+            let pass = self.pass(looping, &unknown);
+            return self.leave_loop(looping, first.no, pass);
         };
-        if self.recording {
-            self.found.see(aexp, self.store.range(value), original);
-        }
-        Some(value)
-    }
-
-    pub fn test(&mut self, test: BlockId) -> Fork {
-        self.fork(test, self.program.condition(test))
-    }
-
-    fn fork(&mut self, block: BlockId, bexp: BexpId) -> Fork {
-        let fork = deep(|| match self.program[bexp] {
-            Bexp::Bool(value) => Fork { yes: Some(Path::default()), no: None }.swapped(!value),
-            Bexp::Not(operand) => self.fork(block, operand).swapped(true),
-            // An `or` is an `and` with true and false exchanged.
-            Bexp::Logic(op, left, right) => {
-                let left = self.fork(block, left).swapped(op == Logic::Or);
-                let Some(go_on) = left.yes else { return left.swapped(op == Logic::Or) };
-                let start = self.store.enter();
-                self.store.follow(&go_on);
-                let right = self.fork(block, right).swapped(op == Logic::Or);
-                self.store.leave(start);
-                let [yes, no] = [right.yes, right.no].map(|path| Some(go_on.clone().then(path?)));
-                let no = self.explore(|this| this.store.join(left.no, no));
-                Fork { yes, no }.swapped(op == Logic::Or)
-            }
-            Bexp::Compare(op, left, right) => {
-                let start = self.store.enter();
-                let operands = self
-                    .value(block, left)
-                    .and_then(|left| Some((left, self.value(block, right)?)));
-                if let (Some((left, right)), Compare::Eq | Compare::Ne, true) =
-                    (operands, op, self.recording)
-                {
-                    let gap = self.store.apply(Arith::Sub, left, right);
-                    let gap = self.store.range(gap);
-                    self.found
-                        .gaps
-                        .entry(bexp)
-                        .and_modify(|seen| *seen = seen.hull(gap))
-                        .or_insert(gap);
+        let sums = self.bound_sums(looping, &mut invariant);
+        // While an outer loop seeks its own invariant, only the way out is wanted.
+        if self.state.recording {
+            if invariant.pass.max_trips.is_some_and(|trips| trips <= MAX_UNROLLED_TRIPS) {
+                first = self.unroll(looping, first);
+                if first.yes.is_none() {
+                    return self.state.store.take(first.no);
                 }
-                let outcomes = [op, op.negated()].map(|op| {
-                    let (left, right) = operands?;
-                    self.explore(|this| this.store.assume(op, left, right))
-                });
-                let evaluated = self.store.leave(start);
-                let [yes, no] = outcomes.map(|path| Some(evaluated.clone().then(path?)));
-                Fork { yes, no }
             }
-        });
-        if self.recording {
-            self.found.outcomes[0].extend(fork.no.as_ref().map(|_| bexp));
-            self.found.outcomes[1].extend(fork.yes.as_ref().map(|_| bexp));
+            invariant.pass = self.pass(looping, &invariant.ranges);
         }
-        fork
+        let ends = self.leave_loop(looping, first.no, invariant.pass);
+        self.relate_sums(sums);
+        ends
     }
+
+    /// Interprets a loop without carrying anything from its body to what follows it.
+    fn untracked_loop(&mut self, looping: &Loop) -> bool {
+        assigned(looping).for_each(|var| self.state.forget(var, self.state.stored));
+        self.state.found.unbounded.insert(looping.test);
+        let Fork { yes, no } = self.state.test(looping.test);
+        self.branch(yes, looping.body);
+        self.state.store.take(no)
+    }
+
+    /// Step 1. It gives up if the loop is too far out in its nest, or takes too many passes.
+    fn find_invariant(&mut self, looping: &Loop) -> Option<Invariant> {
+        if looping.summary.inner_depth >= self.solved_levels {
+            return None;
+        }
+        let recording = mem::replace(&mut self.state.recording, false);
+        let entry = self.ranges(looping);
+        let mut guess = Guess::new(entry.clone());
+        let invariant = (0..MAX_PASSES).find_map(|_| {
+            let pass = self.pass(looping, &guess.ranges);
+            let ends = pass.ends.as_ref().unwrap_or(&entry);
+            if !guess.covers(ends) {
+                guess.widen(ends, self.state.stored);
+                return None;
+            }
+            // Narrowing: the test is reached only from the entry and from the end of the body.
+            let ranges = ends.iter().zip(&entry).map(|(end, entry)| end.hull(*entry)).collect();
+            Some(Invariant { ranges, pass })
+        });
+        self.state.recording = recording;
+        invariant
+    }
+
+    /// Step 2. It tightens the invariant, and returns the sums for [`Self::relate_sums`].
+    fn bound_sums(
+        &self,
+        looping: &Loop,
+        Invariant { ranges, pass }: &mut Invariant,
+    ) -> Vec<BoundedSum> {
+        let mut sums = Vec::new();
+        let Some(trips) = pass.max_trips.filter(|&trips| trips < INFINITY) else { return sums };
+        for ((var, step), range) in assigned(looping).zip(&pass.steps).zip(ranges) {
+            let Some(step) = *step else { continue };
+            let (before, total) = (self.state.store.get(var), step * Interval::new(0, trips));
+            *range = range.refined_by(self.state.store.range(before) + total);
+            // What the test says of its own variables is worth more than their relation to the past.
+            let is_tested =
+                measured_variables(self.state.program, looping.test).any(|other| other == var);
+            if !is_tested && total.magnitude() < INFINITY {
+                sums.push(BoundedSum { var, before, total });
+            }
+        }
+        sums
+    }
+
+    /// Step 3. Given the outcomes of one test, it returns those of the test that it stops at.
+    fn unroll(&mut self, looping: &Loop, mut test: Fork) -> Fork {
+        let cost = looping.summary.blocks * USUAL_PASSES.pow(looping.summary.inner_depth);
+        while cost <= self.unrolling_budget
+            && let Fork { yes: Some(entry), no: None } = &test
+        {
+            self.unrolling_budget -= cost;
+            self.state.store.follow(entry);
+            if !self.sequence(looping.body) {
+                return Fork { yes: None, no: None };
+            }
+            test = self.state.test(looping.test);
+        }
+        test
+    }
+
+    /// Interprets the test, the body and the test again, from any values within `ranges`.
+    fn pass(&mut self, looping: &Loop, ranges: &[Interval]) -> Pass {
+        // A body that cannot end is entered at most once.
+        let mut pass = Pass { max_trips: Some(1), ..Pass::default() };
+        pass.exit = self.explore(|this| {
+            assigned(looping).zip(ranges).for_each(|(var, &range)| this.state.forget(var, range));
+            let starts: Vec<_> =
+                assigned(looping).map(|var| (var, this.state.store.get(var))).collect();
+            let entry = this.state.test(looping.test).yes;
+            if !this.state.store.take(entry) {
+                return false;
+            }
+            let measures = Measures::before_body(&mut this.state, looping.test);
+            if !this.sequence(looping.body) {
+                return false;
+            }
+            let store = &this.state.store;
+            pass.ends = Some(this.ranges(looping));
+            pass.steps =
+                starts.iter().map(|&(var, start)| store.step(start, store.get(var))).collect();
+            pass.max_trips = measures.max_trips(&mut this.state);
+            let exit = this.state.test(looping.test).no;
+            this.state.store.take(exit)
+        });
+        pass
+    }
+
+    /// Step 5. `skipped` is the way out through the first test. Returns whether there is any way.
+    fn leave_loop(&mut self, looping: &Loop, skipped: Option<Path>, pass: Pass) -> bool {
+        if self.state.recording && pass.max_trips.is_none() {
+            self.state.found.unbounded.insert(looping.test);
+        }
+        self.state.store.join(skipped, pass.exit)
+    }
+
+    /// After a loop, makes each sum its old value plus a bounded amount. An outer loop then sees a
+    /// step, and can bound the sum in its turn.
+    fn relate_sums(&mut self, sums: Vec<BoundedSum>) {
+        let store = &mut self.state.store;
+        for BoundedSum { var, before, total } in sums {
+            let (range, total) = (store.range(store.get(var)), store.unknown(total));
+            let after = store.apply(Arith::Add, before, total);
+            store.restrict(after, range);
+            store.set(var, after);
+        }
+    }
+
+    /// The present ranges of the variables that a loop assigns.
+    fn ranges(&self, looping: &Loop) -> Vec<Interval> {
+        assigned(looping).map(|var| self.state.store.range(self.state.store.get(var))).collect()
+    }
+}
+
+fn assigned(looping: &Loop) -> impl Iterator<Item = Var> {
+    looping.summary.assigned.iter()
 }

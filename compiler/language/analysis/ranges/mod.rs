@@ -1,14 +1,26 @@
 //! Interval analysis: the values that each expression can take, and the ways each test can go.
 //!
-//! This interprets the program over symbolic values ([`store`]), refines them at every branch
-//! ([`algebra`]), and widens them round every loop ([`loops`]). The passes, the warnings and the
-//! code generator all read its result.
+//! This is abstract interpretation with intervals (Cousot and Cousot, 1977), over numbered values.
+//! A variable holds a symbolic value, and it is the value that has a range. After `d := n - i`, the
+//! test `i < n` therefore shows that `d` is positive, which a range for each variable could not.
+//! The passes, the warnings and the code generator all read the result, which is a [`Ranges`].
+//!
+//! Each module uses only those before it:
+//!
+//! - `interval` is arithmetic on ranges.
+//! - `store` is the abstract state, with a trail for exploring a branch and coming back.
+//! - `algebra` computes with symbolic values, and learns from comparisons.
+//! - `evaluate` gives the meaning of one block, and records what it sees.
+//! - `widening` and `termination` find a loop's invariant and bound its trip count.
+//! - `interpret` goes through the statements.
 
 mod algebra;
+mod evaluate;
 mod interpret;
 mod interval;
-mod loops;
 mod store;
+mod termination;
+mod widening;
 
 use cranelift_entity::{EntityRef, EntitySet};
 pub use interval::{INFINITY, Interval};
@@ -46,7 +58,9 @@ impl Ranges {
         entry: impl IntoIterator<Item = (Var, Interval)>,
         stored: Interval,
     ) -> Ranges {
-        interpret::Interpreter::run(program, stmts, entry, stored)
+        let mut state = evaluate::Evaluator::new(program, stmts, stored);
+        entry.into_iter().for_each(|(var, range)| state.forget(var, range));
+        interpret::run(state, stmts)
     }
 
     /// Analyses a program in which some variables are known at the start.

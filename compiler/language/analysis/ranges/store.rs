@@ -9,10 +9,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::Interval;
-use crate::syntax::{Arith, Var};
-
-/// Forgetting that two bases are equal is sound, and keeps the table of them in the cache.
-const MAX_SHARED: usize = 1 << 13;
+use crate::{
+    syntax::{Arith, Var},
+    thresholds::ranges::{MAX_CONDITION_FACTS, MAX_SHARED},
+};
 
 /// An integer that the analysis has a name for.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -40,8 +40,11 @@ pub enum Definition {
 
 #[derive(Clone, Copy)]
 enum Fact {
+    /// A variable has this value.
     Holds(Var, Value),
+    /// A base is in this range.
     Within(Base, Interval),
+    /// A base is not this number, which an interval cannot say. It is how `x != 0` guards `1 / x`.
     Differs(Base, i128),
 }
 
@@ -77,10 +80,9 @@ impl From<Base> for Value {
 }
 
 impl Path {
-    /// This path and then `next`, neither of which assigns. Past some length it learns no more,
-    /// which keeps the work on a very long condition linear.
+    /// This path and then `next`, neither of which assigns. Past some length it learns no more.
     pub fn then(mut self, next: Path) -> Path {
-        self.0.extend(next.0.into_iter().take(256_usize.saturating_sub(self.0.len())));
+        self.0.extend(next.0.into_iter().take(MAX_CONDITION_FACTS.saturating_sub(self.0.len())));
         self
     }
 }
@@ -102,6 +104,7 @@ impl Store {
         }
     }
 
+    /// The base that has this definition. This is value numbering: equal definitions share one.
     pub fn define(&mut self, definition: Definition) -> Base {
         if self.shared.len() == MAX_SHARED {
             self.shared.clear();
@@ -213,6 +216,18 @@ impl Store {
         path.0.iter().for_each(|&fact| self.learn(fact));
     }
 
+    /// The path that `steps` takes from here, unless it says that it cannot get to its end.
+    pub fn explore(&mut self, steps: impl FnOnce(&mut Store) -> bool) -> Option<Path> {
+        let start = self.enter();
+        let arrives = steps(self);
+        Some(self.leave(start)).filter(|_| arrives)
+    }
+
+    /// Follows a path if there is one, and returns whether there is.
+    pub fn take(&mut self, path: Option<Path>) -> bool {
+        self.join(path, None)
+    }
+
     /// Takes one path or the other, and keeps what is true after both. False if there is neither.
     pub fn join(&mut self, first: Option<Path>, second: Option<Path>) -> bool {
         match (first, second) {
@@ -223,6 +238,8 @@ impl Store {
         true
     }
 
+    /// A variable that the paths leave different gets a new value, as at a φ-function. If both only
+    /// add to it, that is its old value plus a range, so a conditional count remains a sum.
     fn merge(&mut self, paths: [Path; 2]) {
         let (mut vars, mut bases) = (Vec::new(), Vec::new());
         for fact in paths.iter().flat_map(|path| &path.0) {

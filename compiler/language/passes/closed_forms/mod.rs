@@ -17,34 +17,30 @@ use self::{
 };
 use super::{Change, Log, edit};
 use crate::{
-    analysis::{BitSet, Table, ranges::Ranges},
+    analysis::{BitSet, Table, loops::Summary, ranges::Ranges},
     syntax::*,
+    thresholds::closed_forms::{MAX_ORDER, MAX_SIZE},
 };
 
-/// The most expressions in a loop. It bounds the depth of every recursion here.
-const MAX_SIZE: usize = 100;
-
-/// The most differences of a variable that are not zero: enough for a sum of fourth powers.
-const MAX_ORDER: i64 = 5;
-
 pub fn close(program: &mut Program, ranges: &Ranges, live: &Table, log: &mut Log) {
-    let candidates: Vec<(BlockId, Vec<BlockId>)> = statements(&program.body)
+    let candidates: Vec<(BlockId, Vec<BlockId>, Summary)> = statements(&program.body)
         .filter_map(|stmt| match stmt {
-            Stmt::While { test, body, .. } => Some((*test, assignments(program, body)?)),
+            Stmt::While { test, body, .. } => {
+                Some((*test, assignments(program, body)?, Summary::of(program, body)))
+            }
             _ => None,
         })
         .collect();
     let mut spare = BitSet::default();
-    for (test, body) in candidates {
+    for (test, body, summary) in candidates {
         let all = || body.iter().copied().chain([test]);
         if all().any(|block| ranges.may_fail(block))
             || all().flat_map(|block| program.aexps_in(block)).count() > MAX_SIZE
         {
             continue;
         }
-        let assigned = body.iter().filter_map(|&block| program[block].kind.target()).collect();
         let mut solver =
-            Solver { writer: Writer { span: program[test].span, program }, ranges, assigned };
+            Solver { writer: Writer { span: program[test].span, program }, ranges, summary };
         let Some(formulas) = solver.solve(test, &body, &live.entry[test]) else { continue };
         log.note(test, Change::ClosedLoop);
         // The formulas take the places of the last assignments to their variables.
@@ -74,7 +70,7 @@ type Iteration = BTreeMap<Var, Polynomial>;
 struct Solver<'a> {
     writer: Writer<'a>,
     ranges: &'a Ranges,
-    assigned: BitSet,
+    summary: Summary,
 }
 
 impl Solver<'_> {
@@ -100,6 +96,9 @@ impl Solver<'_> {
     }
 
     /// How many iterations there are, given that there is one.
+    ///
+    /// This needs no single counter, as a [`TripCount`](crate::analysis::loops::TripCount) does. It
+    /// is enough that the gap between the sides of the test shrinks steadily, as in `i + j < 2 * n`.
     fn trips(&mut self, test: BexpId, body: &[BlockId], next: &Iteration) -> Option<Polynomial> {
         let Bexp::Compare(op, left, right) = self.writer.program[test] else { return None };
         let (low, high, inclusive) = match op {
@@ -132,7 +131,7 @@ impl Solver<'_> {
     }
 
     fn is_invariant(&self, aexp: AexpId) -> bool {
-        self.reads(aexp).all(|var| !self.assigned.contains(var))
+        self.summary.is_invariant(self.writer.program, aexp)
     }
 
     /// Newton's formula for `var`.
@@ -175,16 +174,13 @@ impl Solver<'_> {
         for done in 0..formulas.len() {
             let rest = &mut formulas[done..];
             let next = rest.iter().position(|&(var, _)| {
-                rest.iter()
-                    .all(|&(other, value)| other == var || self.reads(value).all(|v| v != var))
+                rest.iter().all(|&(other, value)| {
+                    other == var || self.writer.program.variables_in(value).all(|v| v != var)
+                })
             })?;
             rest[..=next].rotate_right(1);
         }
         Some(formulas)
-    }
-
-    fn reads(&self, aexp: AexpId) -> impl Iterator<Item = Var> {
-        self.writer.program.subexpressions(aexp).filter_map(|part| self.writer.program.as_var(part))
     }
 
     fn polynomial(&self, aexp: AexpId) -> Option<Polynomial> {

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::syntax::{AexpId, Var};
-
-const MAX_TERMS: usize = 16;
-const MAX_DEGREE: usize = 5;
+use crate::{
+    syntax::{AexpId, Var},
+    thresholds::closed_forms::{MAX_DEGREE, MAX_TERMS},
+};
 
 /// What a polynomial is over: variables, and expressions that it does not look into.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

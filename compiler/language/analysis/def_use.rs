@@ -1,9 +1,10 @@
-//! A head start for strong liveness.
+//! Strong liveness in near linear time, by marking along def-use chains.
 //!
 //! The solver learns that an assignment is needed only when its target has become live, so a chain
-//! like `x1 := x2; x2 := x3; …` in a loop takes a lap for each link. Following each value back to
-//! the assignments that may have made it finds the same assignments in one go. The solver is then
-//! told to keep those, and reaches the same fixed point in a few laps.
+//! like `x1 := x2; x2 := x3; …` in a loop takes a pass for each link. Following each value back
+//! to the assignments that may have made it, as dead-code elimination on SSA form does, finds the
+//! same assignments in one go. The solver is then told to keep those, and reaches the same fixed
+//! point in a few passes.
 
 use std::mem;
 
@@ -24,7 +25,7 @@ pub fn solve_strong_liveness(
         .solve(flow)
 }
 
-/// A value: the result of a block, by its number, or else a choice between values.
+/// A value: the result of a block, by its number, or else a φ-function of other values.
 type Value = u32;
 
 /// A variable that still has its initial value.
@@ -87,12 +88,12 @@ impl Values<'_> {
     fn sequence(&mut self, stmts: &[Stmt]) {
         for stmt in stmts {
             let block = stmt.init();
-            // After an `if`, and at the test of a loop, each variable assigned inside is a choice.
-            let choices: Vec<(Var, Value)> =
+            // After an `if`, and at the test of a loop, each variable assigned inside gets a φ.
+            let phis: Vec<(Var, Value)> =
                 self.assigned_inside[block].iter().zip(self.count..).collect();
-            self.count += choices.len() as Value;
+            self.count += phis.len() as Value;
             if let Stmt::While { .. } = stmt {
-                self.choose(&choices);
+                self.merge(&phis);
             }
             self.made_from.extend(
                 self.program.operands(block).map(|var| (block.as_u32(), self.current[var])),
@@ -100,19 +101,19 @@ impl Values<'_> {
             if let Some(var) = self.program[block].kind.target() {
                 self.current[var] = block.as_u32();
             }
-            let before: Vec<_> = choices.iter().map(|&(var, _)| (var, self.current[var])).collect();
+            let before: Vec<_> = phis.iter().map(|&(var, _)| (var, self.current[var])).collect();
             for part in stmt.parts() {
                 before.iter().for_each(|&(var, value)| self.current[var] = value);
                 deep(|| self.sequence(part));
-                self.choose(&choices);
+                self.merge(&phis);
             }
         }
     }
 
-    /// Makes the current value of each variable one of the alternatives of its choice.
-    fn choose(&mut self, choices: &[(Var, Value)]) {
-        for &(var, choice) in choices {
-            self.made_from.push((choice, mem::replace(&mut self.current[var], choice)));
+    /// Makes the current value of each variable one of the operands of its φ-function.
+    fn merge(&mut self, phis: &[(Var, Value)]) {
+        for &(var, phi) in phis {
+            self.made_from.push((phi, mem::replace(&mut self.current[var], phi)));
         }
     }
 }

@@ -1,0 +1,93 @@
+//! The limits on the effort of the analyses and passes, each with its reason.
+//!
+//! Past one of these an analysis knows less, a pass does less, or a table is refused. None of them
+//! changes what a program does.
+
+/// The optimiser as a whole.
+pub mod passes {
+    /// Past this many blocks, interval analysis of the whole program takes a hundred times as long
+    /// as running each block once. The loops that turn out hot are analysed when they are compiled.
+    pub const MAX_ANALYSED: usize = 50_000;
+
+    /// Removing a loop can make an earlier one idle. This many blocks may be revisited to find out,
+    /// which gives even the largest program that is analysed two rounds.
+    pub const CLEAN_UP_BUDGET: usize = 2 * MAX_ANALYSED;
+
+    /// A larger constant is left for the run to compute, where it counts against the run's limit.
+    pub const MAX_FOLDED_BITS: u64 = 1024;
+}
+
+/// Replacing a loop by a formula.
+pub mod closed_forms {
+    /// The most expressions in a loop. It bounds the depth of every recursion in the pass.
+    pub const MAX_SIZE: usize = 100;
+
+    /// The most differences of a variable that are not zero: enough for a sum of fourth powers.
+    pub const MAX_ORDER: i64 = 5;
+
+    /// The highest degree of a polynomial, which is that of the sum of fourth powers.
+    pub const MAX_DEGREE: usize = 5;
+
+    /// The most terms of a polynomial. Multiplying out sums makes their number grow exponentially.
+    pub const MAX_TERMS: usize = 16;
+}
+
+/// Interval analysis.
+pub mod ranges {
+    /// Finding an invariant takes about this many passes over a loop, so the work multiplies by it
+    /// at each level of a nest.
+    pub const USUAL_PASSES: usize = 5;
+
+    /// A loop that is still changing after this many passes gets no invariant. A chain of copies
+    /// can take a pass for each link.
+    pub const MAX_PASSES: usize = 12;
+
+    /// About how many visits to blocks the invariants of a region may take. The larger the region,
+    /// the fewer levels of each nest get one.
+    pub const INVARIANT_BUDGET: usize = 100_000;
+
+    /// At most this many levels of a nest get an invariant, counting from the innermost. The next
+    /// level would take thousands of passes over the innermost body.
+    pub const MAX_SOLVED_LEVELS: u32 = 4;
+
+    /// What a nest learns is passed out through every level, which is quadratic in its depth. Only
+    /// this many of the innermost levels pass anything out.
+    pub const MAX_TRACKED_LEVELS: u32 = 16;
+
+    /// A loop of at most this many iterations is unrolled in the analysis, which keeps the exact
+    /// value of a small power or factorial where widening would lose it.
+    pub const MAX_UNROLLED_TRIPS: i128 = 32;
+
+    /// How many visits to blocks that unrolling may take in a region, so that start-up stays quick.
+    pub const UNROLLING_BUDGET: usize = 1_000;
+
+    /// How many parts of a test are tried as a measure of progress. Each is evaluated twice in
+    /// every pass, and a test may be very long.
+    pub const MAX_MEASURES: usize = 8;
+
+    /// Where a growing bound is tried before infinity: the sizes that make machine arithmetic
+    /// cheaper.
+    pub const WIDENING_THRESHOLDS: [i128; 4] = [0, (1 << 31) - 1, (1 << 32) - 1, (1 << 62) - 1];
+
+    /// The most terms in a symbolic sum. A longer one is kept as the sum of its two operands, so
+    /// that an addition takes constant time.
+    pub const MAX_TERMS: usize = 4;
+
+    /// How many operations deep the outcome of a test is traced back. The work branches at each.
+    pub const MAX_TRACE_DEPTH: u32 = 3;
+
+    /// How many definitions are remembered for value numbering. Forgetting that two values are
+    /// equal is sound, and keeps the table in the processor's cache.
+    pub const MAX_SHARED: usize = 1 << 13;
+
+    /// The most facts that are learnt from one condition, which keeps the work on a very long
+    /// condition linear.
+    pub const MAX_CONDITION_FACTS: usize = 256;
+}
+
+/// The analyses over sets.
+pub mod sets {
+    /// The most bytes in the texts of a program's expressions. A long sum has a subexpression for
+    /// each of its prefixes, so they can be vast.
+    pub const MAX_EXPRESSION_TEXT: usize = 64 << 20;
+}
