@@ -15,7 +15,7 @@ use whilec_language::{
     source::{Diagnostic, clip, decode, integer, is_blank, quote, render},
     syntax::{self, Int, MAX_SOURCE_BYTES, Program, Var},
 };
-use whilec_teaching::lint::unassigned_reads;
+use whilec_teaching::lint::before_run;
 
 use super::{
     args::{Common, INLINE},
@@ -139,7 +139,7 @@ impl Source {
     }
 
     pub fn warn_of_unassigned(&self, goal: &Goal) {
-        self.file.show(&unassigned_reads(&self.program, &goal.given.keys().copied().collect()));
+        self.file.show(&before_run(&self.program, &goal.given.keys().copied().collect()));
     }
 
     /// Shows why a run stopped short.

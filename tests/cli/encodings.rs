@@ -40,6 +40,19 @@ fn names_may_be_in_any_script_and_either_normal_form() {
 }
 
 #[test]
+fn a_styled_name_is_the_plain_name_in_a_file_and_on_the_command_line() {
+    let folder = Folder::with("𝑦 := x₁ + 𝐧");
+    assert_eq!(folder.ok("p.while x1=2 𝑛=3 --live-out=y,x₁"), "x1 = 2\ny = 5\n");
+}
+
+#[test]
+fn pasted_programs_are_read_in_every_encoding() {
+    for bytes in variants("```\n% größer\n$größe := 6 \\times 7$ \\\\\n2: größe++\n```\n") {
+        assert_eq!(Folder::with(bytes).ok("p.while"), "größe = 43\n");
+    }
+}
+
+#[test]
 fn input_is_read_in_any_encoding_and_a_doubtful_number_is_refused() {
     let folder = Folder::with("input a, b, c; print a + b + c");
     for input in variants(" +10,\t-03\n\n1_000\n").into_iter().chain(["10; −3 １０００".into()])

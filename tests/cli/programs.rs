@@ -63,6 +63,31 @@ fn every_kernel_is_right_and_the_word_sized_ones_are_wholly_native() {
 }
 
 #[test]
+fn ordinary_programs_are_not_called_ambiguous() {
+    for path in [files_in("examples", "while"), files_in("benches/kernels", "while")].concat() {
+        let ran = run_in(root(), ["check", path.to_str().unwrap(), "--format=json"], b"");
+        assert!(ran.status == Some(0) && !ran.out.contains("ambiguous"), "{path:?}: {}", ran.out);
+    }
+    for (program, args) in [
+        ("WHILE x1 != 0 DO x1 := x1 - 1; x0 := x0 + 2 END", "x0=0 x1=3"),
+        ("dx := x1 - x0", "x0=2 x1=1"),
+        ("b := input", "input=5"),
+    ] {
+        assert_eq!(Folder::with(program).run(&format!("p.while {args}")).err, "", "{program}");
+    }
+}
+
+#[test]
+fn a_for_loop_runs_and_is_reported_though_its_step_stands_before_its_body() {
+    let folder = Folder::with("s := 0; for (i := 0; i < 4; i++) { s += i }");
+    for mode in ["-O0", "-O2", "--engine=interp"] {
+        assert_eq!(folder.ok(&format!("p.while {mode}")), "i = 4\ns = 6\n");
+    }
+    folder.ok("report p.while -o p.html");
+    assert!(folder.read("p.html").contains("i++"));
+}
+
+#[test]
 fn a_run_returns_to_native_code_once_its_values_fit_again() {
     let folder = Folder::with(
         "x := 1; while i < 99 do (x := x * 3; i := i + 1); while i < 9000000 do (r := r + i / 2; i := i + 1)",

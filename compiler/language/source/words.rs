@@ -16,12 +16,26 @@ pub fn is_minus(c: char) -> bool {
     matches!(c, '-' | '−' | '–' | '‐' | '‑' | '－')
 }
 
-/// The one spelling of a name: accents composed, and every prime an apostrophe.
+/// The one spelling of a name: accents composed, every prime an apostrophe, and bold or italic
+/// letters and subscript digits plain.
 pub fn normalize(name: &str) -> Cow<'_, str> {
-    if name.is_ascii() || is_nfc(name) && !name.contains(['′', '″', '’']) {
+    if name.is_ascii()
+        || is_nfc(name) && !name.contains(['′', '″', '’']) && !name.contains(is_styled)
+    {
         return Cow::Borrowed(name);
     }
-    Cow::Owned(name.nfc().collect::<String>().replace(['′', '’'], "'").replace('″', "''"))
+    let unstyled = |c: char| c.nfkc().next().filter(|_| is_styled(c)).unwrap_or(c);
+    let plain: String = name.chars().map(unstyled).nfc().collect();
+    // A variable that is called `𝐝𝐨` has no plain spelling.
+    let is_reserved =
+        "if then else while do skip true false not and or".split(' ').any(|word| word == plain);
+    let plain = if is_reserved { name.into() } else { plain };
+    Cow::Owned(plain.replace(['′', '’'], "'").replace('″', "''"))
+}
+
+/// Whether `c` is a mathematical bold or italic letter, or a subscript digit.
+fn is_styled(c: char) -> bool {
+    matches!(c, '𝐀'..='𝒛' | '𝗔'..='𝙯' | '𝚤'..='𝟋' | 'ℎ' | '₀'..='₉')
 }
 
 /// Reads an integer from the command line or the input.

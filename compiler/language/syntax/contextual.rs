@@ -6,7 +6,9 @@
 use super::token::{Bracket, Closer, Kind, Token};
 
 /// Turns the names that can only be keywords into those keywords.
-pub fn mark_keywords(tokens: &mut [Token], text: &str) {
+///
+/// `meaning` gives the kind of a word, and is told whether a variable may stand in its place.
+pub fn mark_keywords(tokens: &mut [Token], text: &str, meaning: impl Fn(&str, bool) -> Kind) {
     // Whether a `(` here would group an expression, and not statements.
     let mut in_expression = false;
     let mut previous = Kind::Semicolon;
@@ -19,8 +21,23 @@ pub fn mark_keywords(tokens: &mut [Token], text: &str) {
             _ => precedes_operand(previous),
         };
         let token = tokens[at];
-        if token.kind == Kind::Name && !variable_may_stand && !tokens[at + 1].kind.assigns() {
-            tokens[at].kind = keyword(&text[token.span.range()]);
+        if token.kind == Kind::Name && !tokens[at + 1].kind.assigns() {
+            let next = tokens[at + 1];
+            let is_stepped = matches!(previous, Kind::Step(_))
+                && tokens[at - 1].span.end == token.span.start
+                || matches!(next.kind, Kind::Step(_)) && next.span.start == token.span.end;
+            let is_variable =
+                variable_may_stand || is_stepped || matches!(next.kind, Kind::Compare(_));
+            tokens[at].kind = match meaning(&text[token.span.range()], is_variable) {
+                // In `[skip]assert`, the word has always been a label.
+                Kind::Assert
+                    if previous == Kind::Close(Bracket::Square)
+                        && tokens[at - 1].span.end == token.span.start =>
+                {
+                    Kind::Name
+                }
+                kind => kind,
+            };
         }
         previous = tokens[at].kind;
         if !matches!(previous, Kind::Open(Bracket::Round | Bracket::Square)) {
@@ -45,17 +62,23 @@ pub fn has_closers(tokens: &[Token]) -> bool {
     })
 }
 
-fn precedes_operand(kind: Kind) -> bool {
+pub fn precedes_operand(kind: Kind) -> bool {
     use Kind::*;
     kind.assigns()
         || matches!(kind, Arith(_) | Compare(_) | Logic(_) | Not | Comma | Caret)
-        || matches!(kind, If | While | Print | Read | Declare)
+        || matches!(kind, If | While | Print | Read | Assert | Declare)
+}
+
+/// The meaning of a word in the plain grammar, for [`mark_keywords`].
+pub fn plain_meaning(word: &str, variable_may_stand: bool) -> Kind {
+    if variable_may_stand { Kind::Name } else { keyword(word) }
 }
 
 pub fn keyword(word: &str) -> Kind {
     match word {
         "print" | "write" => Kind::Print,
         "read" | "input" => Kind::Read,
+        "assert" | "assume" => Kind::Assert,
         "int" | "var" => Kind::Declare,
         "begin" => Kind::Open(Bracket::Begin),
         "end" => Kind::Closer(Closer::Any),

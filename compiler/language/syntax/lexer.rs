@@ -13,6 +13,14 @@ pub const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '�
 
 /// The tokens of `text`, the last of which is [`Kind::End`].
 pub fn tokens(text: &str) -> Vec<Token> {
+    tokens_by(text, scan)
+}
+
+/// A token, or `None` for a blank or a comment, and its length in bytes.
+pub type Scanned = (Option<Kind>, usize);
+
+/// The tokens that `scan` finds. It is given the rest of the text, and the first character of that.
+pub fn tokens_by(text: &str, mut scan: impl FnMut(char, &str) -> Scanned) -> Vec<Token> {
     let mut tokens: Vec<Token> = Vec::with_capacity(text.len() / 3);
     let (mut rest, mut column, mut starts_line) = (text, 0, true);
     while let Some(first) = rest.chars().next() {
@@ -43,10 +51,19 @@ pub fn tokens(text: &str) -> Vec<Token> {
     tokens
 }
 
-/// The token at the start of `rest`, or `None` for a blank or a comment, and its length in bytes.
-fn scan(first: char, rest: &str) -> (Option<Kind>, usize) {
-    let run = |text: &str, of: fn(char) -> bool| text.find(|c| !of(c)).unwrap_or(text.len());
-    let line = || run(rest, |c| c != '\n' && c != '\r');
+/// The length of the longest start of `text` whose characters are all `of` a kind.
+pub fn run(text: &str, of: impl Fn(char) -> bool) -> usize {
+    text.find(|c| !of(c)).unwrap_or(text.len())
+}
+
+pub fn line_length(text: &str) -> usize {
+    run(text, |c| c != '\n' && c != '\r')
+}
+
+/// What stands at the start of `rest`.
+#[inline(always)]
+pub fn scan(first: char, rest: &str) -> Scanned {
+    let line = || line_length(rest);
     let (kind, length) = match first {
         _ if is_blank(first) => return (None, first.len_utf8()),
         '#' => return (None, line()),
@@ -93,7 +110,7 @@ fn scan(first: char, rest: &str) -> (Option<Kind>, usize) {
     (Some(kind), length)
 }
 
-fn continues_name(c: char) -> bool {
+pub fn continues_name(c: char) -> bool {
     // Unicode lets `·` continue a name, for Catalan. Here it multiplies.
     c != '·' && (is_xid_continue(c) || matches!(c, '\'' | '′' | '″' | '’'))
 }

@@ -2,8 +2,10 @@
 
 mod ast;
 mod contextual;
+mod dialect;
 mod labels;
 mod lexer;
+mod notation;
 mod parser;
 mod printer;
 mod token;

@@ -167,10 +167,10 @@ impl<'p> Printer<'p> {
             Aexp::Num(ref value) => _ = write!(out, "{value}"),
             Aexp::Var(var) => *out += &self.program[var],
             Aexp::Neg(operand) => {
-                // `-4` would be read as one literal.
-                let literal = matches!(self.program[operand], Aexp::Num(_));
+                // `-4` would be read as one literal, and `--x` looks like a decrement.
+                let unclear = matches!(self.program[operand], Aexp::Num(_) | Aexp::Neg(_));
                 out.push('-');
-                bracket(out, literal, |out| self.write_aexp(out, operand, Binding::Atom));
+                bracket(out, unclear, |out| self.write_aexp(out, operand, Binding::Atom));
             }
             Aexp::Arith(op, left, right) => {
                 let (symbol, binding, tighter) = match op {

@@ -28,6 +28,7 @@ pub enum Kind {
     Skip,
     Print,
     Read,
+    Assert,
     Declare,
     Closer(Closer),
 
@@ -41,6 +42,8 @@ pub enum Kind {
     Assign,
     /// `+=`, `-=` or `*=`
     Update(Arith),
+    /// The `++` or `--` of a statement.
+    Step(Arith),
     /// `=`, which assigns in a statement and compares in an expression.
     Equals,
     Arith(Arith),

@@ -1,10 +1,11 @@
 //! Warnings about a program that is valid.
 
+mod ambiguous;
 mod dead;
 mod unassigned;
 mod unreachable;
 
-pub use unassigned::unassigned_reads;
+use rustc_hash::FxHashSet;
 use whilec_language::{
     analysis::{BitSet, ranges::Ranges},
     source::Diagnostic,
@@ -17,10 +18,21 @@ pub const REMOVABLE: [&str; 2] = ["dead-assignment", "faint-assignment"];
 /// The code of the warning about statements that never run.
 pub const UNREACHABLE: &str = "unreachable";
 
+/// The warnings to show before a run that starts with values for the `given` variables.
+pub fn before_run(program: &Program, given: &BitSet) -> Vec<Diagnostic> {
+    let mut found = ambiguous::bare_reads(program, given);
+    let explained: FxHashSet<_> = found.iter().map(|warning| warning.span).collect();
+    let unassigned = unassigned::unassigned_reads(program, given).into_iter();
+    found.extend(unassigned.filter(|warning| !explained.contains(&warning.span)));
+    found.extend(ambiguous::negative_register(program));
+    found.sort_by_key(|warning| warning.span.start);
+    found
+}
+
 /// Every warning that holds for all initial values, in text order.
 pub fn warnings(program: &Program, out: &BitSet) -> Vec<Diagnostic> {
     let ranges = Ranges::of_program(program, |_| None);
-    let mut found = unassigned_reads(program, &BitSet::default());
+    let mut found = before_run(program, &BitSet::default());
     found.extend(dead::assignments(program, &ranges, out));
     found.extend(unreachable::code(program, &ranges));
     found.extend(unreachable::divisions_by_zero(program, &ranges));

@@ -39,8 +39,10 @@ pub fn source(subject: &Subject, log: &Log, live: &Study, strong: Option<&Study>
         };
         reasons.entry(block).or_insert(reason);
     }
-    let marks = program.blocks.iter().map(|(block, data)| (data.span, block));
-    listing(subject.text, program, marks, &reasons)
+    let mut marks: Vec<_> = program.blocks.iter().map(|(block, data)| (data.span, block)).collect();
+    // The step of a `for` is written before the body, but comes after it in the tree.
+    marks.sort_unstable();
+    listing(subject.text, program, marks.into_iter(), &reasons)
 }
 
 pub fn optimised(subject: &Subject, optimised: &Program) -> String {

@@ -75,7 +75,7 @@ impl Parser<'_> {
 
     /// The body after `then`, `else` or `do`.
     pub(super) fn body(&mut self, header: &Header, after: Kind) -> Seq {
-        let outer = self.context;
+        let (outer, scope) = (self.context, self.scopes.open());
         if after == Kind::Then {
             self.context.open_if.get_or_insert(header.indent);
         }
@@ -94,6 +94,7 @@ impl Parser<'_> {
             self.rest_of_body(header, first, &mut stmts);
         }
         self.context = outer;
+        self.scopes.close(scope, self.previous().span.end);
         self.or_skip(stmts)
     }
 
@@ -151,11 +152,11 @@ impl Parser<'_> {
             return self.report_missing_closer(header.keyword, closer);
         }
         let (word, after) = (self.token(), self.ahead(1));
-        if word.kind == header.keyword.kind
+        if self.in_dialect
+            && word.kind == header.keyword.kind
             && !word.starts_line
-            && (after.starts_line || after.kind == Kind::Semicolon)
+            && (after.starts_line || after.kind == Kind::Semicolon || after.kind.ends_sequence())
         {
-            self.report(mistakes::two_word_closer(self.since(word), self.text_of(word)));
             self.bump();
         }
     }

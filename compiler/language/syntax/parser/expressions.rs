@@ -3,7 +3,7 @@
 //! A `(` may open a number or a test, so both are parsed by one grammar and told apart afterwards.
 
 use super::{
-    super::token::{Bracket, Kind},
+    super::token::{Bracket, Kind, Token},
     *,
 };
 
@@ -50,7 +50,9 @@ impl Parser<'_> {
                 Kind::Equals => (Kind::Compare(Compare::Eq), Precedence::Comparison),
                 kind @ Kind::Compare(_) => (kind, Precedence::Comparison),
                 kind @ Kind::Arith(Arith::Add | Arith::Sub) => (kind, Precedence::Sum),
-                kind @ Kind::Arith(_) if !self.at_percent_comment() => (kind, Precedence::Product),
+                kind @ Kind::Arith(_) if self.in_dialect || !self.at_percent_comment() => {
+                    (kind, Precedence::Product)
+                }
                 _ => return self.reject_foreign_operator().map(|()| left),
             };
             if precedence <= above {
@@ -67,7 +69,9 @@ impl Parser<'_> {
             let span = self.since(first);
             left = match kind {
                 Kind::Logic(op) => {
-                    let bexp = Bexp::Logic(op, self.as_test(left)?, self.as_test(right)?);
+                    let (left, right) =
+                        (self.joined(left, operator)?, self.joined(right, operator)?);
+                    let bexp = Bexp::Logic(op, left, right);
                     self.test(bexp, span)
                 }
                 Kind::Compare(op) => {
@@ -111,10 +115,16 @@ impl Parser<'_> {
                 };
                 Ok(self.number(negated, self.since(first)))
             }
+            Kind::Arith(Arith::Add) if self.in_dialect => {
+                self.reject_foreign_operator()?;
+                self.bump();
+                let operand = self.nested(Self::operand)?;
+                self.as_number(operand).map(Expr::Number)
+            }
             Kind::Not => {
                 self.bump();
                 let operand = self.nested(|parser| parser.expression(Precedence::And))?;
-                let negated = Bexp::Not(self.as_test(operand)?);
+                let negated = Bexp::Not(self.joined(operand, first)?);
                 Ok(self.test(negated, self.since(first)))
             }
             Kind::Open(Bracket::Round) => {
@@ -155,7 +165,30 @@ impl Parser<'_> {
     fn as_test(&mut self, expr: Expr) -> Parsed<BexpId> {
         match expr {
             Expr::Test(bexp) => Ok(bexp),
+            Expr::Number(aexp) if self.in_dialect => {
+                let span = self.program.aexps[aexp].1;
+                let zero = self.program.aexps.push((Aexp::Num(Int::Word(0)), span.after()));
+                Ok(self.program.bexps.push((Bexp::Compare(Compare::Ne, aexp, zero), span)))
+            }
             Expr::Number(aexp) => Err(self.report(self.number_as_test(self.program.aexps[aexp].1))),
         }
+    }
+
+    /// An operand of `not`, `and` or `or`. A number is refused where it was hardly meant as a test:
+    /// `n & 1` works on bits in C, `!n % 2` groups otherwise there, and `x = 1 or 2` is a slip.
+    fn joined(&mut self, expr: Expr, operator: Token) -> Parsed<BexpId> {
+        if let Expr::Number(aexp) = expr {
+            let span = self.program.aexps[aexp].1;
+            let is_bracketed = self.text[..span.start as usize].trim_end().ends_with('(');
+            let is_doubtful = match (self.text_of(operator), &self.program[aexp]) {
+                ("&" | "|" | "~", _) => true,
+                ("!", Aexp::Arith(..)) => !is_bracketed,
+                (_, aexp) => matches!(aexp, Aexp::Num(_)) && operator.kind != Kind::Not,
+            };
+            if is_doubtful {
+                return Err(self.report(self.number_as_test(span)));
+            }
+        }
+        self.as_test(expr)
     }
 }

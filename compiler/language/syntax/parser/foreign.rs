@@ -23,8 +23,24 @@ pub(super) fn arrays(span: Span) -> Diagnostic {
     unsupported(span, "arrays", "each variable holds one integer")
 }
 
-fn percent_comment(span: Span) -> Diagnostic {
-    unsupported(span, "`%` comments", "start a comment with `#` or `//`; `%` is the remainder")
+fn simultaneous(span: Span) -> Diagnostic {
+    let help =
+        "assign one variable at a time; a swap needs a third, as in `t := a; a := b; b := t`";
+    unsupported(span, "simultaneous assignment", help)
+}
+
+fn invariants(span: Span) -> Diagnostic {
+    let help = "make it a comment, or check it as the program runs with `assert`";
+    unsupported(span, "invariants, preconditions or postconditions", help)
+}
+
+/// How many tokens ahead the signs of a foreign construct are looked for.
+pub(super) const LOOKAHEAD: usize = 100;
+
+fn is_annotation(word: &str) -> bool {
+    ["invariant", "inv", "variant", "requires", "ensures", "decreases", "pre", "post"]
+        .iter()
+        .any(|other| word.eq_ignore_ascii_case(other))
 }
 
 impl Parser<'_> {
@@ -32,9 +48,7 @@ impl Parser<'_> {
     pub(super) fn foreign(&self) -> Option<Diagnostic> {
         let Token { kind, span, .. } = self.token();
         let text = self.text_of(self.token());
-        let Kind::Foreign(foreign) = kind else {
-            return self.at_percent_comment().then(|| percent_comment(span));
-        };
+        let Kind::Foreign(foreign) = kind else { return None };
         Some(match foreign {
             Foreign::Fraction => unsupported(
                 span,
@@ -54,13 +68,23 @@ impl Parser<'_> {
                 "a number has only the digits 0 to 9, and a product needs its `*`, as in `2 * x`",
             ),
             Foreign::UnclosedComment => {
-                syntax(Span { end: span.start + 2, ..span }, "this comment is never closed")
-                    .help("end it with `*/`")
+                syntax(Span { end: span.start + 2, ..span }, "this comment is never closed").help(
+                    match &text[..2] {
+                        "(*" => "end it with `*)`",
+                        "{-" => "end it with `-}`",
+                        _ => "end it with `*/`",
+                    },
+                )
             }
-            Foreign::Symbol if text == ":" && self.ahead(1).kind == Kind::Equals => {
-                syntax(span.to(self.ahead(1).span), "`:=` is written without a space")
+            Foreign::Symbol
+                if text == "\\" && self.touches_next() && self.ahead(1).kind == Kind::Name =>
+            {
+                let span = span.to(self.ahead(1).span);
+                let command = quote(&self.text[span.range()]);
+                syntax(span, format!("the LaTeX command {command} has no meaning in a program"))
+                    .help("write what it stands for in plain text")
             }
-            Foreign::Symbol if text == "←" => syntax(span, "an assignment is written with `:=`"),
+            Foreign::Symbol if text == "@" && self.ahead(1).kind == Kind::Name => invariants(span),
             Foreign::Symbol => {
                 let code = text.chars().next().map_or(0, u32::from);
                 syntax(
@@ -72,11 +96,78 @@ impl Parser<'_> {
     }
 
     /// Whether a `%` starts a remark: a line of its own, or words where one operand should be.
+    /// The plain grammar refuses it, so that the second reading can take it as a comment.
     pub(super) fn at_percent_comment(&self) -> bool {
         let is_word = |token: Token| token.kind == Kind::Name && !token.starts_line;
         self.kind() == Kind::Arith(Arith::Rem)
             && (is_word(self.ahead(1)) && is_word(self.ahead(2)) && !self.ahead(3).kind.assigns()
                 || self.previous().kind == Kind::Semicolon)
+    }
+
+    /// Rejects a guarded command or a simultaneous assignment, at the start of a statement.
+    pub(super) fn reject_foreign_construct(&mut self) -> Parsed<()> {
+        use Kind::*;
+        let first = self.token();
+        let ahead = &self.tokens[self.at..self.tokens.len().min(self.at + LOOKAHEAD)];
+        if matches!(first.kind, If | Do) {
+            let in_guard = |pair: &&[Token]| {
+                !matches!(pair[1].kind, Semicolon | Then | Do | Assign | Open(Bracket::Curly))
+            };
+            let is_arrow = |pair: &[Token]| {
+                self.text_of(pair[1]) == "→"
+                    || &self.text[pair[0].span.to(pair[1].span).range()] == "->"
+            };
+            if ahead.windows(2).take_while(in_guard).any(is_arrow) {
+                let help = "write `if b then S else …` for a choice, and `while b do S` for a loop";
+                self.report(unsupported(first.span, "guarded commands", help));
+                // Its arrows, bars and closer would each draw another message.
+                self.stop();
+                return Err(Reported);
+            }
+        }
+        let opener = usize::from(matches!(first.kind, Open(_)));
+        let targets = ahead[opener..]
+            .chunks_exact(2)
+            .take_while(|pair| pair[0].kind == Name && pair[1].kind == Comma);
+        let last = opener + 2 * targets.count();
+        let closer = usize::from(matches!(self.ahead(last + 1).kind, Close(_)));
+        if last > opener
+            && self.ahead(last).kind == Name
+            && self.ahead(last + closer + 1).kind.assigns()
+        {
+            let span = first.span.to(self.ahead(last + closer).span);
+            return Err(self.report(simultaneous(span)));
+        }
+        Ok(())
+    }
+
+    /// Reports and skips a formula in braces, such as `{x >= 0}`.
+    pub(super) fn skip_invariant(&mut self) -> bool {
+        use Kind::*;
+        if self.kind() != Open(Bracket::Curly) {
+            return false;
+        }
+        let rest = &self.tokens[self.at + 1..];
+        let in_formula = |token: &&Token| match token.kind {
+            Open(bracket) | Close(bracket) => bracket == Bracket::Round,
+            Name | Number | Bool(_) | Equals | Arith(_) | Compare(_) | Logic(_) | Not => true,
+            kind => matches!(kind, Comma | Caret | Superscript | Foreign(_)),
+        };
+        let formula = &rest[..rest.iter().take(LOOKAHEAD).take_while(in_formula).count()];
+        let is_invariant = rest[formula.len()].kind == Close(Bracket::Curly)
+            && formula.iter().skip(1).all(|token| !token.starts_line)
+            && formula.iter().any(|token| {
+                matches!(token.kind, Compare(_) | Logic(_) | Bool(_))
+                    || is_annotation(self.text_of(*token))
+                        && formula.len() > 3
+                        && formula[1].kind != Equals
+            });
+        if is_invariant {
+            let (span, length) = (self.token().span.to(rest[formula.len()].span), formula.len());
+            self.report(invariants(span));
+            self.at = (self.at + length + 2).min(self.tokens.len() - 1);
+        }
+        is_invariant
     }
 
     /// Rejects an operator that another language has, where an operator may stand.
@@ -94,20 +185,22 @@ impl Parser<'_> {
         let error = match (token.kind, next.kind) {
             (Kind::Caret | Kind::Superscript, _) => powers(token.span),
             (Kind::Arith(Mul), Kind::Arith(Mul)) => powers(both),
+            (Kind::Arith(Add), Kind::Arith(Add)) if self.touches_next() => unsupported(
+                both,
+                "`++` inside an expression",
+                "write `x++` as a statement of its own",
+            ),
+            (Kind::Logic(_), Kind::Name) if self.ahead(2).kind == Kind::Assign => {
+                simultaneous(token.span)
+            }
             (Kind::Equals, Kind::Compare(Lt)) => instead(both, "<="),
             (Kind::Equals, Kind::Compare(Gt)) => instead(both, ">="),
-            (Kind::Not | Kind::Arith(Div), Kind::Equals) if self.touches_next() => {
-                instead(both, "!=")
-            }
+            (Kind::Not, Kind::Equals) => instead(both, "!="),
             (Kind::Compare(Eq), Kind::Equals) => instead(both, "="),
-            (Kind::Name, after) if !token.starts_line && !after.assigns() => {
-                match self.text_of(token) {
-                    "mod" | "rem" => instead(token.span, "%"),
-                    "div" => instead(token.span, "/"),
-                    "AND" | "And" => instead(token.span, "and"),
-                    "OR" | "Or" => instead(token.span, "or"),
-                    _ => return Ok(()),
-                }
+            (Kind::Name, after)
+                if !token.starts_line && !after.assigns() && self.text_of(token) == "rem" =>
+            {
+                instead(token.span, "%")
             }
             _ => return Ok(()),
         };
@@ -117,6 +210,10 @@ impl Parser<'_> {
     /// Rejects `f(` and `a[`.
     pub(super) fn reject_call_or_index(&mut self) -> Parsed<()> {
         match self.ahead(1).kind {
+            Kind::Open(Bracket::Round) if self.is_read_call(0) => {
+                let help = "read into a variable first, as in `x := read()`";
+                Err(self.report(unsupported(self.token().span, "input inside an expression", help)))
+            }
             Kind::Open(Bracket::Round) if self.touches_next() => {
                 Err(self.report(procedures(self.token().span)))
             }
@@ -127,17 +224,18 @@ impl Parser<'_> {
         }
     }
 
-    /// Rejects `var x : nat` and `int x = 1`.
+    /// Rejects `var x : real` and `int x += 1`.
     pub(super) fn reject_type_or_value(&mut self) -> Parsed<()> {
         let token = self.token();
         let error = match self.text_of(token) {
             ":" => unsupported(
                 token.span,
-                "types",
+                "types other than integers",
                 "every variable is an integer, so leave the type out",
             ),
-            _ if token.kind.assigns() => syntax(token.span, "a declaration only names variables")
-                .help("assign in a statement of its own, as in `int x; x := 1`"),
+            _ if token.kind.assigns() => {
+                syntax(token.span, "a declaration gives its value with `:=`")
+            }
             _ => return Ok(()),
         };
         Err(self.report(error))
@@ -151,19 +249,25 @@ impl Parser<'_> {
             "proc" | "procedure" | "fun" | "func" | "function" | "def" | "void" | "call"
             | "return" => procedures(span),
             "array" => arrays(span),
-            "assert" | "assume" => unsupported(
+            word if is_annotation(word) => invariants(span),
+            "for" => unsupported(
                 span,
-                &statement(),
-                "test the condition with `if`, and `print` what you find",
+                "`for … to` loop, since courses differ on whether it includes its bound",
+                "say which you mean: `for (i := 1; i <= n; i++) …`, or the same with `while`",
             ),
-            "for" | "repeat" | "until" | "loop" => {
-                unsupported(span, &statement(), "the only loop is `while … do`")
+            "loop" => unsupported(
+                span,
+                "`LOOP` statement",
+                "count down a copy: `LOOP x DO S END` is `c := x; WHILE c != 0 DO c := c - 1; S END`",
+            ),
+            "repeat" | "until" => {
+                unsupported(span, &statement(), "write the loop with `while … do`")
             }
             "break" | "continue" | "goto" => {
                 unsupported(span, &statement(), "a loop ends only when its test is false")
             }
             "elif" | "elsif" | "elseif" => unsupported(span, &quote(word), "write `else if`"),
-            "program" => unsupported(span, "`program` heading", "start with the first statement"),
+            "program" => syntax(span, "a `program` heading stands only at the start of the file"),
             _ => return None,
         })
     }
@@ -178,14 +282,8 @@ impl Parser<'_> {
                 .help(format!("write `{name} := {right}`"))
         };
         match (first.kind, second.kind, third.kind) {
-            (Kind::Arith(Rem), ..) => percent_comment(first.span),
-            (Kind::Arith(Sub), Kind::Arith(Sub), _) => unsupported(
-                first.span.to(second.span),
-                "`--` comments",
-                "start a comment with `#` or `//`",
-            ),
             (Kind::Do, ..) => {
-                unsupported(first.span, "`do … while` loop", "the only loop is `while … do`")
+                unsupported(first.span, "`do … while` loop", "write the loop with `while … do`")
             }
             (Kind::Name, ..) if let Some(error) = self.foreign_statement() => error,
             (Kind::Name, Kind::Open(Bracket::Round), _) if !second.starts_line => {
@@ -200,18 +298,10 @@ impl Parser<'_> {
             (Kind::Name, Kind::Arith(Sub), Kind::Arith(Sub)) => {
                 rewrite(third, format!("{name} - 1"))
             }
-            (Kind::Name, Kind::Arith(Div | Rem), Kind::Equals) => {
-                rewrite(third, format!("{name} {} …", self.text_of(second)))
-            }
             (Kind::Name, Kind::Compare(Compare::Lt), Kind::Arith(Sub)) => {
                 rewrite(third, "…".into())
             }
-            (Kind::Name, Kind::Foreign(Foreign::Symbol), Kind::Equals)
-                if self.text_of(second) == ":" =>
-            {
-                rewrite(third, "…".into())
-            }
-            (Kind::Name, Kind::Compare(Compare::Eq) | Kind::Foreign(Foreign::Symbol), _) => {
+            (Kind::Name, Kind::Compare(Compare::Eq) | Kind::Foreign(Foreign::Symbol), _) if self.text_of(second) != "\\" => {
                 rewrite(second, "…".into())
             }
             (Kind::Name, ..) => syntax(first.span, format!("{} is not a statement", self.found()))
@@ -219,7 +309,7 @@ impl Parser<'_> {
             _ => self.foreign().unwrap_or_else(|| {
                 let error =
                     syntax(first.span, format!("expected a statement, found {}", self.found()));
-                error.help("a statement is an assignment, `skip`, `print`, `read`, `if` or `while`")
+                error.help("a statement is an assignment, `skip`, `print`, `read`, `assert`, `if` or `while`")
             }),
         }
     }

@@ -29,10 +29,6 @@ pub(super) fn assignment_in_test(span: Span) -> Diagnostic {
     syntax(span, "`:=` assigns, and cannot stand in a test").help("compare with `=`")
 }
 
-pub(super) fn two_word_closer(span: Span, keyword: &str) -> Diagnostic {
-    syntax(span, "a closer is one word").help(format!("write `end{keyword}` or `end`"))
-}
-
 pub(super) fn several_reads(span: Span) -> Diagnostic {
     syntax(span, "one block reads one variable").help("write `[read a]; [read b]`")
 }
@@ -92,7 +88,6 @@ impl Parser<'_> {
 
     pub(super) fn missing_operand(&self) -> Diagnostic {
         let token = self.token();
-        let is_word = self.text_of(token).starts_with(|c: char| c.is_ascii_alphabetic());
         match token.kind {
             Kind::Open(Bracket::Square) if self.previous().kind.assigns() => {
                 foreign::arrays(token.span)
@@ -101,29 +96,40 @@ impl Parser<'_> {
                 syntax(token.span, "square brackets go round a whole block")
                     .help("group a part of an expression with `( )`")
             }
-            _ if is_word && matches!(self.ahead(1).kind, Kind::Arith(_) | Kind::Compare(_)) => {
-                self.reserved_word(token)
-            }
+            _ if self.at_reserved_operand() => self.reserved_word(token),
             _ => self.expected(&format!("a value after {}", quote(self.text_of(self.previous())))),
         }
     }
 
+    pub(super) fn missing_name(&self) -> Diagnostic {
+        match self.at_reserved_operand() || self.at_reserved_target() {
+            true => self.reserved_word(self.token()),
+            false => self.expected("the name of a variable"),
+        }
+    }
+
+    /// Whether the next token is a keyword that is followed by what follows a variable.
+    fn at_reserved_operand(&self) -> bool {
+        use Kind::*;
+        let (token, next) = (self.token(), self.ahead(1));
+        let is_last = matches!(next.kind, Semicolon | Comma | Close(_) | End | Equals | Then | Do);
+        self.text_of(token).starts_with(|c: char| c.is_ascii_alphabetic())
+            && token.kind != Name
+            && (matches!(next.kind, Arith(_) | Compare(_)) || is_last && !token.starts_line)
+    }
+
     pub(super) fn number_as_test(&self, span: Span) -> Diagnostic {
         let text = &self.text[span.range()];
-        let help = match text.to_lowercase().as_str() {
-            word @ ("true" | "false") => format!("keywords are in lower case: write `{word}`"),
-            _ if text.len() < 30 && !text.contains(char::is_control) => {
-                format!("compare it, as in `{text} != 0`")
-            }
-            _ => "compare it with 0".into(),
+        let help = match text.len() < 30 && !text.contains(char::is_control) {
+            true => format!("compare it, as in `{text} != 0`"),
+            false => "compare it with 0".into(),
         };
         let error = Diagnostic::error("type", span, "a number is used where a test is needed");
         error.label("this is a number, not true or false").help(help)
     }
 
     pub(super) fn at_reserved_target(&self) -> bool {
-        self.ahead(1).kind == Kind::Assign
-            && self.text_of(self.token()).starts_with(char::is_alphabetic)
+        self.ahead(1).kind.assigns() && self.text_of(self.token()).starts_with(char::is_alphabetic)
     }
 
     pub(super) fn reserved_word(&self, word: Token) -> Diagnostic {
@@ -134,8 +140,8 @@ impl Parser<'_> {
 
     /// Reports a misspelt keyword at the start of a statement, and reads it as what was meant.
     pub(super) fn correct_keyword(&mut self) {
-        const KEYWORDS: [&str; 8] =
-            ["while", "if", "skip", "print", "read", "write", "input", "begin"];
+        const KEYWORDS: [&str; 9] =
+            ["assert", "while", "if", "skip", "print", "read", "write", "input", "begin"];
         let next = self.ahead(1);
         if self.kind() != Kind::Name || next.kind.assigns() || self.foreign_statement().is_some() {
             return;
@@ -178,12 +184,8 @@ impl Parser<'_> {
 
     fn misspelt(&self, token: Token, keyword: &str) -> Diagnostic {
         let word = self.text_of(token);
-        syntax(token.span, format!("{} is not a keyword", quote(word))).help(
-            match word.eq_ignore_ascii_case(keyword) {
-                true => format!("keywords are in lower case: write `{keyword}`"),
-                false => format!("did you mean `{keyword}`?"),
-            },
-        )
+        syntax(token.span, format!("{} is not a keyword", quote(word)))
+            .help(format!("did you mean `{keyword}`?"))
     }
 
     pub(super) fn missing_separator(&self) -> Diagnostic {
@@ -209,6 +211,9 @@ impl Parser<'_> {
 
     pub(super) fn missing_keyword(&self, word: &str) -> Diagnostic {
         let opener = if word == "then" { "if" } else { "while" };
+        if let Some(error) = self.foreign_statement().filter(|_| !self.at_statement()) {
+            return error;
+        }
         self.foreign().filter(|_| self.text_of(self.token()) != ":").unwrap_or_else(|| {
             syntax(
                 self.gap(),

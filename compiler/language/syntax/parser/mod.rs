@@ -1,6 +1,8 @@
 //! A recursive-descent parser for every spelling of WHILE, which goes on after an error.
 
+mod ambiguous;
 mod bodies;
+mod dialects;
 mod expressions;
 mod foreign;
 mod mistakes;
@@ -37,17 +39,29 @@ pub enum Layout {
 }
 
 /// Parses a program. It is `None` exactly when one of the diagnostics is an error.
+///
+/// A text that the plain grammar accepts has that meaning, for good. Only one that it refuses is
+/// read again, without its [`notation`] and in the [`dialect`] of another course.
 pub fn parse(text: &str, layout: Layout) -> (Option<Program>, Vec<Diagnostic>) {
     if text.len() > MAX_SOURCE_BYTES {
         let message = format!("the program is longer than the limit of {MAX_SOURCE_BYTES} bytes");
         return (None, vec![Diagnostic::error("limit", Span::default(), message)]);
     }
     let mut tokens = lexer::tokens(text);
-    contextual::mark_keywords(&mut tokens, text);
-    let closed = contextual::has_closers(&tokens);
-    let mut parser = Parser { text, tokens, closed, layout, ..Parser::default() };
-    parser.program.body = parser.file();
-    parser.finish()
+    contextual::mark_keywords(&mut tokens, text, contextual::plain_meaning);
+    let first = Parser { text, tokens, layout, ..Parser::default() }.read(Vec::new());
+    if first.0.is_some() || first.1.iter().any(|error| error.code == "limit") {
+        return first;
+    }
+
+    let plain = notation::Plain::of(text);
+    let dialect::Translation { tokens, labels, warnings } =
+        dialect::translate(&plain.text, plain.is_latex);
+    let parser =
+        Parser { text: &plain.text, tokens, layout, in_dialect: true, ..Parser::default() };
+    let (program, mut diagnostics) = parser.read(labels);
+    diagnostics.extend(warnings);
+    plain.trace((program, diagnostics))
 }
 
 /// An error was reported, and the caller should skip to a place where parsing can go on.
@@ -63,6 +77,9 @@ struct Parser<'t> {
     /// Whether every body runs to its `else` or its closer.
     closed: bool,
     layout: Layout,
+    /// Whether this is the second reading, which takes the forms of other courses.
+    in_dialect: bool,
+    scopes: ambiguous::Scopes,
     /// The statements that the parser is inside.
     context: bodies::Context,
     nesting: usize,
@@ -136,7 +153,13 @@ impl<'t> Parser<'t> {
         self.program.blocks.push(Block { kind, label, labelled: false, span })
     }
 
-    fn finish(self) -> (Option<Program>, Vec<Diagnostic>) {
+    fn read(mut self, labels: Vec<dialect::FrontLabel>) -> (Option<Program>, Vec<Diagnostic>) {
+        self.closed = contextual::has_closers(&self.tokens);
+        self.program.body = self.file();
+        self.attach(labels);
+        if !self.errors.diagnostics.iter().any(Diagnostic::is_error) {
+            self.errors.diagnostics.extend(self.ambiguities());
+        }
         let Parser { mut program, vars, written_labels, errors, .. } = self;
         let mut diagnostics = errors.diagnostics;
         if !diagnostics.iter().any(Diagnostic::is_error) {

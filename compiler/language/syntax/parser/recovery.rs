@@ -27,7 +27,8 @@ impl Parser<'_> {
             self.errors.count += 1;
         }
         self.errors.quiet_until = self.at + 2;
-        if self.errors.count == MAX_ERRORS {
+        // The first reading's errors are not shown, so one is enough.
+        if self.errors.count == if self.in_dialect { MAX_ERRORS } else { 1 } {
             self.stop();
         }
         Reported
@@ -49,7 +50,18 @@ impl Parser<'_> {
         Reported
     }
 
-    fn stop(&mut self) {
+    /// Parses from an earlier token, and then goes on from here.
+    pub(super) fn revisit(&mut self, earlier: usize, parse: impl FnOnce(&mut Self)) {
+        let (resume, quiet_until) = (self.at, std::mem::take(&mut self.errors.quiet_until));
+        if !self.errors.stopped {
+            self.at = earlier;
+            parse(self);
+        }
+        self.at = self.at.max(resume);
+        self.errors.quiet_until = quiet_until;
+    }
+
+    pub(super) fn stop(&mut self) {
         self.errors.stopped = true;
         self.at = self.tokens.len() - 1;
     }
@@ -91,14 +103,13 @@ impl Parser<'_> {
     /// Whether what follows is surely the start of a statement.
     pub(super) fn at_statement(&self) -> bool {
         use Kind::*;
-        matches!(self.kind(), If | While | Skip | Print | Read | Declare)
-            || self.kind() == Name && self.ahead(1).kind.assigns()
+        matches!(self.kind(), If | While | Skip | Print | Read | Assert | Declare | Step(_))
+            || self.kind() == Name
+                && (self.ahead(1).kind.assigns() || matches!(self.ahead(1).kind, Step(_)))
     }
 
     /// Skips the rest of the statement that began at `start`, with any brackets that it opens.
     fn skip_statement(&mut self, start: usize) {
-        let is_comment =
-            self.at_percent_comment() || self.tokens[start].kind == Kind::Arith(Arith::Rem);
         let change = |kind| match kind {
             Kind::Open(Bracket::Round | Bracket::Square) => 1,
             Kind::Close(Bracket::Round | Bracket::Square) => -1,
@@ -111,14 +122,13 @@ impl Parser<'_> {
         while self.kind() != Kind::End {
             let Token { kind, starts_line, .. } = self.token();
             let ends = starts_line && !matches!(kind, Kind::Open(Bracket::Curly))
-                || kind == Kind::Semicolon && !is_comment;
+                || kind == Kind::Semicolon;
             match kind {
                 _ if depth == 0 && ends && self.at > start => break,
-                _ if is_comment => {}
                 Kind::Open(_) => depth += 1,
                 Kind::Close(_) | Kind::Closer(Closer::Any) if depth > 0 => depth -= 1,
                 Kind::Close(_) if unclosed > 0 => unclosed -= 1,
-                _ if depth == 0 && kind.ends_sequence() && self.ahead(1).kind != Kind::Assign => {
+                _ if depth == 0 && kind.ends_sequence() && !self.at_reserved_target() => {
                     break;
                 }
                 Kind::If | Kind::While | Kind::Then | Kind::Do => self.errors.lost_structure = true,
@@ -147,7 +157,9 @@ impl Parser<'_> {
     }
 
     /// Takes `then` or `do`, which may be left out before `{`, or goes on as if it were there.
-    pub(super) fn expect_keyword(&mut self, keyword: Kind) {
+    ///
+    /// A dialect may also leave it out after a test that starts at `first` and is in brackets.
+    pub(super) fn expect_keyword(&mut self, keyword: Kind, first: Token) {
         if self.eat(keyword) || self.kind() == Kind::Open(Bracket::Curly) {
             return;
         }
@@ -158,6 +170,14 @@ impl Parser<'_> {
         {
             self.read_as(0, word);
             self.bump();
+            return;
+        }
+        let is_bracketed = first.kind == Kind::Open(Bracket::Round)
+            && self.previous().kind == Kind::Close(Bracket::Round);
+        let at_body =
+            self.at_statement() || self.at_c_for() || matches!(self.kind(), Kind::Open(_));
+        let is_foreign = self.kind() == Kind::Name && self.foreign_statement().is_some();
+        if self.in_dialect && is_bracketed && (at_body || is_foreign) {
             return;
         }
         self.report(self.missing_keyword(word));
@@ -182,7 +202,7 @@ impl Parser<'_> {
         // The suggestion is in the style of the file: `fi` goes with `od`, `endif` with `endwhile`.
         let example = self.tokens.iter().rev().find(|token| matches!(token.kind, Kind::Closer(_)));
         if let (Some(&example), false) = (example, self.errors.lost_structure) {
-            let word = match (self.text_of(example), closer) {
+            let word = match (self.text_of(example).to_lowercase().as_str(), closer) {
                 ("end", _) => "end",
                 ("endif" | "endwhile", Closer::If) => "endif",
                 ("endif" | "endwhile", _) => "endwhile",

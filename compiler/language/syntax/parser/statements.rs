@@ -41,6 +41,12 @@ impl Parser<'_> {
 
     /// Adds one statement of the text, which may be any number of statements of the tree.
     pub(super) fn statement(&mut self, stmts: &mut Vec<Stmt>) -> Parsed<()> {
+        if self.in_dialect {
+            if self.at_c_for() {
+                return self.nested(|parser| parser.c_for(stmts));
+            }
+            self.reject_foreign_construct()?;
+        }
         self.correct_keyword();
         let first = self.token();
         match first.kind {
@@ -49,13 +55,24 @@ impl Parser<'_> {
             }
             Kind::If => stmts.push(self.nested(Self::conditional)?),
             Kind::While => stmts.push(self.nested(Self::iteration)?),
+            Kind::Open(bracket) if bracket != Bracket::Square => {
+                self.nested(|parser| parser.group(stmts))?
+            }
+            _ => self.simple_statement(stmts)?,
+        }
+        Ok(())
+    }
+
+    /// A statement that has no others inside it.
+    pub(super) fn simple_statement(&mut self, stmts: &mut Vec<Stmt>) -> Parsed<()> {
+        let first = self.token();
+        match first.kind {
             Kind::Open(Bracket::Square) => {
                 self.bump();
                 let kind = self.elementary()?;
                 stmts.push(Stmt::Block(self.labelled(first, kind)?));
             }
-            Kind::Open(_) => self.nested(|parser| parser.group(stmts))?,
-            Kind::Declare => _ = self.names()?,
+            Kind::Declare => self.declaration(stmts)?,
             Kind::Read => {
                 let vars = self.names()?;
                 for &(var, name) in &vars {
@@ -73,13 +90,17 @@ impl Parser<'_> {
 
     /// `( S )`, `{ S }` or `begin S end`.
     pub(super) fn group(&mut self, stmts: &mut Vec<Stmt>) -> Parsed<()> {
-        let opener = self.bump();
+        if self.in_dialect && self.skip_invariant() {
+            return Ok(());
+        }
+        let (opener, scope) = (self.bump(), self.scopes.open());
         let Kind::Open(bracket) = opener.kind else {
             unreachable!("a group starts with a bracket")
         };
         let outer = self.context.enter_group(bracket);
         self.sequence(stmts);
         self.context = outer;
+        self.scopes.close(scope, self.previous().span.end);
         let closer = match bracket {
             Bracket::Begin => Kind::Closer(Closer::Any),
             _ => Kind::Close(bracket),
@@ -117,14 +138,14 @@ impl Parser<'_> {
     /// The test of an `if` or a `while`, and the `then` or `do` after it.
     fn test_then(&mut self, keyword: Kind) -> BlockId {
         let first = self.token();
-        let test = self.test_block().inspect(|_| self.expect_keyword(keyword));
+        let test = self.test_block().inspect(|_| self.expect_keyword(keyword, first));
         test.unwrap_or_else(|Reported| {
             self.skip_to_body();
             self.block(BlockKind::Skip, first.span)
         })
     }
 
-    fn test_block(&mut self) -> Parsed<BlockId> {
+    pub(super) fn test_block(&mut self) -> Parsed<BlockId> {
         let first = self.token();
         match (first.kind, self.ahead(1).kind) {
             (Kind::Open(Bracket::Round), Kind::Open(Bracket::Square)) => {
@@ -155,6 +176,12 @@ impl Parser<'_> {
                 self.bump();
                 self.aexp().map(BlockKind::Print)
             }
+            (Kind::Assert, _) => {
+                self.bump();
+                self.bexp().map(BlockKind::Assert)
+            }
+            (Kind::Name, Kind::Step(op)) => Ok(self.step(first, op)),
+            (Kind::Step(op), Kind::Name) => Ok(self.step(self.ahead(1), op)),
             (Kind::Read, _) => match self.names()?[..] {
                 [(var, _)] => Ok(BlockKind::Read(var)),
                 _ => Err(self.report(mistakes::several_reads(self.since(first)))),
@@ -162,6 +189,9 @@ impl Parser<'_> {
             (Kind::Name, operator) if operator.assigns() => {
                 let var = self.var(first);
                 self.at += 2;
+                if !matches!(operator, Kind::Update(_)) && self.eat_read_call() {
+                    return Ok(BlockKind::Read(var));
+                }
                 let mut value = self.aexp()?;
                 if let Kind::Update(op) = operator {
                     let (old, span) = ((Aexp::Var(var), first.span), self.since(first));
@@ -174,27 +204,53 @@ impl Parser<'_> {
         }
     }
 
-    /// The list after `read` or a declaration's keyword, with or without round brackets.
+    /// The list after `read`.
     fn names(&mut self) -> Parsed<Vec<(Var, Span)>> {
-        let keyword = self.bump();
+        let mut vars = Vec::new();
+        self.list(|parser| {
+            let name = parser.bump();
+            vars.push((parser.var(name), name.span));
+            Ok(())
+        })?;
+        Ok(vars)
+    }
+
+    /// `var x, y`. In a dialect, a name with a value is an assignment.
+    fn declaration(&mut self, stmts: &mut Vec<Stmt>) -> Parsed<()> {
+        let (keyword, start) = (self.token(), self.at);
+        self.list(|parser| {
+            let (name, is_first) = (parser.token(), parser.at == start + 1);
+            let var = parser.var(name);
+            parser.scopes.declare(var, name.span);
+            if parser.in_dialect && matches!(parser.ahead(1).kind, Kind::Assign | Kind::Equals) {
+                let kind = parser.elementary()?;
+                let is_alone = is_first && parser.kind() != Kind::Comma;
+                let span = parser.since(if is_alone { keyword } else { name });
+                stmts.push(Stmt::Block(parser.block(kind, span)));
+            } else {
+                parser.bump();
+            }
+            Ok(())
+        })?;
+        self.reject_type_or_value()
+    }
+
+    /// A keyword and its items, with or without round brackets. Each item starts with a name.
+    fn list(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<()>) -> Parsed<()> {
+        self.bump();
         let opener = self.token();
         let bracketed = self.eat(Kind::Open(Bracket::Round));
-        let mut vars = Vec::new();
-        while vars.is_empty() || self.eat(Kind::Comma) {
+        loop {
             if self.kind() != Kind::Name {
-                return Err(self.report(self.expected("the name of a variable")));
+                return Err(self.report(self.missing_name()));
             }
             self.reject_call_or_index()?;
-            let name = self.bump();
-            vars.push((self.var(name), name.span));
+            item(self)?;
+            if !self.eat(Kind::Comma) {
+                break;
+            }
         }
-        if bracketed {
-            self.close(opener, Bracket::Round)?;
-        }
-        if keyword.kind == Kind::Declare {
-            self.reject_type_or_value()?;
-        }
-        Ok(vars)
+        if bracketed { self.close(opener, Bracket::Round) } else { Ok(()) }
     }
 
     /// Ends a block that began with `[`: takes the `]` and the label, if there is one.

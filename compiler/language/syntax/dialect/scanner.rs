@@ -1,0 +1,312 @@
+//! The comments and operators of other courses.
+//!
+//! `--`, `%` and `#` are each a comment in one course and an operator in another. The scanner tells
+//! which from where the mark stands, and from whether the file has a sure comment of that kind.
+
+use rustc_hash::FxHashSet;
+
+use super::keyword;
+use crate::{
+    source::{Diagnostic, Span, is_blank, is_minus},
+    syntax::{
+        Arith, Compare,
+        lexer::{self, Scanned, continues_name, line_length, run},
+        token::{Bracket, Foreign, Kind, Token},
+    },
+};
+
+/// How many tokens after a mark decide whether it starts a comment.
+const LOOKAHEAD: usize = 24;
+
+/// The marks that start comments in this file.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Comments {
+    dashes: bool,
+    percent: bool,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Place {
+    #[default]
+    Statement,
+    Value,
+    /// In a test, with or without a comparison since its last `and` or `or`.
+    Test {
+        compared: bool,
+    },
+}
+
+/// What the rest of a line after a mark looks like.
+#[derive(Clone, Copy, PartialEq)]
+enum Rest {
+    /// Words that are no expression.
+    Prose,
+    /// An expression, and nothing more.
+    Operand,
+    /// An expression, and then more of a program, such as `;` or `then`.
+    Code,
+    Unclear,
+}
+
+#[derive(Default)]
+struct Scanner<'t> {
+    text: &'t str,
+    comments: Comments,
+    place: Place,
+    after_operand: bool,
+    /// Whether the last token is a name that starts a statement.
+    after_target: bool,
+    /// The names so far.
+    names: FxHashSet<&'t str>,
+    warnings: Vec<Diagnostic>,
+}
+
+pub fn tokens(text: &str, percent: bool) -> (Vec<Token>, Vec<Diagnostic>) {
+    let mut comments = Comments { dashes: false, percent };
+    // A sure comment also decides the marks before it, so the text is then scanned again.
+    loop {
+        let mut scanner = Scanner { text, comments, ..Scanner::default() };
+        let tokens = lexer::tokens_by(text, |first, rest| scanner.next(first, rest));
+        if scanner.comments == comments {
+            return (tokens, scanner.warnings);
+        }
+        comments = scanner.comments;
+    }
+}
+
+/// The `/* */`, `(* *)` or `{- -}` at the start of `rest`. The last two nest, as in ML and Haskell.
+pub fn block_comment(rest: &str) -> Option<Scanned> {
+    let (open, close) = match rest.get(..2)? {
+        "/*" => return Some(lexer::scan('/', rest)),
+        "(*" => (b"(*", b"*)"),
+        "{-" if !rest.starts_with("{--") || rest[3..].starts_with([' ', '-']) => (b"{-", b"-}"),
+        _ => return None,
+    };
+    let (mut depth, mut at) = (1, 2);
+    while depth > 0 {
+        let Some(pair) = rest.as_bytes().get(at..at + 2) else {
+            return Some((Some(Kind::Foreign(Foreign::UnclosedComment)), rest.len()));
+        };
+        let change = i32::from(pair == open) - i32::from(pair == close);
+        depth += change;
+        at += if change == 0 { 1 } else { 2 };
+    }
+    Some((None, at))
+}
+
+impl Scanner<'_> {
+    fn next(&mut self, first: char, rest: &str) -> Scanned {
+        let (kind, length) = self.special(first, rest).unwrap_or_else(|| lexer::scan(first, rest));
+        if let Some(kind) = kind {
+            let text = &self.text[self.text.len() - rest.len()..][..length];
+            self.names.extend((kind == Kind::Name).then_some(text));
+            self.advance(kind, text);
+        }
+        (kind, length)
+    }
+
+    /// Follows the tokens closely enough to know whether an operator could come next.
+    fn advance(&mut self, kind: Kind, text: &str) {
+        let wants_operand = self.place != Place::Statement && !self.after_operand;
+        let meaning = match keyword(text) {
+            word if kind == Kind::Name && (!wants_operand || word == Kind::Not) => word,
+            _ => kind,
+        };
+        self.after_target = kind == Kind::Name && !wants_operand;
+        self.place = match (meaning, self.place) {
+            (Kind::If | Kind::While | Kind::Assert, _) | (Kind::Logic(_), Place::Test { .. }) => {
+                Place::Test { compared: false }
+            }
+            (Kind::Compare(_) | Kind::Equals | Kind::Bool(_), Place::Test { .. }) => {
+                Place::Test { compared: true }
+            }
+            (Kind::Assign | Kind::Update(_) | Kind::Equals | Kind::Compare(_) | Kind::Print, _) => {
+                Place::Value
+            }
+            (Kind::Name | Kind::Number, place) if wants_operand => place,
+            (Kind::Arith(_) | Kind::Logic(_) | Kind::Not, place) => place,
+            (Kind::Open(Bracket::Round | Bracket::Square) | Kind::Close(Bracket::Round), place) => {
+                place
+            }
+            _ => Place::Statement,
+        };
+        self.after_operand = self.place != Place::Statement
+            && matches!(meaning, Kind::Name | Kind::Number | Kind::Bool(_) | Kind::Close(_));
+    }
+
+    fn special(&mut self, first: char, rest: &str) -> Option<Scanned> {
+        let token = |kind, length| Some((Some(kind), length));
+        let after = &rest[first.len_utf8()..];
+        let assigns = self.after_target && self.place == Place::Statement;
+        match first {
+            '(' | '{' => block_comment(rest),
+            ':' if after.starts_with(":=") => token(Kind::Foreign(Foreign::Symbol), 3),
+            ':' | '∶' => {
+                let spaces = run(after, |c| is_blank(c) && c != '\n' && c != '\r');
+                let length = first.len_utf8() + spaces + 1;
+                after[spaces..].starts_with('=').then_some((Some(Kind::Assign), length))
+            }
+            '/' if after.starts_with('=') && assigns => token(Kind::Update(Arith::Div), 2),
+            '%' if after.starts_with('=') && assigns => token(Kind::Update(Arith::Rem), 2),
+            '/' | '~' | '¬' if after.starts_with('=') => {
+                token(Kind::Compare(Compare::Ne), first.len_utf8() + 1)
+            }
+            '#' if self.is_unequal(rest) => token(Kind::Compare(Compare::Ne), 1),
+            '%' => self.is_percent_comment(rest).then(|| (None, line_length(rest))),
+            '+' if after.starts_with('+') => self.step(Arith::Add, rest),
+            '-' if after.starts_with('-') => self
+                .step(Arith::Sub, rest)
+                .or_else(|| self.is_dash_comment(rest).then(|| (None, line_length(rest)))),
+            _ => None,
+        }
+    }
+
+    fn before(&self, rest: &str) -> &str {
+        &self.text[..self.text.len() - rest.len()]
+    }
+
+    fn starts_line(&self, rest: &str) -> bool {
+        self.before(rest).trim_end_matches([' ', '\t']).ends_with(['\n', '\r'])
+    }
+
+    /// The `++` or `--` of a statement such as `x++` or `--x`.
+    fn step(&self, op: Arith, rest: &str) -> Option<Scanned> {
+        let is_step = self.steps_last_name(rest) || self.steps_next_name(op, rest);
+        is_step.then_some((Some(Kind::Step(op)), 2))
+    }
+
+    fn steps_last_name(&self, rest: &str) -> bool {
+        let (before, next) = (self.before(rest), rest[2..].trim_start_matches([' ', '\t']));
+        let ends = next.is_empty() || next.starts_with([';', ')', ']', '}', '\n', '\r']);
+        self.after_target
+            && !self.starts_line(rest)
+            && !ends_in_keyword(before)
+            && (ends || before.ends_with(continues_name))
+    }
+
+    fn steps_next_name(&self, op: Arith, rest: &str) -> bool {
+        let (name, next) = rest[2..].split_at(run(&rest[2..], continues_name));
+        let next = next.trim_start_matches([' ', '\t']);
+        let after_test = self.place != Place::Value && self.before(rest).trim_end().ends_with(')');
+        let may_start = self.place == Place::Statement
+            || self.after_operand && (after_test || self.starts_line(rest));
+        // A line that holds only `--word` is a comment if the word is new or others are comments.
+        let is_alone = next.is_empty() || next.starts_with(['\n', '\r']);
+        let ends = next.starts_with([';', ')', ']', '}', ','])
+            || is_alone && !self.comments.dashes && self.names.contains(name);
+        may_start && name.starts_with(char::is_alphabetic) && (ends || op == Arith::Add)
+    }
+
+    fn is_unequal(&self, rest: &str) -> bool {
+        let after_bracket = self.before(rest).trim_end().ends_with(')');
+        self.place == Place::Test { compared: false }
+            && self.after_operand
+            && !self.starts_line(rest)
+            && match look_at(&rest[1..]) {
+                Rest::Code => true,
+                Rest::Operand => {
+                    !after_bracket || rest[1..].trim_start().starts_with(char::is_numeric)
+                }
+                Rest::Prose | Rest::Unclear => false,
+            }
+    }
+
+    fn is_dash_comment(&mut self, rest: &str) -> bool {
+        let looks = look_at(&rest[2..]);
+        let touches = |c: char| c.is_alphanumeric() || "()".contains(c);
+        if rest[2..].starts_with(touches)
+            && self.place != Place::Statement
+            && !self.starts_line(rest)
+        {
+            // `a--2` and `a * --b` are arithmetic in any file, and so is `a --2;`.
+            let is_tight = !self.after_operand || self.before(rest).ends_with(touches);
+            if looks == Rest::Code || is_tight && looks != Rest::Prose {
+                return false;
+            }
+        }
+        let ends_test = self.place == Place::Test { compared: true }
+            && looks == Rest::Operand
+            && self.before(rest).trim_end().ends_with(')');
+        self.comments.dashes |= ends_test
+            || self.place == Place::Statement
+            || self.starts_line(rest)
+            || looks == Rest::Prose;
+        self.comments.dashes
+    }
+
+    fn is_percent_comment(&mut self, rest: &str) -> bool {
+        let looks = look_at(&rest[1..]);
+        let is_sure = self.place == Place::Statement || looks == Rest::Prose;
+        if is_sure || self.starts_line(rest) && looks != Rest::Code {
+            self.comments.percent = true;
+            return true;
+        }
+        if !self.comments.percent || looks == Rest::Code {
+            return false;
+        }
+        let operand = rest[1..].trim_start_matches(' ');
+        let is_word = run(operand, char::is_alphabetic) > 2;
+        if looks == Rest::Operand && !is_word {
+            let start = self.before(rest).len();
+            let message = "this `%` starts a comment, like the others in the file";
+            let warning = Diagnostic::warning("ambiguous", Span::new(start, start + 1), message);
+            self.warnings
+                .push(warning.help("write `mod` for a remainder, or put `;` before the comment"));
+        }
+        true
+    }
+}
+
+/// Whether a text ends in a keyword and a space, as before the comment in `end -- of the loop`.
+fn ends_in_keyword(text: &str) -> bool {
+    let trimmed = text.trim_end();
+    let word = &trimmed[trimmed.trim_end_matches(continues_name).len()..];
+    trimmed.len() < text.len() && keyword(word) != Kind::Name
+}
+
+fn look_at(mut rest: &str) -> Rest {
+    let (mut wants_operand, mut after_word, mut depth) = (true, false, 0);
+    for count in 0..LOOKAHEAD {
+        rest = rest.trim_start_matches(|c| is_blank(c) && c != '\n' && c != '\r');
+        let is_mark = ["#", "//", "/*", "(*", "{-", "--"].iter().any(|mark| rest.starts_with(mark));
+        let Some(first) = rest.chars().next().filter(|&c| c != '\n' && c != '\r' && !is_mark)
+        else {
+            return if wants_operand || depth > 0 { Rest::Unclear } else { Rest::Operand };
+        };
+        let (kind, length) = lexer::scan(first, rest);
+        let (word, after) = rest.split_at(length);
+        rest = after;
+        let kind = match kind {
+            Some(Kind::Name) if !wants_operand || keyword(word) == Kind::Not => keyword(word),
+            kind => kind.unwrap_or(Kind::End),
+        };
+        match (kind, wants_operand) {
+            (Kind::Name | Kind::Number, true) => wants_operand = false,
+            (Kind::Open(Bracket::Round), true) => depth += 1,
+            (Kind::Arith(_), true) if is_minus(first) => {}
+            (Kind::Not, true) if count > 0 => {}
+            (Kind::Bool(_), true) if count > 0 => wants_operand = false,
+            (_, true) if first.is_alphabetic() => return Rest::Prose,
+            (_, true) => return Rest::Unclear,
+            (Kind::Close(Bracket::Round), _) if depth > 0 => depth -= 1,
+            (
+                Kind::Arith(_) | Kind::Compare(_) | Kind::Equals | Kind::Logic(_) | Kind::Comma,
+                _,
+            ) => {
+                wants_operand = true;
+            }
+            (
+                Kind::Semicolon | Kind::Close(_) | Kind::Closer(_) | Kind::Open(Bracket::Curly),
+                _,
+            )
+            | (Kind::Then | Kind::Else | Kind::Do, _) => return Rest::Code,
+            // A statement that lacks its `;` is a mistake, and must not vanish in a comment.
+            (Kind::Name, _) if rest.trim_start().starts_with([':', '=']) => return Rest::Unclear,
+            (Kind::Print | Kind::Read | Kind::Assert, _) => return Rest::Unclear,
+            _ if first.is_alphabetic() || after_word => return Rest::Prose,
+            _ => return Rest::Unclear,
+        }
+        after_word = kind == Kind::Name && word.len() > 1;
+    }
+    Rest::Code
+}

@@ -1,0 +1,342 @@
+//! LaTeX, read as what it would print.
+
+use super::Rewriter;
+use crate::{
+    source::Diagnostic,
+    syntax::{
+        dialect,
+        lexer::{line_length, run},
+        token::Kind,
+    },
+};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Command {
+    /// Prints this text.
+    Symbol(&'static str),
+    /// Changes only the look of its argument, or of the rest of its group.
+    Font,
+    /// Its first argument is no part of the program, and it prints this text.
+    Hidden(&'static str),
+}
+
+use Command::*;
+
+/// The commands, by their names without the backslash.
+const COMMANDS: &[(Command, &str)] = &[
+    (Symbol(":="), "coloneqq coloneq colonequals Coloneqq gets leftarrow longleftarrow assign"),
+    (Symbol("≡"), "equiv triangleq defeq eqdef doteq"),
+    (Symbol("<="), "le leq leqslant leqq"),
+    (Symbol(">="), "ge geq geqslant geqq"),
+    (Symbol("!="), "ne neq"),
+    (Symbol("<"), "lt textless"),
+    (Symbol(">"), "gt textgreater"),
+    (Symbol("∧"), "land wedge"),
+    (Symbol("∨"), "lor vee"),
+    (Symbol("¬"), "neg lnot sim textasciitilde"),
+    (Symbol("*"), "times cdot ast star"),
+    (Symbol("/"), "div slash"),
+    (Symbol("mod"), "bmod mod %"),
+    (Symbol("true"), "top"),
+    (Symbol("false"), "bot"),
+    (Symbol("ℓ"), "ell"),
+    (Symbol("'"), "prime"),
+    (Symbol("→"), "to rightarrow longrightarrow"),
+    (Symbol("^"), "textsuperscript"),
+    (Symbol(":"), "colon"),
+    (Symbol("["), "lbrack"),
+    (Symbol("]"), "rbrack"),
+    (Symbol("{"), "{ lbrace"),
+    (Symbol("}"), "} rbrace"),
+    (Symbol("&"), "&"),
+    (Symbol("#"), "#"),
+    (Symbol("_"), "_ textunderscore"),
+    (Symbol(" "), ", ; : ! = space enspace thinspace medspace thickspace hfill"),
+    (Symbol("  "), "> quad indent"),
+    (Symbol("    "), "qquad"),
+    (Symbol("\n"), "\\ newline cr par linebreak State STATE Statex item"),
+    (Symbol(""), "( ) [ ] left right big Big bigg Bigg bigl bigr Bigl Bigr biggl biggr"),
+    (Symbol(""), "nonumber notag noindent centering hline allowbreak maketitle"),
+    (
+        Font,
+        "text textrm textsf texttt textit textbf textsc textsl textup textnormal emph mbox hbox",
+    ),
+    (Font, "mathrm mathsf mathtt mathit mathbf mathnormal boldsymbol bm pmb operatorname"),
+    (Font, "mathbin mathrel mathop mathord ensuremath underline boxed fbox"),
+    (Font, "rm sf tt it bf sc sl em rmfamily sffamily ttfamily itshape bfseries scshape"),
+    (Font, "displaystyle textstyle scriptstyle tiny scriptsize footnotesize small large Large"),
+    (Hidden("  "), "hspace phantom hphantom"),
+    (Hidden(""), "vspace label tag color textcolor caption Comment COMMENT"),
+    (Hidden(""), "documentclass usepackage end"),
+];
+
+const GREEK: &str = "alpha α beta β gamma γ delta δ epsilon ε theta θ kappa κ lambda λ mu μ nu ν \
+                     pi π rho ρ sigma σ tau τ phi φ psi ψ omega ω";
+
+/// The environments whose contents are not LaTeX, and those that take an argument.
+const VERBATIM: [&str; 4] = ["verbatim", "Verbatim", "lstlisting", "minted"];
+const WITH_ARGUMENT: [&str; 6] = ["array", "tabular", "alignat", "alignedat", "minipage", "minted"];
+
+/// How many bytes ahead the end of a short argument is looked for.
+const LOOKAHEAD: usize = 200;
+
+fn command(name: &str) -> Option<Command> {
+    let listed = COMMANDS.iter().find(|(_, names)| names.split(' ').any(|other| other == name));
+    let greek = || GREEK.split(' ').skip_while(|&other| other != name).nth(1).map(Symbol);
+    listed.map(|&(command, _)| command).or_else(|| greek().filter(|_| name.is_ascii()))
+}
+
+/// The name of the command at the start of `rest`: its letters, or one other character.
+fn command_name(rest: &str) -> Option<&str> {
+    let rest = rest.strip_prefix('\\')?;
+    let letters = run(rest, |c| c.is_ascii_alphabetic());
+    Some(&rest[..if letters > 0 { letters } else { rest.chars().next()?.len_utf8() }])
+}
+
+/// What stands between `open`, at the start of `rest`, and the first `close`, if that is near.
+fn enclosed(rest: &str, open: char, close: char) -> Option<&str> {
+    let rest = rest.strip_prefix(open)?;
+    let (length, _) = rest.char_indices().take(LOOKAHEAD).find(|&(_, c)| c == close)?;
+    Some(&rest[..length])
+}
+
+/// The length of the argument in braces at the start of `rest`, or 0.
+fn argument_length(rest: &str) -> usize {
+    let mut depth = 0;
+    let last = rest.bytes().take(LOOKAHEAD).position(|byte| {
+        depth += i32::from(byte == b'{') - i32::from(byte == b'}');
+        depth <= 0
+    });
+    last.filter(|_| rest.starts_with('{')).map_or(0, |last| last + 1)
+}
+
+/// The length of the comment at the start of `rest`, if it surely is one. `before` precedes it.
+fn comment_length(before: &str, rest: &str) -> Option<usize> {
+    if ["#", "//", "%", "--"].iter().any(|mark| rest.starts_with(mark)) {
+        let before = before.trim_end_matches([' ', '\t']);
+        let may_be_operator = before.ends_with(|c: char| c.is_alphanumeric() || c == ')');
+        return (!may_be_operator).then(|| line_length(rest));
+    }
+    let is_block = rest.starts_with("/*") || rest.starts_with("(*") || rest.starts_with("{- ");
+    is_block.then(|| dialect::block_comment(rest)).flatten().map(|(_, length)| length)
+}
+
+/// Whether the text has a `$` or a command outside its comments and strings.
+pub fn is_used_in(text: &str) -> bool {
+    let mut at = 0;
+    while let Some(c) = text[at..].chars().next() {
+        let (before, rest) = text.split_at(at);
+        let is_command = command_name(rest).is_some_and(|name| name != "/" && name.trim() != "");
+        if c == '$' || is_command && !before.ends_with('/') {
+            return true;
+        }
+        at += match rest.starts_with("//") || rest.starts_with(['#', '"']) {
+            true => line_length(rest),
+            false => comment_length(before, rest).unwrap_or(c.len_utf8()),
+        };
+    }
+    false
+}
+
+pub fn strip(text: &mut Rewriter) {
+    let is_aligned = text.rest().contains("\\\\") || text.rest().contains("\\begin");
+    let mut reader = Reader { text, is_aligned, closers: Vec::new(), ends_word: false };
+    while let Some(c) = reader.text.rest().chars().next() {
+        reader.step(c);
+    }
+}
+
+struct Reader<'r, 't> {
+    text: &'r mut Rewriter<'t>,
+    /// Whether `&` separates columns.
+    is_aligned: bool,
+    /// What the `}` of each open group becomes.
+    closers: Vec<&'static str>,
+    /// Whether markup stood after the last character, as in `\mathbf{if}x`, which is two words.
+    ends_word: bool,
+}
+
+impl Reader<'_, '_> {
+    fn step(&mut self, c: char) {
+        let rest = self.text.rest();
+        if let Some(length) = comment_length(self.text.written(), rest) {
+            return self.text.keep(length);
+        }
+        match c {
+            '$' => self.put(1, ""),
+            '~' => self.tie(),
+            '&' if self.is_aligned => self.put(1, " "),
+            '/' if rest.starts_with("/\\")
+                && command_name(&rest[1..]).is_none_or(is_no_operand) =>
+            {
+                self.text.keep(2);
+            }
+            '\\' if let Some(name) = command_name(rest) => self.command(name),
+            '^' if let Some((length, count)) = primes(rest) => self.put(length, &"'".repeat(count)),
+            '_' if self.text.written().ends_with(']') => self.put(1, "^"),
+            '{' if self.is_invisible_group() => self.open(1, "", ""),
+            '{' => self.open(1, "{", "}"),
+            '}' => {
+                let closer = self.closers.pop().unwrap_or("}");
+                self.put(1, closer);
+            }
+            _ => {
+                self.separate(c);
+                self.text.keep(c.len_utf8());
+            }
+        }
+    }
+
+    /// Writes a space if markup was all that stood between two words.
+    fn separate(&mut self, next: char) {
+        if std::mem::take(&mut self.ends_word)
+            && next.is_alphanumeric()
+            && self.text.written().ends_with(|c: char| c.is_alphanumeric() || c == '\'')
+        {
+            self.text.replace(0, " ");
+        }
+    }
+
+    fn put(&mut self, length: usize, plain: &str) {
+        self.ends_word = true;
+        plain.chars().take(1).for_each(|first| self.separate(first));
+        self.text.replace(length, plain);
+        self.ends_word = true;
+    }
+
+    fn open(&mut self, length: usize, opener: &str, closer: &'static str) {
+        self.put(length, opener);
+        self.closers.push(closer);
+    }
+
+    /// `~` is a space in LaTeX, but `not` in WHILE.
+    fn tie(&mut self) {
+        let written = self.text.written();
+        let before = written.trim_end_matches(' ');
+        let words = ["if", "while", "and", "or", "assert", "∧", "∨"];
+        let may_negate = before.ends_with(['(', '['])
+            || before.len() < written.len() && words.iter().any(|word| before.ends_with(word));
+        if may_negate && self.text.rest()[1..].starts_with(|c: char| c.is_alphabetic() || c == '(')
+        {
+            let message = "in LaTeX `~` is a space, so it does not negate this test";
+            let warning = Diagnostic::warning("ambiguous", self.text.span(1), message);
+            self.text
+                .diagnostics
+                .push(warning.help("write `\\neg` to negate, or `\\ ` for a space"));
+        }
+        self.put(1, " ");
+    }
+
+    /// Whether the `{` only groups for LaTeX, where it might also group statements or a label.
+    fn is_invisible_group(&self) -> bool {
+        let (written, rest) = (self.text.written(), self.text.rest());
+        let length = argument_length(rest);
+        let inner = &rest[1..length.max(2) - 1];
+        let is_name = |c: char| c.is_alphanumeric() || "\\{}_'".contains(c);
+        if written.ends_with(['^', '_']) {
+            return written.ends_with('_') && inner.chars().all(is_name);
+        }
+        let switches_font = command_name(&rest[1..]).is_some_and(|name| {
+            let has_argument = rest[name.len() + 2..].starts_with('{');
+            name == "color" || command(name) == Some(Font) && !has_argument
+        });
+        let is_body = ["then", "else", "do"].iter().any(|word| written.trim_end().ends_with(word));
+        let is_atom = inner.chars().all(is_name) || !inner.contains(char::is_alphanumeric);
+        switches_font || length > 0 && (is_atom && !is_body || rest[length..].starts_with('^'))
+    }
+
+    fn command(&mut self, name: &str) {
+        let length = name.len() + 1;
+        let after = &self.text.rest()[length..];
+        let is_keyword = |word: &str| dialect::keyword(word.trim()) != Kind::Name;
+        match (name, command(name)) {
+            ("/", _) => self.text.keep(length),
+            ("begin", _) if let Some(environment) = enclosed(after, '{', '}') => {
+                self.begin(length + environment.len() + 2, environment.trim_end_matches('*'));
+            }
+            // `\stackrel{def}{=}` names a program.
+            ("stackrel" | "overset", _) if after[argument_length(after)..].starts_with("{=}") => {
+                self.put(length + argument_length(after) + 3, "≡");
+            }
+            ("not", _) if after.trim_start_matches(' ').starts_with('=') => {
+                self.put(length + run(after, |c| c == ' ') + 1, "!=");
+            }
+            ("\\", _) => {
+                let is_length = |gap: &&str| {
+                    gap.starts_with(|c: char| c.is_ascii_digit() || c == '-' || c == '.')
+                };
+                let gap = enclosed(after, '[', ']').filter(is_length).filter(|gap| {
+                    gap.ends_with(char::is_alphabetic) && !gap.contains(['<', '>', '=', '\\'])
+                });
+                self.put(length + gap.map_or(0, |gap| gap.len() + 2), "\n");
+            }
+            (_, Some(Symbol(plain))) => self.put(length, plain),
+            (_, Some(Font)) => self.font(length),
+            (_, Some(Hidden(plain))) if after.starts_with(['{', '*', '[']) => {
+                let star = usize::from(after.starts_with('*'));
+                let options =
+                    star + enclosed(&after[star..], '[', ']').map_or(0, |it| it.len() + 2);
+                let length = length + options + argument_length(&after[options..]);
+                self.put(length, plain);
+                if name == "textcolor" {
+                    self.font(0);
+                }
+            }
+            _ if name.trim().is_empty() => self.put(1, ""),
+            // Authors define macros such as `\While` and `\kw{while}`, and so does `algorithmic`.
+            _ if is_keyword(name) => {
+                let takes_test = matches!(dialect::keyword(name), Kind::If | Kind::While);
+                self.put(length, &name.to_lowercase());
+                if takes_test && argument_length(after) > 2 {
+                    self.open(1, " (", ")");
+                }
+            }
+            _ if enclosed(after, '{', '}').is_some_and(is_keyword) => self.font(length),
+            // The parser will refuse it, unless it turns out to be in a comment.
+            _ => self.text.keep(length),
+        }
+    }
+
+    /// Drops a font command of `length` bytes, and the braces round its argument.
+    fn font(&mut self, length: usize) {
+        let after = &self.text.rest()[length..];
+        let spaces = run(after, |c| c == ' ');
+        match after[spaces..].starts_with('{') {
+            true => self.open(length + spaces + 1, "", ""),
+            false => self.put(length + spaces, ""),
+        }
+    }
+
+    /// Drops the start of an environment, whose `\begin{…}` takes `length` bytes.
+    fn begin(&mut self, mut length: usize, environment: &str) {
+        let (rest, is_verbatim) = (self.text.rest(), VERBATIM.contains(&environment));
+        let is_option = |inner: &&str| {
+            !inner.contains(":=") && (is_verbatim || inner.len() < 4 && !inner.contains('='))
+        };
+        length +=
+            enclosed(&rest[length..], '[', ']').filter(is_option).map_or(0, |it| it.len() + 2);
+        if WITH_ARGUMENT.contains(&environment) {
+            length += argument_length(&rest[length..]);
+        }
+        self.put(length, "");
+        if is_verbatim {
+            let contents = self.text.rest();
+            self.text.keep(contents.find("\\end{").unwrap_or(contents.len()));
+        }
+    }
+}
+
+/// Whether the `\` before this name belongs to a `/\`, where it might also follow a `/`.
+fn is_no_operand(name: &str) -> bool {
+    command(name).is_none() || name == "("
+}
+
+/// The length of `^\prime` or `^{\prime\prime}`, and the number of primes.
+fn primes(rest: &str) -> Option<(usize, usize)> {
+    const PRIME: &str = "\\prime";
+    match enclosed(&rest[1..], '{', '}') {
+        Some(inner) => (inner.contains(PRIME) && inner.replace(PRIME, "").trim().is_empty())
+            .then(|| (inner.len() + 3, inner.matches(PRIME).count())),
+        None => rest[1..].starts_with(PRIME).then_some((PRIME.len() + 1, 1)),
+    }
+}

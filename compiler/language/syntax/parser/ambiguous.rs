@@ -1,0 +1,159 @@
+//! Warnings about text that is valid, but that means something else in other languages.
+
+use rustc_hash::FxHashSet;
+
+use super::{
+    super::token::{Bracket, Kind, Token},
+    *,
+};
+use crate::source::{clip, quote};
+
+fn ambiguous(span: Span, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::warning("ambiguous", span, message)
+}
+
+/// The declarations inside groups and bodies, each with the text that it would be local to.
+#[derive(Default)]
+pub(super) struct Scopes {
+    open: Vec<(Var, Span)>,
+    closed: Vec<(Var, Span, u32)>,
+}
+
+impl Scopes {
+    /// Starts a scope, and returns what [`Scopes::close`] needs to end it.
+    pub fn open(&self) -> usize {
+        self.open.len()
+    }
+
+    pub fn declare(&mut self, var: Var, name: Span) {
+        self.open.push((var, name));
+    }
+
+    pub fn close(&mut self, scope: usize, end: u32) {
+        self.closed.extend(self.open.drain(scope..).map(|(var, name)| (var, name, end)));
+    }
+}
+
+impl Parser<'_> {
+    pub(super) fn ambiguities(&self) -> Vec<Diagnostic> {
+        let mut warnings = self.false_scopes();
+        if self.text.contains("--") {
+            warnings.extend(self.tokens.windows(4).filter_map(|tokens| self.two_dashes(tokens)));
+        }
+        if self.text.contains("//") {
+            warnings.extend(self.two_slashes());
+        }
+        warnings
+    }
+
+    /// `k := 10 -- n` and `--n`, but not `10--2`.
+    fn two_dashes(&self, tokens: &[Token]) -> Option<Diagnostic> {
+        let &[before, first, second, after] = tokens else { return None };
+        let span = first.span.to(second.span);
+        if first.kind != Kind::Arith(Arith::Sub) || &self.text[span.range()] != "--" {
+            return None;
+        }
+        let subtracts =
+            matches!(before.kind, Kind::Name | Kind::Number | Kind::Close(Bracket::Round));
+        let (touches_before, touches_after) =
+            (before.span.end == span.start, span.end == after.span.start);
+        let decrement = |name: Token| {
+            let name = clip(self.text_of(name), 30);
+            ambiguous(span, "`--` is two minus signs here, and does not decrement")
+                .label("the two signs cancel")
+                .help(format!("to decrement, write `{name} := {name} - 1` as a statement; to negate twice, write `-(-…)`"))
+        };
+        let is_name = after.kind == Kind::Name;
+        match (subtracts, touches_before, touches_after) {
+            (false, ..) => is_name.then(|| decrement(after)),
+            (_, _, true) if is_name && first.starts_line && self.text_of(after).len() == 1 => {
+                Some(decrement(after))
+            }
+            (_, true, false) if before.kind == Kind::Name => Some(decrement(before)),
+            (_, _, true) if touches_before || !is_name => None,
+            _ => Some(
+                ambiguous(span, "`--` is two minus signs here, and does not start a comment")
+                    .label("this adds what follows")
+                    .help("start a comment with `#`; to subtract a negative value, write `- -`"),
+            ),
+        }
+    }
+
+    /// `k := n // 2`, where all that follows the slashes could be a divisor.
+    fn two_slashes(&self) -> Vec<Diagnostic> {
+        let comment_after = |block: &Block| {
+            let rest = self.text[block.span.end as usize..].trim_start_matches([' ', '\t']);
+            let has_value = matches!(block.kind, BlockKind::Assign(..) | BlockKind::Print(_));
+            let is_open = !self.text[block.span.range()].starts_with('[');
+            let comment = rest.strip_prefix("//").filter(|_| has_value && is_open)?;
+            Some((self.text.len() - rest.len(), comment[..lexer::line_length(comment)].trim()))
+        };
+        let comments: Vec<_> = self.program.blocks.values().filter_map(comment_after).collect();
+        // Nobody divides by 0 or 1, so such a file numbers its lines or notes their values.
+        let notes_numbers = comments.iter().any(|(_, comment)| matches!(*comment, "0" | "1"));
+        let divisors = comments.into_iter().filter(|(_, comment)| {
+            !(notes_numbers && comment.parse::<u64>().is_ok()) && self.is_divisor(comment)
+        });
+        let warn = |(start, _)| {
+            ambiguous(Span::new(start, start + 2), "`//` starts a comment, and does not divide")
+                .label("the rest of the line is ignored")
+                .help("write `/` for integer division, or start the comment with `#`")
+        };
+        divisors.map(warn).collect()
+    }
+
+    /// Whether a text is arithmetic on numbers, single letters and the program's variables.
+    fn is_divisor(&self, text: &str) -> bool {
+        let mut wants_operand = true;
+        for token in lexer::tokens(text) {
+            let word = &text[token.span.range()];
+            let is_variable = word.chars().count() == 1 || self.vars.contains_key(&normalize(word));
+            wants_operand = match (token.kind, wants_operand) {
+                (Kind::Number, true) | (Kind::Close(Bracket::Round), false) => false,
+                (Kind::Name, true) if is_variable => false,
+                (Kind::Open(Bracket::Round) | Kind::Arith(Arith::Sub), true)
+                | (Kind::Arith(_), false) => true,
+                (Kind::Semicolon | Kind::Else | Kind::End, false) => return true,
+                _ => return false,
+            };
+        }
+        false
+    }
+
+    /// The inner declarations of names that are also used where no inner declaration reaches, or
+    /// that an enclosing one has declared. With scopes, the program would mean something else.
+    fn false_scopes(&self) -> Vec<Diagnostic> {
+        if self.scopes.closed.is_empty() {
+            return Vec::new();
+        }
+        let mut declarations = self.scopes.closed.clone();
+        declarations.sort_unstable();
+        let mut outermost: FxHashMap<Var, Vec<(Span, u32)>> = FxHashMap::default();
+        let mut clashes = Vec::new();
+        for (var, name, end) in declarations {
+            let scopes = outermost.entry(var).or_default();
+            match scopes.last() {
+                Some(&(outer, outer_end)) if end < outer_end => clashes.push((name, outer)),
+                Some(&(_, outer_end)) if end == outer_end => {}
+                _ => scopes.push((name, end)),
+            }
+        }
+        let mut reported = FxHashSet::default();
+        for &token in self.tokens.iter().filter(|token| token.kind == Kind::Name) {
+            let var = self.vars.get(&normalize(self.text_of(token)));
+            let Some(scopes) = var.and_then(|var| outermost.get(var)) else { continue };
+            let started = scopes.partition_point(|(name, _)| name.start <= token.span.start);
+            let (name, end) = scopes[started.saturating_sub(1)];
+            if (started == 0 || end <= token.span.start) && reported.insert(var) {
+                clashes.push((name, token.span));
+            }
+        }
+        let warn = |(name, other): (Span, Span)| {
+            let text = quote(&self.text[name.range()]);
+            ambiguous(name, format!("this declaration makes no scope: there is only one {text}"))
+                .related(other, "this is the same variable")
+                .help("give the inner variable a name of its own, or declare it once at the start")
+        };
+        clashes.into_iter().map(warn).collect()
+    }
+}
