@@ -15,8 +15,8 @@ const MAX_STEP_ROWS: usize = 200_000;
 pub fn command(args: Analyze) -> Outcome {
     with_output(&args.common, &[&args.program.file], |output| {
         let source = Source::load(&args.program.file, &args.common)?;
-        let study =
-            Study::solve(&source.program, args.analysis, source.book_live_out(&args.common)?);
+        let (out, rule) = (source.book_live_out(&args.common)?, args.convention.final_exit);
+        let study = Study::solve_with(&source.program, args.analysis, out, rule);
         let too_large = format!(
             "the {} table of this program is too large to list",
             args.analysis.abbreviation()

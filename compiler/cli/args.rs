@@ -54,7 +54,7 @@ pub enum Command {
     #[command(after_help = "Examples:\n  whilec trace prog.while n=3\n  \
                       whilec trace prog.while x=1 y=2 --versus x=9 --live-out=y")]
     Trace(Trace),
-    /// Test the lemmas and theorems on a program, or judge an LV table
+    /// Test the lemmas and theorems on a program, or judge a table
     #[command(after_help = "Examples:\n  whilec verify prog.while\n  \
                       whilec verify prog.while --table mine.csv")]
     Verify(Verify),
@@ -120,6 +120,8 @@ pub struct Analyze {
     #[arg(long)]
     pub constraints: bool,
     #[command(flatten)]
+    pub convention: super::judge::Convention,
+    #[command(flatten)]
     pub common: Common,
 }
 
@@ -145,9 +147,11 @@ pub struct Trace {
 pub struct Verify {
     #[command(flatten)]
     pub program: File,
-    /// Judge the LV table in this file
+    /// Judge the table in this file
     #[arg(long, value_hint = ValueHint::FilePath)]
     pub table: Option<PathBuf>,
+    #[command(flatten)]
+    pub judging: super::judge::Judging,
     /// The seed of the generated states
     #[arg(long, value_name = "N", default_value = "1", value_parser = number::<u64>)]
     pub seed: u64,

@@ -2,144 +2,138 @@
 
 use std::{io::Write, path::Path};
 
-use serde_json::{Value, json};
+use clap::{
+    Args,
+    builder::{PossibleValue, PossibleValuesParser, TypedValueParser},
+};
 use whilec_language::{
-    analysis::{BitSet, Flow, Violation},
-    source::{MAX_MESSAGES, clip, render},
-    syntax::{BlockId, Printer, Var},
+    analysis::BitSet,
+    source::{Diagnostic, Lines, MAX_MESSAGES, quote},
+    syntax::Program,
 };
 use whilec_teaching::{
-    explain::{Document, Markup, live_at_end, state_json, variables_text},
+    explain::{FinalExit, Kind},
     verify::{
-        judge::{Judgement, Verdict, constraint_text, explain, judge},
-        results::Claim,
-        state_text, table,
-        witness::{self, Witness},
+        feedback::refusal_json,
+        judge::{Verdict, judge},
+        table::{self, Answer, Task},
     },
 };
 
 use super::{
-    args::{Format, Verify},
+    args::{Format, Verify, analysis},
     files::{Source, Text},
     output::Output,
     stop::{Outcome, Status, Stop},
 };
 
+#[derive(Args)]
+pub struct Judging {
+    /// The analysis that the table is of, if its headings do not say; otherwise lv
+    #[arg(long, requires = "table", ignore_case = true, value_parser = analysis())]
+    pub analysis: Option<Kind>,
+    #[command(flatten)]
+    pub convention: Convention,
+}
+
+#[derive(Args)]
+pub struct Convention {
+    /// The exit of a final label, in LV and SLV
+    #[arg(long, value_name = "RULE", default_value = "union", value_parser = final_exit())]
+    pub final_exit: FinalExit,
+}
+
+fn final_exit() -> impl TypedValueParser<Value = FinalExit> {
+    let rules = [
+        PossibleValue::new("union").help("It includes the entries of its successors"),
+        PossibleValue::new("empty").help("It is ∅, as in many courses, even at a loop's test"),
+    ];
+    PossibleValuesParser::new(rules)
+        .map(|rule| if rule == "empty" { FinalExit::Empty } else { FinalExit::Union })
+}
+
+/// Why a file gives no table.
+enum Unreadable {
+    File(Stop),
+    Table(Text, Vec<Diagnostic>),
+}
+
 pub fn command(
     args: &Verify,
     path: &Path,
     source: &Source,
-    (flow, out): (&Flow, &BitSet),
+    out: BitSet,
     output: &mut Output,
 ) -> Outcome {
-    let (program, submitted) = (&source.program, Text::read(path)?);
-    let live = table::parse(&submitted.text, program, flow).map_err(|errors| {
-        submitted.show(&errors);
-        Stop::silent(Status::Rejected)
-    })?;
-    let claim = Claim { program, flow, out, live };
-    let judgement = judge(&claim);
-    let witness = witness::search(&claim, &judgement.violations, args.seed);
-    match args.common.format {
-        Format::Json => writeln!(output, "{}", json(&claim, &judgement, witness.as_ref()))?,
-        _ => write(output, &source.file, &claim, &judgement, witness.as_ref())?,
+    let Judging { analysis: kind, convention: Convention { final_exit } } = args.judging;
+    let is_json = args.common.format == Format::Json;
+    let (reason, diagnostics, stop) =
+        match read(path, &source.program, &Task { kind, out, final_exit }) {
+            Ok(answer) => {
+                let judgement = judge(answer, args.seed);
+                match is_json {
+                    true => writeln!(output, "{}", judgement.json())?,
+                    false => judgement.write(output, &source.file.name, &source.file.text)?,
+                }
+                return Ok(if judgement.verdict == Verdict::None {
+                    Status::Rejected
+                } else {
+                    Status::Done
+                });
+            }
+            Err(Unreadable::File(stop)) => {
+                (stop.message().unwrap_or_default().into(), Vec::new(), stop)
+            }
+            Err(Unreadable::Table(file, errors)) => {
+                file.show(&errors);
+                let lines = Lines::new(&file.text);
+                let json =
+                    errors.iter().take(MAX_MESSAGES).map(|error| error.to_json(&file.name, &lines));
+                (errors[0].message.clone(), json.collect(), Stop::silent(Status::Rejected))
+            }
+        };
+    if !is_json || stop.status != Status::Rejected {
+        return Err(stop);
     }
-    Ok(if judgement.verdict == Verdict::None { Status::Rejected } else { Status::Done })
+    writeln!(output, "{}", refusal_json(&reason, diagnostics))?;
+    Ok(stop.report())
 }
 
-fn write(
-    output: &mut Output,
-    file: &Text,
-    claim: &Claim,
-    judgement: &Judgement,
-    witness: Option<&Witness>,
-) -> std::io::Result<()> {
-    let (program, verdict) = (claim.program, judgement.verdict);
-    let mut document = Document::begin(output, Markup::Text)?;
-    document.lines([
-        format!("Verdict, with {}: {}", live_at_end(program, claim.out), verdict.word()),
-        verdict.meaning().into(),
-    ])?;
-    if !judgement.surplus.is_empty() {
-        let row = |(l, [entry, exit]): &(BlockId, [BitSet; 2])| {
-            [
-                program.label_of(*l).to_string(),
-                Printer::new(program).block(*l),
-                variables_text(program, entry),
-                variables_text(program, exit),
-            ]
-        };
-        document.table(
-            ["l", "block", "surplus at entry", "surplus at exit"],
-            judgement.surplus.iter().map(row),
-        )?;
+fn texts(path: &Path) -> Result<Vec<Text>, Stop> {
+    #[cfg(feature = "spreadsheets")]
+    if let Some(sheets) = super::spreadsheet::sheets(path) {
+        return sheets;
     }
-    if verdict != Verdict::None {
-        return Ok(());
-    }
-
-    let (first, rest) = judgement.violations.split_at(judgement.violations.len().min(MAX_MESSAGES));
-    let errors: Vec<_> = first.iter().map(|violation| explain(claim, violation)).collect();
-    document.lines(render(&errors, &file.name, &file.text, false).trim_end().lines())?;
-    if !rest.is_empty() {
-        let line = |violation: &Violation| {
-            format!(
-                "{} does not hold, for lack of {}",
-                constraint_text(claim, violation),
-                clip(&variables_text(program, &violation.missing), 200)
-            )
-        };
-        document.lines(rest.iter().map(line))?;
-    }
-    let Some(Witness { claimed, agreed, start, states, difference }) = witness else {
-        return document.lines([
-            "No witness was found:",
-            "no two generated states agreed on a claimed set and then behaved differently.",
-        ]);
-    };
-    let start = start
-        .map_or("But".into(), |block| format!("Run each from label {}:", program.label_of(block)));
-    document.lines([
-        format!(
-            "Witness: these two states agree on your {claimed} = {}.",
-            clip(&variables_text(program, agreed), 200)
-        ),
-        format!("  {}", state_text(program, &states[0])),
-        format!("  {}", state_text(program, &states[1])),
-        format!("{start} {difference}."),
-    ])
+    Ok(vec![Text::read(path)?])
 }
 
-fn json(claim: &Claim, judgement: &Judgement, witness: Option<&Witness>) -> Value {
-    let program = claim.program;
-    let label = |block: BlockId| program.label_of(block).to_string();
-    let names =
-        |set: &BitSet| set.iter::<Var>().map(|var| program[var].as_str()).collect::<Value>();
-    let violation = |violation: &Violation| {
-        json!({
-            "label": label(violation.block),
-            "constraint": constraint_text(claim, violation),
-            "missing": names(&violation.missing),
-        })
-    };
-    let surplus = judgement
-        .surplus
-        .iter()
-        .map(|(l, [entry, exit])| (label(*l), json!({"entry": names(entry), "exit": names(exit)})));
-    let whole = |state| state_json(program, state, program.names.keys());
-    let witness = witness.map(|witness| {
-        json!({
-            "set": witness.claimed,
-            "from": witness.start.map(label),
-            "states": witness.states.each_ref().map(whole),
-            "difference": witness.difference,
-        })
-    });
-    json!({
-        "verdict": judgement.verdict.word(),
-        "live_out": names(claim.out),
-        "violations": judgement.violations.iter().map(violation).collect::<Value>(),
-        "surplus": surplus.collect::<Value>(),
-        "witness": witness,
+/// The answer in a text file, or on whichever sheet of a workbook has one.
+fn read<'p>(path: &Path, program: &'p Program, task: &Task) -> Result<Answer<'p>, Unreadable> {
+    let (mut found, mut failed) = (None::<(Text, Answer)>, Vec::new());
+    for text in texts(path).map_err(Unreadable::File)? {
+        match (table::read(&text.text, program, task), &found) {
+            (Ok(answer), Some((first, other)))
+                if answer.study.kind != other.study.kind
+                    || !answer.table.agrees_with(&other.table, &other.study.flow) =>
+            {
+                let message = format!(
+                    "{} and {} hold different tables; keep one, or choose with `--analysis`",
+                    first.name, text.name
+                );
+                return Err(Unreadable::File(Stop::new(Status::Rejected, message)));
+            }
+            (Ok(answer), _) => found = Some((text, answer)),
+            (Err(errors), _) => failed.push((text, errors)),
+        }
+    }
+    if let Some((_, answer)) = found {
+        return Ok(answer);
+    }
+    Err(match failed.into_iter().max_by_key(|(text, _)| text.text.len()) {
+        Some((text, errors)) => Unreadable::Table(text, errors),
+        None => {
+            let message = format!("{} has no cells", quote(&path.to_string_lossy()));
+            Unreadable::File(Stop::new(Status::Rejected, message))
+        }
     })
 }

@@ -12,6 +12,8 @@ mod judge;
 mod output;
 mod report;
 mod run;
+#[cfg(feature = "spreadsheets")]
+mod spreadsheet;
 mod stdin;
 mod stop;
 mod trace;

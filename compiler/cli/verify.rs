@@ -15,7 +15,7 @@ use whilec_language::{
     syntax::Program,
 };
 use whilec_teaching::{
-    explain::{Document, Markup, live_at_end, set_text},
+    explain::{Document, FinalExit, Markup, live_at_end, set_text},
     verify::{Campaign, Effort, Findings, Runner},
 };
 
@@ -24,7 +24,7 @@ use super::{
     files::Source,
     judge,
     output::with_output,
-    stop::{Outcome, Status, progress},
+    stop::{Outcome, Status, Stop, progress},
 };
 
 pub fn command(args: Verify) -> Outcome {
@@ -34,10 +34,15 @@ pub fn command(args: Verify) -> Outcome {
     with_output(&args.common, &inputs, |output| {
         let source = Source::load(&args.program.file, &args.common)?;
         let (program, out) = (&source.program, source.book_live_out(&args.common)?);
-        let flow = Flow::of(program.body.iter()).by_label(program);
         if let Some(table) = &args.table {
-            return judge::command(&args, table, &source, (&flow, &out), output);
+            return judge::command(&args, table, &source, out, output);
         }
+        if args.judging.convention.final_exit == FinalExit::Empty {
+            return Err(Stop::usage(
+                "`--final-exit=empty` is for judging a table; give one with `--table`",
+            ));
+        }
+        let flow = Flow::of(program.body.iter()).by_label(program);
 
         let effort =
             Effort { seed: args.seed, runs: args.runs as usize, max_steps: args.max_steps };

@@ -1,6 +1,10 @@
 //! Tables as people write them.
 
-use crate::{Folder, encodings::variants};
+use std::fs;
+
+use serde_json::Value;
+
+use crate::{Folder, encodings::variants, root};
 
 const PROGRAM: &str = "x := 1; y := x + é; z := y";
 
@@ -8,8 +12,51 @@ fn verdict(table: impl AsRef<[u8]>) -> String {
     let folder = Folder::with(PROGRAM);
     folder.write("t", table);
     let ran = folder.run("verify p.while --table t --format=json");
-    serde_json::from_str::<serde_json::Value>(&ran.out)
-        .map_or(ran.err, |json| json["verdict"].as_str().unwrap().into())
+    let json: Value = serde_json::from_str(&ran.out).unwrap();
+    assert_eq!(json["verdict"].is_null(), json["reason"].is_string());
+    json["verdict"].as_str().map_or(ran.err, String::from)
+}
+
+/// `answers.cases` has lines `@@@ PROGRAM`, and under each, tables headed `=== RESULT, OPTIONS`.
+/// A result is a verdict, or `refused:` and a part of the reason.
+#[test]
+fn answers_are_judged_or_refused_as_recorded() {
+    let cases = fs::read_to_string(root().join("tests/fixtures/verify/answers.cases")).unwrap();
+    let mut faults = Vec::new();
+    for group in cases.split("@@@ ").skip(1) {
+        let mut parts = group.split("\n=== ");
+        let folder = Folder::with(parts.next().unwrap());
+        for case in parts {
+            let (head, table) = case.split_once('\n').unwrap();
+            let (expected, options) = head.split_at(head.find(", --").unwrap_or(head.len()));
+            folder.write("t", table);
+            let ran = folder.run(&format!(
+                "verify p.while --table t --format=json{}",
+                options.trim_start_matches(',')
+            ));
+            let json: Value = serde_json::from_str(&ran.out).unwrap();
+            let holds = match expected.strip_prefix("refused: ") {
+                Some(reason) => json["reason"].as_str().is_some_and(|given| given.contains(reason)),
+                None => json["verdict"] == expected && json["mistakes"] == Value::Array(Vec::new()),
+            };
+            let status = i32::from(expected == "none" || expected.starts_with("refused"));
+            if !holds || ran.status != Some(status) {
+                faults.push(format!("{case}\n{}{}", ran.out, ran.err));
+            }
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[cfg(feature = "spreadsheets")]
+#[test]
+fn a_workbook_is_read_from_the_sheet_that_has_the_table() {
+    for name in ["answer.xlsx", "answer.ods"] {
+        let bytes = fs::read(root().join("tests/fixtures/verify").join(name)).unwrap();
+        assert_eq!(verdict(&bytes), "least", "{name}");
+        assert!(verdict(&bytes[..bytes.len() / 2]).contains("not a spreadsheet"), "{name}");
+    }
+    assert!(verdict(b"\x7fELF\0\0\0\x01\0\0").contains("binary"));
 }
 
 #[test]
@@ -40,7 +87,14 @@ fn every_usual_layout_is_understood() {
 #[test]
 fn whatever_analyze_prints_can_be_submitted() {
     let folder = Folder::with("[entry := 1]^l; [exit := entry]^in; while [exit > 0]^9 do skip");
-    for options in ["--format=text", "--format=markdown", "--format=json", "--steps --equations"] {
+    for options in [
+        "--format=text",
+        "--format=markdown",
+        "--format=json",
+        "--format=latex",
+        "--format=dot",
+        "--steps --equations",
+    ] {
         folder.ok(&format!("analyze p.while {options} -o t"));
         folder.write("fenced", format!("My answer:\n```\n{}```\n", folder.read("t")));
         for table in ["t", "fenced"] {
@@ -60,9 +114,9 @@ fn a_doubtful_table_is_an_error_with_its_place() {
         ("1: {é} {x}\n1: {é} {y}", "t:2:8", "twice"),
         ("l;entry;exit\n3;y;?", "t:2:5", "Unicode"),
         ("", "t:1:1", "missing"),
-        (r#"{"labels": {"1": {"entry": ["q"], "exit": []}}}"#, "t:1:29", "no variable `q`"),
+        (r#"{"labels": {"1": {"entry": ["q"], "exit": []}}}"#, "t:1:30", "no variable `q`"),
         (r#"{"labels": {"7": {"entry": [], "exit": []}}}"#, "t:1:14", "no label `7`"),
-        (r#"{"labels": {"1": {"entry": []}}}"#, "t:1:30", "missing field `exit`"),
+        (r#"{"labels": {"1": {"entry": []}}}"#, "t:1:33", "missing"),
     ] {
         let message = verdict(table);
         assert!(message.contains(place) && message.contains(says), "{table}: {message}");

@@ -1,27 +1,43 @@
 //! What must hold of any bytes that are read as a table.
 
+use std::io;
+
 use whilec_language::{
-    analysis::Flow,
     source::{decode, render},
     syntax::*,
 };
-use whilec_teaching::{explain::variables_text, verify::table};
+use whilec_teaching::{
+    explain::Kind,
+    verify::{
+        judge::judge,
+        table::{self, Answer, Task},
+    },
+};
+
+const PROGRAM: &str = "x := 1; while y > é do [entry := x + y]^l";
 
 /// Bytes as a table: no panic, messages that can be shown, and sets that survive printing.
 pub fn table(bytes: &[u8]) {
     let Some(text) = decode(bytes) else { return };
-    let program = parse("x := 1; while y > é do [entry := x]^l", Layout::Free).0.unwrap();
-    let flow = Flow::of(program.body.iter()).by_label(&program);
-    match table::parse(&text, &program, &flow) {
-        Ok(live) => {
-            let row = |&l: &BlockId| {
-                let [entry, exit] =
-                    [&live.entry[l], &live.exit[l]].map(|set| variables_text(&program, set));
-                format!("{}: {entry} {exit}\n", program.label_of(l))
-            };
-            let printed: String = flow.blocks.iter().map(row).collect();
-            assert!(table::parse(&printed, &program, &flow).unwrap().agrees_with(&live, &flow));
+    let program = parse(PROGRAM, Layout::Free).0.unwrap();
+    for kind in [None, Some(Kind::Rd), Some(Kind::Ae)] {
+        match table::read(&text, &program, &Task { kind, ..Task::default() }) {
+            Ok(answer) => {
+                assert_survives_printing(&answer);
+                judge(answer, 1).write(&mut io::sink(), "fuzz", PROGRAM).unwrap();
+            }
+            Err(errors) => assert!(render(&errors, "fuzz", &text, false).starts_with("error")),
         }
-        Err(errors) => assert!(render(&errors, "fuzz", &text, false).starts_with("error")),
     }
+}
+
+fn assert_survives_printing(Answer { study, table, .. }: &Answer) {
+    let row = |&l: &BlockId| {
+        let [entry, exit] = [&table.entry[l], &table.exit[l]].map(|set| study.text(set));
+        format!("{}: {entry} {exit}\n", study.label(l))
+    };
+    let printed: String = study.flow.blocks.iter().map(row).collect();
+    let task = Task { kind: Some(study.kind), ..Task::default() };
+    let again = table::read(&printed, study.program, &task).unwrap();
+    assert!(again.table.agrees_with(table, &study.flow));
 }

@@ -4,17 +4,18 @@ use proptest::prelude::*;
 use whilec_language::{
     analysis::*,
     semantics::{Configuration, Failure, Limits, State},
+    source::render,
     syntax::{BlockId, Int, Program, Var},
 };
 use whilec_teaching::{
-    explain::{Document, Kind, Markup, Sections, Study},
+    explain::{Document, FinalExit, Kind, Markup, Relation, Sections, Study, dot},
     verify::{
         Campaign, Effort,
-        judge::{Verdict, judge},
+        judge::{Verdict, judge, verdict},
         native::Observed,
         results::{Claim, lemma_1_final, lemma_1_step},
         samples::Samples,
-        table,
+        table::{self, Task},
     },
 };
 
@@ -26,6 +27,23 @@ fn flow_of(program: &Program) -> Flow {
 
 fn some_variables(program: &Program, seed: u64) -> BitSet {
     program.names.keys().filter(|var| seed >> (var.as_u32() % 64) & 1 == 1).collect()
+}
+
+fn live(text: &str, program: &Program) -> Table {
+    table::read(text, program, &Task::default()).unwrap().table
+}
+
+/// A study in each format that `analyze` has.
+fn printed(study: &Study, sections: Sections) -> [String; 5] {
+    let mut texts: [Vec<u8>; 5] = Default::default();
+    for (text, markup) in texts.iter_mut().zip([Markup::Text, Markup::Markdown, Markup::Latex]) {
+        let mut document = Document::begin(text, markup).unwrap();
+        study.write(&mut document, sections).unwrap();
+        document.end().unwrap();
+    }
+    study.write_json(&mut texts[3], sections).unwrap();
+    dot(&mut texts[4], study.program, &study.flow, Some(study)).unwrap();
+    texts.map(|text| String::from_utf8(text).unwrap())
 }
 
 proptest! {
@@ -54,22 +72,15 @@ proptest! {
     }
 
     #[test]
-    fn printed_tables_are_judged_least_and_smaller_ones_none(case in cases()) {
+    fn a_table_beyond_the_best_solution_is_no_solution(case in cases(), at_entry: bool) {
         let program = parse(&case.text);
-        let study = Study::solve(&program, Kind::Lv, some_variables(&program, case.seed)).unwrap();
-        let (flow, out) = (&study.flow, &study.out);
-        let mut texts = [Vec::new(), Vec::new(), Vec::new()];
-        study.write(&mut Document::begin(&mut texts[0], Markup::Text).unwrap(), Sections::default()).unwrap();
-        study.write(&mut Document::begin(&mut texts[1], Markup::Markdown).unwrap(), Sections::default()).unwrap();
-        study.write_json(&mut texts[2], Sections::default()).unwrap();
-        for text in texts {
-            let mut live = table::parse(str::from_utf8(&text).unwrap(), &program, flow).unwrap();
-            prop_assert_eq!(judge(&Claim { program: &program, flow, out, live: live.clone() }).verdict, Verdict::Least);
-            let l = flow.blocks[case.seed as usize % flow.blocks.len()];
-            let dropped: BitSet = live.exit[l].iter::<Var>().take(1).collect();
-            live.exit[l] = live.exit[l].minus(&dropped);
-            let expected = if dropped.is_empty() { Verdict::Least } else { Verdict::None };
-            prop_assert_eq!(judge(&Claim { program: &program, flow, out, live }).verdict, expected);
+        for kind in Kind::ALL {
+            let study = Study::solve(&program, kind, some_variables(&program, case.seed)).unwrap();
+            let (mut table, l) = (study.solution.clone(), study.flow.blocks[case.seed as usize % study.flow.blocks.len()]);
+            let set = if at_entry { &mut table.entry[l] } else { &mut table.exit[l] };
+            let changed: BitSet = study.elements().filter(|&element| set.contains(element) != kind.is_must()).take(1).collect();
+            *set = if kind.is_must() { set.union(&changed) } else { set.minus(&changed) };
+            prop_assert_eq!(verdict(&study, &table).0 == Verdict::None, !changed.is_empty(), "{:?}", kind);
         }
     }
 
@@ -88,13 +99,34 @@ proptest! {
     }
 }
 
+proptest! {
+    #![proptest_config(config(40))]
+
+    #[test]
+    fn whatever_analyze_prints_reads_back(case in cases(), kind in 0..Kind::ALL.len(), empty: bool) {
+        let program = parse(&case.text);
+        let final_exit = if empty { FinalExit::Empty } else { FinalExit::Union };
+        let task = Task { kind: None, out: some_variables(&program, case.seed), final_exit };
+        let study = Study::solve_with(&program, Kind::ALL[kind], task.out.clone(), final_exit).unwrap();
+        let system = [None, Some(Relation::Equations), Some(Relation::Constraints)][case.seed as usize % 3];
+        let sections = Sections { system, steps: [None, Some(3)][case.seed as usize / 3 % 2] };
+        for text in printed(&study, sections) {
+            let answer = table::read(&text, &program, &task).map_err(|errors| render(&errors, "table", &text, false));
+            let judgement = judge(answer.unwrap_or_else(|errors| panic!("{errors}\n{text}")), 1);
+            prop_assert_eq!(judgement.answer.study.kind, study.kind);
+            prop_assert_eq!(judgement.verdict, if study.kind.is_must() { Verdict::Greatest } else { Verdict::Least }, "{}", text);
+            prop_assert!(judgement.mistakes.is_empty(), "{}", text);
+        }
+    }
+}
+
 /// The results that fail for a table, in `verify`'s order.
 fn failures(text: &str, table: &str) -> Vec<&'static str> {
     let (program, out) = (parse(text), BitSet::default());
     let flow = flow_of(&program);
     let mut campaign =
         Campaign::new(&program, &flow, &out, Effort { seed: 1, runs: 40, max_steps: 50 });
-    campaign.check_theory(&[table::parse(table, &program, &flow).unwrap()], &|| ());
+    campaign.check_theory(&[live(table, &program)], &|| ());
     campaign
         .finish()
         .tallies
@@ -120,12 +152,8 @@ fn an_empty_exit_at_a_final_loop_is_rejected_by_every_checker_of_tables() {
 fn theorem_1_rejects_a_least_solution_that_is_not() {
     let (program, out) = (parse("while y > 0 do skip; x := 1"), BitSet::default());
     let flow = flow_of(&program);
-    let claim = |text| Claim {
-        program: &program,
-        flow: &flow,
-        out: &out,
-        live: table::parse(text, &program, &flow).unwrap(),
-    };
+    let claim =
+        |text| Claim { program: &program, flow: &flow, out: &out, live: live(text, &program) };
     let (least, larger) = (
         claim("1: {y} {y}\n2: {y} {y}\n3: {} {}"),
         claim("1: {x,y} {x,y}\n2: {x,y} {x,y}\n3: {} {}"),

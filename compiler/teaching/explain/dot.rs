@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use whilec_language::{
     analysis::Flow,
     source::clip,
-    syntax::{BlockId, BlockKind, Labels, Printer, Program, statements},
+    syntax::{BlockId, BlockKind, Printer, Program, statements},
 };
 
 use super::Study;
@@ -18,10 +18,13 @@ pub fn dot(
     flow: &Flow,
     study: Option<&Study>,
 ) -> io::Result<()> {
-    // Graphviz refuses a string of over 16,384 bytes.
+    // Graphviz refuses a string of over 16,384 bytes, but joins shorter ones with `+`.
     let quoted = |lines: &[String]| {
-        let escape = |line: &String| clip(line, 1_000).replace('\\', "\\\\").replace('"', "\\\"");
-        format!("\"{}\"", lines.iter().map(escape).collect::<Vec<_>>().join("\\n"))
+        let letters: Vec<char> = lines.join("\n").chars().collect();
+        let escape = |part: &[char]| {
+            String::from_iter(part).replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n")
+        };
+        format!("\"{}\"", letters.chunks(3_000).map(escape).collect::<Vec<_>>().join("\" + \""))
     };
     writeln!(out, "digraph flow {{\n  node [shape=box, fontname=\"monospace\"];")?;
     if let Some(study) = study {
@@ -33,7 +36,7 @@ pub fn dot(
         flow.init
     )?;
     for &block in &flow.blocks {
-        let mut lines = vec![Printer::new(program).labels(Labels::All).labelled(block)];
+        let mut lines = vec![labelled(program, block)];
         if let Some(study) = study {
             lines.insert(0, format!("entry: {}", study.text(&study.solution.entry[block])));
             lines.push(format!("exit: {}", study.text(&study.solution.exit[block])));
@@ -56,6 +59,11 @@ pub fn dot(
         writeln!(out, "  {from} -> end{};", attributes(from, None))?;
     }
     writeln!(out, "}}")
+}
+
+/// A block, cut short if it is long, and its label.
+fn labelled(program: &Program, block: BlockId) -> String {
+    format!("[{}]^{}", clip(&Printer::new(program).block(block), 1_000), program.label_of(block))
 }
 
 /// A function that gives the outcome of the test on which an edge is taken, if it leaves a test.

@@ -19,7 +19,7 @@ pub const PREAMBLE: &str = r"\documentclass{article}
 /// About how many characters fit across the page.
 const PAGE_WIDTH: usize = 84;
 
-const GREEK: [&str; 25] = [
+pub const GREEK: [&str; 25] = [
     "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa",
     "lambda", "mu", "nu", "xi", "circ", "pi", "rho", "varsigma", "sigma", "tau", "upsilon", "phi",
     "chi", "psi", "omega",

@@ -9,6 +9,7 @@ mod trace;
 
 pub use document::{Document, Markup};
 pub use dot::{dot, outcomes};
-pub use study::{Kind, Study, live_at_end, set_text, variables_text};
+pub(crate) use latex::GREEK;
+pub use study::{FinalExit, Kind, Study, live_at_end, set_text, variables_text};
 pub use tables::{Relation, Sections};
 pub use trace::{Moment, Tracer, state_json};

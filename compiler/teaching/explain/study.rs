@@ -22,11 +22,24 @@ pub enum Kind {
     Vb,
 }
 
+/// What the exit of a final label is, in a backward analysis.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum FinalExit {
+    /// What holds at the end, joined with the entries of the label's successors.
+    #[default]
+    Union,
+    /// Only what holds at the end, as many courses have it. This is unsound after a final loop.
+    Empty,
+}
+
 pub struct Study<'p> {
     pub program: &'p Program,
     pub kind: Kind,
     pub out: BitSet,
     pub flow: Flow,
+    pub final_exit: FinalExit,
+    /// The flow without the edges that `final_exit` ignores, if it ignores any.
+    cut: Option<Flow>,
     pub solution: Table,
     elements: Elements<'p>,
 }
@@ -45,6 +58,19 @@ impl Kind {
         format!("{self:?}").to_uppercase()
     }
 
+    pub fn is_forward(self) -> bool {
+        matches!(self, Kind::Rd | Kind::Ae)
+    }
+
+    /// Whether its facts must hold on every path, so that the best solution is the greatest.
+    pub fn is_must(self) -> bool {
+        matches!(self, Kind::Ae | Kind::Vb)
+    }
+
+    pub fn is_liveness(self) -> bool {
+        matches!(self, Kind::Lv | Kind::Slv)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Kind::Lv => "Live variables",
@@ -59,20 +85,57 @@ impl Kind {
 impl<'p> Study<'p> {
     /// Solves the analysis, unless the expressions that it is about are too large to list.
     pub fn solve(program: &'p Program, kind: Kind, out: BitSet) -> Option<Self> {
+        Study::solve_with(program, kind, out, FinalExit::Union)
+    }
+
+    pub fn solve_with(
+        program: &'p Program,
+        kind: Kind,
+        out: BitSet,
+        final_exit: FinalExit,
+    ) -> Option<Self> {
         let flow = Flow::of(program.body.iter()).by_label(program);
+        // In VB the end contributes ∅ to an intersection, so the two rules agree.
+        let cut = (final_exit == FinalExit::Empty && kind.is_liveness()).then(|| {
+            let (finals, mut cut) = (flow.finals.iter().copied().collect::<BitSet>(), flow.clone());
+            cut.edges.retain(|&(from, _)| !finals.contains(from));
+            cut
+        });
+        let cut = cut.filter(|cut| cut.edges.len() < flow.edges.len());
         let elements = match kind {
             Kind::Lv | Kind::Slv => Elements::Variables,
             Kind::Rd => Elements::Definitions(Definitions::of(program, &flow)),
             Kind::Ae | Kind::Vb => Elements::Expressions(Expressions::of(program, &flow)?),
         };
-        let study = Study { program, kind, out, flow, solution: Table::default(), elements };
+        let study = Study {
+            program,
+            kind,
+            out,
+            flow,
+            final_exit,
+            cut,
+            solution: Table::default(),
+            elements,
+        };
         let solution = match kind {
-            Kind::Slv => solve_strong_liveness(program, &study.flow, &study.out, &|block| {
-                may_fail(program, block)
-            }),
-            _ => study.analysis().solve(&study.flow),
+            Kind::Slv if study.cut.is_none() => {
+                solve_strong_liveness(program, &study.flow, &study.out, &|block| {
+                    may_fail(program, block)
+                })
+            }
+            _ => study.analysis().solve(study.equation_flow()),
         };
         Some(Study { solution, ..study })
+    }
+
+    /// The flow that the equations follow.
+    pub fn equation_flow(&self) -> &Flow {
+        self.cut.as_ref().unwrap_or(&self.flow)
+    }
+
+    /// Whether the rule for a final label's exit leaves an edge out of the equations.
+    pub fn ignores_edges(&self) -> bool {
+        self.cut.is_some()
     }
 
     /// Whether the whole table is small enough to be written out.
@@ -99,9 +162,15 @@ impl<'p> Study<'p> {
     pub fn heading(&self) -> String {
         let name = format!("{} ({})", self.kind.name(), self.kind.abbreviation());
         match self.elements {
-            Elements::Variables => format!("{name}, with {}", live_at_end(self.program, &self.out)),
+            Elements::Variables => format!("{name}, with {}", self.assumptions()),
             _ => name,
         }
+    }
+
+    /// What a liveness analysis takes the end of the program to be.
+    pub fn assumptions(&self) -> String {
+        let rule = if self.ignores_edges() { " and no flow out of a final label" } else { "" };
+        live_at_end(self.program, &self.out) + rule
     }
 
     pub fn label(&self, block: BlockId) -> String {
@@ -125,7 +194,17 @@ impl<'p> Study<'p> {
         clip(&set_text(set.iter().take(width).map(|element| self.element(element))), width).into()
     }
 
-    fn element(&self, Element(index): Element) -> Cow<'_, str> {
+    /// Everything that a set may hold.
+    pub fn elements(&self) -> impl Iterator<Item = Element> + use<> {
+        let count = match &self.elements {
+            Elements::Variables => self.program.names.len(),
+            Elements::Definitions(all) => all.0.len(),
+            Elements::Expressions(all) => all.texts.len(),
+        };
+        (0..count).map(Element)
+    }
+
+    pub fn element(&self, Element(index): Element) -> Cow<'_, str> {
         match &self.elements {
             Elements::Variables => self.program[Var::new(index)].as_str().into(),
             Elements::Definitions(all) => format!("({})", self.pair(all, index).join(", ")).into(),

@@ -9,7 +9,7 @@ use whilec_language::{
     syntax::{BlockId, BlockKind, Labels, Printer},
 };
 
-use super::{Document, Kind, Study, set_text};
+use super::{Document, FinalExit, Kind, Study, set_text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Relation {
@@ -38,7 +38,7 @@ impl Study<'_> {
 
     pub fn write(&self, document: &mut Document, sections: Sections) -> io::Result<()> {
         let (analysis, printer) = (self.analysis(), Printer::new(self.program));
-        let system = analysis.on(&self.flow);
+        let system = analysis.on(self.equation_flow());
         let edge = |&(from, to): &(BlockId, BlockId)| {
             format!("({}, {})", self.label(from), self.label(to))
         };
@@ -141,7 +141,7 @@ impl Study<'_> {
 
     pub fn write_json(&self, out: &mut dyn Write, sections: Sections) -> io::Result<()> {
         let (analysis, printer) = (self.analysis(), Printer::new(self.program));
-        let system = analysis.on(&self.flow);
+        let system = analysis.on(self.equation_flow());
         let finals: Value = self.flow.finals.iter().map(|&l| self.label(l)).collect();
         let flow: Vec<_> =
             self.flow.edges.iter().map(|&(from, to)| [self.label(from), self.label(to)]).collect();
@@ -152,8 +152,11 @@ impl Study<'_> {
             r#"{{"analysis":{name},"init":{init},"final":{finals},"flow":{}"#,
             serde_json::to_string(&flow)?
         )?;
-        if matches!(self.kind, Kind::Lv | Kind::Slv) {
+        if self.kind.is_liveness() {
             write!(out, r#","live_out":{}"#, self.json(&self.out))?;
+        }
+        if self.final_exit == FinalExit::Empty {
+            write!(out, r#","final_exit":"empty""#)?;
         }
         // The rows are written one by one, since a large table would not fit in memory as JSON.
         write!(out, r#","labels":{{"#)?;

@@ -1,106 +1,164 @@
-//! The verdict on a submitted LV table.
+//! The verdict on a submitted table, of any analysis.
 
 use whilec_language::{
-    analysis::{BitSet, Constraint, Violation, live_variables, violations},
-    source::{Diagnostic, clip},
+    analysis::{BitSet, Constraint, Table, Violation, violations},
     syntax::BlockId,
 };
 
-use super::results::Claim;
-use crate::explain::variables_text;
+use super::{
+    results::Claim,
+    table::{Answer, Column},
+    witness::{self, Witness},
+};
+use crate::explain::{FinalExit, Kind, Study};
 
 /// The strongest thing that a table is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     Least,
+    Greatest,
     Equations,
     Constraints,
     None,
 }
 
-pub struct Judgement {
+pub struct Judgement<'p> {
+    pub answer: Answer<'p>,
     pub verdict: Verdict,
+    /// In a must-analysis, `missing` is what the left-hand side has too much.
     pub violations: Vec<Violation>,
-    /// For a solution, the variables at each entry and exit that the least solution does without.
-    pub surplus: Vec<(BlockId, [BitSet; 2])>,
+    /// For a solution, how each entry and exit differs from the best solution's.
+    pub differences: Vec<(BlockId, [BitSet; 2])>,
+    /// The kill and gen cells that are wrong, each with its right value.
+    pub mistakes: Vec<(BlockId, Column, BitSet)>,
+    pub witness: Option<Witness>,
+    /// The verdict by the other rule for the exit of a final label, if the rule is what is at fault.
+    pub by_other_rule: Option<Verdict>,
 }
 
 impl Verdict {
     pub fn word(self) -> String {
         format!("{self:?}").to_lowercase()
     }
+}
 
-    pub fn meaning(self) -> &'static str {
-        match self {
-            Verdict::Least => "The table is the least solution of the equations LV⁼.",
-            Verdict::Equations => {
-                "The table solves the equations LV⁼, so it is safe, but is not the least solution."
-            }
-            Verdict::Constraints => {
-                "The table solves the constraints LV⊆, so it is safe, but not the equations LV⁼."
-            }
-            Verdict::None => "The table does not solve the constraints LV⊆.",
-        }
+/// Judges an answer. The `seed` is for the search for a witness.
+pub fn judge(answer: Answer<'_>, seed: u64) -> Judgement<'_> {
+    let (study, table) = (&answer.study, &answer.table);
+    let (verdict, violations) = verdict(study, table);
+    let differences = if violations.is_empty() { differences(study, table) } else { Vec::new() };
+    let witness = study.kind.is_liveness().then(|| {
+        let (program, flow, out) = (study.program, &study.flow, &study.out);
+        witness::search(&Claim { program, flow, out, live: table.clone() }, &violations, seed)
+    });
+    let (mistakes, by_other_rule) = (mistakes(&answer), by_other_rule(study, table, verdict));
+    Judgement {
+        answer,
+        verdict,
+        violations,
+        differences,
+        mistakes,
+        witness: witness.flatten(),
+        by_other_rule,
     }
 }
 
-pub fn judge(claim: &Claim) -> Judgement {
-    let Claim { program, flow, out, ref live } = *claim;
-    let mut violations = violations(program, flow, out, live);
-    violations.sort_by_key(|violation| program[violation.block].label);
-    if !violations.is_empty() {
-        return Judgement { verdict: Verdict::None, violations, surplus: Vec::new() };
+/// The verdict on `table`, and the constraints that it breaks.
+pub fn verdict(study: &Study, table: &Table) -> (Verdict, Vec<Violation>) {
+    let (program, flow) = (study.program, study.equation_flow());
+    let mut broken = match study.kind {
+        Kind::Lv => violations(program, flow, &study.out, table),
+        _ => broken_constraints(study, table),
+    };
+    broken.sort_by_key(|violation| program[violation.block].label);
+    let verdict = if !broken.is_empty() {
+        Verdict::None
+    } else if table.agrees_with(&study.solution, flow) {
+        if study.kind.is_must() { Verdict::Greatest } else { Verdict::Least }
+    } else if study.analysis().on(flow).apply(table).agrees_with(table, flow) {
+        Verdict::Equations
+    } else {
+        Verdict::Constraints
+    };
+    (verdict, broken)
+}
+
+/// What `set` lacks of `bound`, or in a must-analysis, what it has beyond it.
+fn unsafe_part(kind: Kind, set: &BitSet, bound: &BitSet) -> BitSet {
+    if kind.is_must() { set.minus(bound) } else { bound.minus(set) }
+}
+
+/// The same as [`violations`] finds for LV, for any analysis. [`Constraint::Edge`] names the block
+/// that information comes from, and [`Constraint::Final`] stands for any extremal label.
+fn broken_constraints(study: &Study, table: &Table) -> Vec<Violation> {
+    let (analysis, flow) = (study.analysis(), study.equation_flow());
+    let system = analysis.on(flow);
+    let applied = system.apply(table);
+    let (reaching, results, computed) = match study.kind.is_forward() {
+        true => (&table.entry, &table.exit, &applied.exit),
+        false => (&table.exit, &table.entry, &applied.entry),
+    };
+    let mut found = Vec::new();
+    for &block in &flow.blocks {
+        let mut require = |constraint, set: &BitSet, bound: &BitSet| {
+            let missing = unsafe_part(study.kind, set, bound);
+            if !missing.is_empty() {
+                found.push(Violation { block, constraint, missing });
+            }
+        };
+        require(Constraint::Transfer, &results[block], &computed[block]);
+        for &source in system.sources.successors(block) {
+            require(Constraint::Edge(source), &reaching[block], &results[source]);
+        }
+        if system.is_extremal(block) {
+            require(Constraint::Final, &reaching[block], &analysis.iota);
+        }
     }
-    let least = live_variables(program, out).solve(flow);
-    let surplus = flow
+    found
+}
+
+fn differences(study: &Study, table: &Table) -> Vec<(BlockId, [BitSet; 2])> {
+    let best = &study.solution;
+    let row = |&l: &BlockId| {
+        let sides = [(&best.entry[l], &table.entry[l]), (&best.exit[l], &table.exit[l])];
+        (l, sides.map(|(best, given)| unsafe_part(study.kind, best, given)))
+    };
+    study
+        .flow
         .blocks
         .iter()
-        .map(|&l| (l, [live.entry[l].minus(&least.entry[l]), live.exit[l].minus(&least.exit[l])]));
-    let surplus: Vec<_> = surplus.filter(|(_, sets)| !sets.iter().all(BitSet::is_empty)).collect();
-    let verdict = match claim.solves_equations() {
-        true if surplus.is_empty() => Verdict::Least,
-        true => Verdict::Equations,
-        false => Verdict::Constraints,
+        .map(row)
+        .filter(|(_, sets)| !sets.iter().all(BitSet::is_empty))
+        .collect()
+}
+
+fn mistakes(answer: &Answer) -> Vec<(BlockId, Column, BitSet)> {
+    let (study, analysis) = (&answer.study, answer.study.analysis());
+    let mistake = |(l, column, given): &(BlockId, Column, Option<BitSet>)| {
+        let [kills, gens, ..] = study.row(&analysis, *l);
+        let right = if *column == Column::Kill { kills } else { gens };
+        // In strong liveness gen depends on the exit, so the operands themselves are right too.
+        let is_conditional = study.kind == Kind::Slv
+            && *column == Column::Gen
+            && *given == Some(study.program.operands(*l).collect());
+        (given.as_ref() != Some(&right) && !is_conditional).then_some((*l, *column, right))
     };
-    Judgement { verdict, violations, surplus }
+    let mut mistakes: Vec<_> = answer.transfer.iter().filter_map(mistake).collect();
+    mistakes.sort_by_key(|&(l, column, _)| (study.program[l].label, column));
+    mistakes
 }
 
-/// The constraint that is broken, as the book writes it.
-pub fn constraint_text(claim: &Claim, violation: &Violation) -> String {
-    let l = claim.program.label_of(violation.block);
-    match violation.constraint {
-        Constraint::Transfer => format!("entry({l}) ⊇ (exit({l}) \\ kill({l})) ∪ gen({l})"),
-        Constraint::Edge(next) => format!("exit({l}) ⊇ entry({})", claim.program.label_of(next)),
-        Constraint::Final => format!("exit({l}) ⊇ out"),
-    }
-}
-
-/// A message at the block whose constraint is broken.
-pub fn explain(claim: &Claim, violation: &Violation) -> Diagnostic {
-    let (program, block) = (claim.program, violation.block);
-    let (l, set) = (program.label_of(block), |set: &BitSet| {
-        clip(&variables_text(program, set), 200).into_owned()
-    });
-    let missing = set(&violation.missing);
-    let error = Diagnostic::error(
-        "constraint",
-        program[block].span,
-        format!("{} does not hold", constraint_text(claim, violation)),
-    );
-    match violation.constraint {
-        Constraint::Transfer => {
-            let read = violation.missing.intersection(&program.operands(block).collect());
-            let reason = match (read.is_empty(), read == violation.missing) {
-                (true, _) => "live after this block, which does not assign it",
-                (_, true) => "read by this block",
-                _ => "read by this block, or live after it",
-            };
-            error.label(format!("entry({l}) lacks {missing}: {reason}"))
-        }
-        Constraint::Edge(next) => error
-            .label(format!("exit({l}) lacks {missing}"))
-            .related(program[next].span, format!("this may run next, and its entry has {missing}")),
-        Constraint::Final => error
-            .label(format!("exit({l}) lacks {missing}: wanted at the end, which may come here")),
-    }
+fn by_other_rule(study: &Study, table: &Table, own: Verdict) -> Option<Verdict> {
+    let rule = match study.final_exit {
+        FinalExit::Union if own == Verdict::None && study.kind.is_liveness() => FinalExit::Empty,
+        FinalExit::Empty if own != Verdict::Least && study.ignores_edges() => FinalExit::Union,
+        _ => return None,
+    };
+    let other = Study::solve_with(study.program, study.kind, study.out.clone(), rule)?;
+    let (verdict, _) = verdict(&other, table);
+    let follows_rule = match rule {
+        FinalExit::Empty => study.flow.finals.iter().all(|&l| table.exit[l] == study.out),
+        FinalExit::Union => verdict == Verdict::Least,
+    };
+    (follows_rule && verdict != Verdict::None).then_some(verdict)
 }

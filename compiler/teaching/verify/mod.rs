@@ -3,6 +3,7 @@
 //! This is testing, not proof: it checks instances, along real derivations from generated states.
 
 mod campaign;
+pub mod feedback;
 pub mod judge;
 pub mod native;
 pub mod results;

@@ -6,21 +6,19 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 use whilec_language::source::{Lines, is_blank};
 
-use super::Reader;
-
-#[derive(Deserialize)]
-struct Analysed<'a> {
-    #[serde(borrow)]
-    labels: BTreeMap<String, &'a RawValue>,
-}
+use super::{
+    headings::heading,
+    layout::{Form, Layout},
+    notation::offset,
+};
+use crate::explain::Kind;
 
 /// Raw values are parts of the text, so each has a span.
 #[derive(Deserialize)]
-struct Row<'a> {
+struct Analysed<'a> {
+    analysis: Option<&'a str>,
     #[serde(borrow)]
-    entry: Vec<&'a RawValue>,
-    #[serde(borrow)]
-    exit: Vec<&'a RawValue>,
+    labels: BTreeMap<String, &'a RawValue>,
 }
 
 /// The JSON object that starts a line of `text`, without any code fence or remark around it.
@@ -34,27 +32,34 @@ pub fn find(text: &str) -> Option<&str> {
     Some(json.rfind('}').map_or(json, |end| &json[..=end]))
 }
 
-impl<'a> Reader<'a> {
-    pub(super) fn json(&mut self, json: &'a str) {
-        let Some(Analysed { labels }) = self.decode(json) else {
+impl<'a> Layout<'a> {
+    pub fn read_json(&mut self, json: &'a str) {
+        let Some(Analysed { analysis, labels }) = self.decode(json) else {
             return;
         };
+        if let Some(name) = analysis.map(str::trim).filter(|name| !name.is_empty()) {
+            match Kind::ALL.into_iter().find(|kind| kind.abbreviation().eq_ignore_ascii_case(name))
+            {
+                Some(kind) => self.titles.push((name, vec![kind])),
+                None => self.refuse(
+                    name,
+                    "there is no such analysis",
+                    "`whilec analyze --help` lists them",
+                ),
+            }
+        }
         for (label, raw) in labels {
-            let (block, row) = (self.label(&label), self.decode(raw.get()));
-            let (Some(block), Some(Row { entry, exit })) = (block, row) else {
-                let key = self.text[..self.span(raw.get()).start as usize]
+            let Some(block) = self.labels.named(&label) else {
+                let key = json[..offset(json, raw.get())]
                     .trim_end_matches(|c| is_blank(c) || c == ':' || c == '"');
-                if block.is_none() {
-                    self.unknown_label(key.rsplit('"').next().unwrap_or(key));
-                }
+                self.unknown_label(key.rsplit('"').next().unwrap_or(key));
                 continue;
             };
-            for (side, names) in [entry, exit].into_iter().enumerate() {
-                let names: Vec<(String, &str)> = names
-                    .into_iter()
-                    .filter_map(|name| Some((self.decode(name.get())?, name.get())))
-                    .collect();
-                self.set(block, side, raw.get(), names.into_iter());
+            let row: BTreeMap<&'a str, &'a RawValue> = self.decode(raw.get()).unwrap_or_default();
+            for (name, set) in row {
+                if let Some(heading) = heading(name) {
+                    self.add(block, heading, set.get(), 0, Form::Row);
+                }
             }
         }
     }
@@ -73,10 +78,12 @@ impl<'a> Reader<'a> {
                     100,
                 )
                 .into_owned();
-                self.errors.push(self.error(
+                let message = format!("this is not the JSON of a table: {message}");
+                self.refuse(
                     &part[at..at],
-                    format!("this is not the JSON of an LV table: {message}"),
-                ));
+                    message,
+                    "`whilec analyze --format=json` shows its form",
+                );
             })
             .ok()
     }

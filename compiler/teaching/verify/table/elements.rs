@@ -1,0 +1,203 @@
+//! What is in a cell: variables, definitions or expressions.
+
+use rustc_hash::FxHashMap;
+use whilec_language::{
+    analysis::{BitSet, Element},
+    request,
+    source::{is_blank, normalize, quote},
+    syntax::{self, BlockKind, Printer, Var},
+};
+
+use super::{
+    cells::{self, is_padding, is_wrapping, squeeze},
+    labels::Labels,
+};
+use crate::explain::{Kind, Study};
+
+/// A part of a cell that cannot be read, and why.
+pub struct Unknown<'a> {
+    pub part: &'a str,
+    pub message: String,
+    pub help: Option<&'static str>,
+}
+
+pub struct Vocabulary<'s> {
+    study: &'s Study<'s>,
+    labels: &'s Labels,
+    exact: FxHashMap<String, Element>,
+    /// By [`loosely`]; `None` where several fit.
+    loose: FxHashMap<String, Option<Element>>,
+    variables: FxHashMap<String, Option<Var>>,
+}
+
+/// A spelling without letter case and subscripts, so that `X_1` is `x1`.
+fn loosely(text: &str) -> String {
+    squeeze(&normalize(text)).to_lowercase().replace('_', "")
+}
+
+fn unique<T>(spellings: impl Iterator<Item = (String, T)>) -> FxHashMap<String, Option<T>> {
+    let mut map = FxHashMap::default();
+    for (spelling, meaning) in spellings {
+        map.entry(spelling).and_modify(|old| *old = None).or_insert(Some(meaning));
+    }
+    map
+}
+
+fn unknown<'a, T>(
+    part: &'a str,
+    message: String,
+    help: Option<&'static str>,
+) -> Result<T, Unknown<'a>> {
+    Err(Unknown { part, message, help })
+}
+
+impl<'s> Vocabulary<'s> {
+    pub fn of(study: &'s Study<'s>, labels: &'s Labels) -> Self {
+        let texts = || study.elements().map(|element| (study.element(element), element));
+        let names = study.program.names.iter();
+        Vocabulary {
+            study,
+            labels,
+            exact: texts().map(|(text, element)| (squeeze(&text), element)).collect(),
+            loose: unique(texts().map(|(text, element)| (loosely(&text), element))),
+            variables: unique(names.map(|(var, name)| (loosely(name), var))),
+        }
+    }
+
+    pub fn set<'a>(&self, cell: &'a str) -> Result<BitSet, Unknown<'a>> {
+        if cell.matches('{').count() != cell.matches('}').count() {
+            return unknown(cell, "the braces of this set do not match".into(), None);
+        }
+        let Some(value) = cells::value(cell) else {
+            let help = "end it with its value, as in `exit(1) = entry(2) = {x}`";
+            return unknown(cell, "this is not worked out to one set".into(), Some(help));
+        };
+        let inside =
+            |brackets: [char; 2]| value.strip_prefix(brackets[0])?.strip_suffix(brackets[1]);
+        let is_pair =
+            self.study.kind == Kind::Rd && !value.chars().skip(1).any(|c| "[(".contains(c));
+        let inside =
+            inside(['{', '}']).or(inside(['[', ']']).filter(|_| !is_pair)).unwrap_or(value);
+        if inside.trim() == "?" {
+            let help = "`∅` turns into `?` when a file is not saved as Unicode; write `{}`";
+            return unknown(inside, "`?` is not a set".into(), Some(help));
+        }
+        match self.study.kind {
+            Kind::Lv | Kind::Slv => self.variables(inside),
+            _ if cells::means_empty(inside.trim()) || inside == "[]" => Ok(BitSet::default()),
+            Kind::Rd => self.definitions(inside),
+            Kind::Ae | Kind::Vb => self.expressions(inside),
+        }
+    }
+
+    fn variable<'a>(&self, name: &'a str) -> Result<Var, Unknown<'a>> {
+        let program = self.study.program;
+        let exact = program.var_named(&normalize(name));
+        match (exact, self.variables.get(&loosely(name))) {
+            (Some(var), _) | (None, Some(&Some(var))) => Ok(var),
+            (None, Some(None)) => {
+                let help = "spell it as the program does";
+                unknown(name, format!("{} fits more than one variable", quote(name)), Some(help))
+            }
+            (None, None) => request::variable(program, name).or_else(|message| {
+                let is_expression = name.contains(['+', '-', '*', '/']);
+                let help = "for a table of expressions, give `--analysis=ae` or `--analysis=vb`";
+                unknown(name, message, is_expression.then_some(help))
+            }),
+        }
+    }
+
+    fn variables<'a>(&self, list: &'a str) -> Result<BitSet, Unknown<'a>> {
+        let (program, mut set) = (self.study.program, BitSet::default());
+        for name in list.split(|c| is_padding(c) || "{}[]()".contains(c)) {
+            // A string in single quotes, as Python prints it.
+            let name =
+                name.strip_prefix('\'').and_then(|name| name.strip_suffix('\'')).unwrap_or(name);
+            if name.is_empty() || cells::means_empty(name) && program.var_named(name).is_none() {
+                continue;
+            }
+            match self.variable(name) {
+                Ok(var) => set.insert(var),
+                Err(unknown) => set = set.union(&self.letters(name).ok_or(unknown)?),
+            }
+        }
+        Ok(set)
+    }
+
+    /// Reads `ac` as `{a, c}`, if every variable of the program is one letter.
+    fn letters(&self, word: &str) -> Option<BitSet> {
+        let program = self.study.program;
+        let set =
+            word.chars().map(|c| program.var_named(&c.to_string())).collect::<Option<BitSet>>()?;
+        let are_letters = program.names.values().all(|name| name.chars().count() == 1);
+        (are_letters && set.len() == word.chars().count()).then_some(set)
+    }
+
+    fn definitions<'a>(&self, list: &'a str) -> Result<BitSet, Unknown<'a>> {
+        let (program, mut set) = (self.study.program, BitSet::default());
+        let mut rest = list.trim_start_matches(is_padding);
+        while !rest.is_empty() {
+            let pair = rest
+                .strip_prefix(['(', '[', '<', '⟨'])
+                .and_then(|rest| rest.split_once([')', ']', '>', '⟩']));
+            let parts =
+                pair.and_then(|(pair, after)| Some((pair, pair.split_once([',', ';'])?, after)));
+            let Some((pair, (name, label), after)) = parts else {
+                let word = rest.split(is_padding).next().unwrap_or(rest);
+                let help = "write a definition as `(x, 1)`, or as `(x, ?)` for an initial value";
+                return unknown(word, format!("{} is not a definition", quote(word)), Some(help));
+            };
+            let (name, label) = (&program[self.variable(cells::trim(name))?], cells::trim(label));
+            let label = match self.labels.named(label) {
+                Some(block) => self.study.label(block),
+                None if label == "?" => label.into(),
+                None => {
+                    return unknown(
+                        label,
+                        format!("the program has no label {}", quote(label)),
+                        None,
+                    );
+                }
+            };
+            let Some(&element) = self.exact.get(&format!("({name},{label})")) else {
+                let message = format!("label {} does not assign {}", quote(&label), quote(name));
+                return unknown(pair, message, None);
+            };
+            set.insert(element);
+            rest = after.trim_start_matches(is_padding);
+        }
+        Ok(set)
+    }
+
+    fn expressions<'a>(&self, list: &'a str) -> Result<BitSet, Unknown<'a>> {
+        if ["aexp", "aexp⋆", "⊤"].contains(&loosely(list).as_str()) {
+            return Ok(self.study.elements().collect());
+        }
+        let texts = list.split([',', ';']).map(|text| text.trim_matches(is_wrapping));
+        let element = |text: &'a str| {
+            let find = |text: &str| {
+                self.exact
+                    .get(&squeeze(&normalize(text)))
+                    .copied()
+                    .or_else(|| *self.loose.get(&loosely(text))?)
+            };
+            find(text).or_else(|| find(&reprinted(text)?)).ok_or_else(|| Unknown {
+                part: text,
+                message: format!("the program has no expression {}", quote(text)),
+                help: Some("the sets hold the program's arithmetic expressions as it writes them, but no tests, variables or numbers"),
+            })
+        };
+        texts.filter(|text| !text.chars().all(is_blank)).map(element).collect()
+    }
+}
+
+/// An expression as the printer writes it, with only the brackets that it needs.
+fn reprinted(expression: &str) -> Option<String> {
+    let program = syntax::parse(&format!("x := {expression}"), syntax::Layout::Free).0?;
+    match program.blocks.values().as_slice() {
+        [syntax::Block { kind: BlockKind::Assign(_, aexp), .. }] => {
+            Some(Printer::new(&program).aexp(*aexp))
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,214 @@
+//! What the names in a table mean: `entry`, `LV∘(ℓ)`, `Live out 2`, `Reaching definitions`.
+
+use super::{
+    Column,
+    cells::{plain_digit, trim},
+    notation::among,
+};
+use crate::explain::Kind;
+
+/// No heading is longer than this, so longer text need not be looked at.
+pub const MAX_HEADING: usize = 80;
+
+const ROLES: [(&str, Role); 6] = [
+    ("entry in before pre input start entrance eingang entrée entrada N", Role::Is(Column::Entry)),
+    ("exit out after post output end ausgang sortie salida saída X", Role::Is(Column::Exit)),
+    ("kill kills killed def defs defined", Role::Is(Column::Kill)),
+    ("gen gens generated use uses used", Role::Is(Column::Gen)),
+    ("∘ ◦ ○ ° º circ circle", Role::Circle),
+    ("• ● ∙ bullet", Role::Bullet),
+];
+
+const ANALYSES: [(&str, Kind); 5] = [
+    ("slv strongly strong", Kind::Slv),
+    ("lv live liveness lva", Kind::Lv),
+    ("rd reach reaching rda", Kind::Rd),
+    ("ae avail available", Kind::Ae),
+    ("vb vbe busy", Kind::Vb),
+];
+
+const TITLES: [(&str, Kind); 9] = [
+    ("strongly live", Kind::Slv),
+    ("strong live", Kind::Slv),
+    ("true live", Kind::Slv),
+    ("truly live", Kind::Slv),
+    ("live var", Kind::Lv),
+    ("liveness", Kind::Lv),
+    ("reaching def", Kind::Rd),
+    ("available exp", Kind::Ae),
+    ("very busy", Kind::Vb),
+];
+
+const FILLERS: &str = "set sets variables vars definitions expressions very at on of the \
+    st nd rd th l ℓ";
+const ITERATIONS: &str = "iteration iterations iter it pass round step";
+const FINALS: &str = "final solution result fixpoint";
+
+/// Headings of the column of labels, the surest first.
+pub const LABELS: &str = "label labels l ℓ lab lbl node point pp n line no nr # id i";
+pub const BLOCKS: &str = "block blocks statement stmt instruction instr code command b s";
+/// Headings of columns that the judge has no use for.
+pub const ASIDES: &str = "succ successors pred predecessors next note notes comment comments";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    Is(Column),
+    /// `∘`, the side where information enters a block.
+    Circle,
+    /// `•`, the side where it leaves.
+    Bullet,
+}
+
+/// A name for a column, or for one set.
+#[derive(Clone, Copy)]
+pub struct Heading<'a> {
+    pub text: &'a str,
+    pub role: Role,
+    pub kind: Option<Kind>,
+    pub iteration: Option<u32>,
+    /// What is in brackets, or else a number: the label, if this names one set.
+    pub argument: Option<&'a str>,
+}
+
+impl Role {
+    pub fn column(self, kind: Kind) -> Column {
+        match (self, kind.is_forward()) {
+            (Role::Is(column), _) => column,
+            (Role::Circle, true) | (Role::Bullet, false) => Column::Entry,
+            (Role::Circle, false) | (Role::Bullet, true) => Column::Exit,
+        }
+    }
+
+    pub fn is_side(self) -> bool {
+        !matches!(self, Role::Is(Column::Kill | Column::Gen))
+    }
+}
+
+/// The runs of letters and of digits in `text`, and its other signs one by one.
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    let mut rest = text;
+    std::iter::from_fn(move || {
+        rest =
+            rest.trim_start_matches(|c| super::cells::is_wrapping(c) || "_-^\\:.@'{}".contains(c));
+        let first = rest.chars().next()?;
+        let class = |c: char| (c.is_alphabetic() && c != 'º', c.is_numeric());
+        let end = match class(first) {
+            (false, false) => first.len_utf8(),
+            kind => rest.find(|c| class(c) != kind).unwrap_or(rest.len()),
+        };
+        let word;
+        (word, rest) = rest.split_at(end);
+        Some(word)
+    })
+}
+
+fn look_up<T: Copy>(table: &[(&str, T)], word: &str) -> Option<T> {
+    table.iter().find(|(words, _)| among(words, word)).map(|&(_, meaning)| meaning)
+}
+
+fn number(word: &str) -> Option<u32> {
+    word.chars().map(plain_digit).collect::<String>().parse().ok()
+}
+
+/// The role and the analysis in a word such as `in`, `LVexit`, `killRD` or `outset`.
+fn compound(word: &str) -> Option<(Role, Option<Kind>)> {
+    let lower = word.to_lowercase();
+    let role = |word: &str| {
+        let word = word.strip_suffix("set").unwrap_or(word);
+        let bare = word.strip_prefix("on").or(word.strip_prefix("at")).unwrap_or(word);
+        look_up(&ROLES, bare)
+    };
+    let joined = |(at, _)| {
+        let (left, right) = lower.split_at(at);
+        let circle = (right == "o").then_some(Role::Circle);
+        let pair = role(right).or(circle).zip(look_up(&ANALYSES, left));
+        pair.or_else(|| role(left).zip(look_up(&ANALYSES, right)))
+    };
+    let alone = look_up(&ROLES, word).or_else(|| role(&lower)).map(|role| (role, None));
+    alone.or_else(|| lower.char_indices().find_map(joined).map(|(role, kind)| (role, Some(kind))))
+}
+
+/// Reads `text` as a heading, all of whose words must be known.
+pub fn heading(text: &str) -> Option<Heading<'_>> {
+    let text = trim(text);
+    if text.len() > MAX_HEADING {
+        return None;
+    }
+    let (name, bracketed, tail) = match text.split_once(['(', '[']) {
+        Some((name, rest)) => {
+            let (argument, tail) = rest.split_once([')', ']'])?;
+            (name, Some(argument), tail)
+        }
+        None => (text, None, ""),
+    };
+    let (mut role, mut kind, mut iteration, mut digits) = (None, None, None, None);
+    for word in words(name).chain(words(tail)) {
+        let lower = word.to_lowercase();
+        let circle = (lower == "o" && kind.is_some()).then_some((Role::Circle, None));
+        if let Some((named, of)) = compound(word).or(circle) {
+            if role.replace(named).is_some() {
+                return None;
+            }
+            kind = kind.or(of);
+        } else if let Some(number) = number(word) {
+            (iteration, digits) = (Some(number), Some(word));
+        } else if let Some(named) = look_up(&ANALYSES, &lower)
+            && !(word == "rd" && digits.is_some())
+        {
+            kind = kind.or(Some(named));
+        } else if among(FINALS, &lower) {
+            iteration = Some(u32::MAX);
+        } else if !among(FILLERS, &lower) && !among(ITERATIONS, &lower) && lower != "block" {
+            return None;
+        }
+    }
+    Some(Heading { text, role: role?, kind, iteration, argument: bracketed.or(digits) })
+}
+
+/// The number in `2`, `Iteration 2` or `2nd pass`. The final iteration comes after any other.
+pub fn iteration(text: &str) -> Option<u32> {
+    let is_final = |word: &str| among(FINALS, &word.to_lowercase());
+    words(text).find_map(number).or_else(|| words(text).any(is_final).then_some(u32::MAX))
+}
+
+/// Whether a title or a heading speaks of an iteration, or of the solution.
+pub fn mentions_iteration(text: &str) -> bool {
+    words(text)
+        .map(str::to_lowercase)
+        .any(|word| word != "it" && among(ITERATIONS, &word) || among(FINALS, &word))
+}
+
+/// The analyses that a title names, in words or by their capitals.
+pub fn analyses(title: &str) -> Vec<Kind> {
+    // What `analyze` says after the name is a list of variables.
+    let title = title.split('{').next().unwrap_or(title);
+    let lower = title.to_lowercase().replace(['-', '_'], " ");
+    let named = |&kind: &Kind| {
+        let abbreviation = kind.abbreviation();
+        words(title).any(|word| word == abbreviation)
+            || TITLES.iter().any(|&(phrase, named)| named == kind && lower.contains(phrase))
+    };
+    let mut kinds: Vec<Kind> = Kind::ALL.into_iter().filter(named).collect();
+    if kinds.contains(&Kind::Slv) {
+        kinds.retain(|&kind| kind != Kind::Lv);
+    }
+    kinds
+}
+
+/// The roles that the words of a sentence name, in order.
+pub fn roles(sentence: &str) -> Vec<Role> {
+    words(sentence)
+        .filter(|word| word.len() < MAX_HEADING)
+        .filter_map(compound)
+        .map(|(role, _)| role)
+        .collect()
+}
+
+/// The position of `cell` among the words of `list`, in any letter case.
+pub fn rank(list: &str, cell: &str) -> Option<usize> {
+    let lower = cell.to_lowercase();
+    let mut words =
+        lower.split([' ', '(', '^', '_', '/', '\\']).filter(|word| !among("program basic", word));
+    let first = words.next()?.trim_end_matches([':', '.']);
+    list.split(' ').position(|word| word == first)
+}
