@@ -6,10 +6,8 @@ use dashu_int::{IBig, Sign, Word, ops::BitTest};
 
 /// An integer of any size.
 ///
-/// A value that fits in a word is always a `Word`. The layout is fixed, because native code
-/// reads and writes the word in place.
+/// A value that fits in a word is always a `Word`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[repr(C, u64)]
 pub enum Int {
     /// A value that fits in 64 bits.
     Word(i64),
@@ -20,9 +18,6 @@ pub enum Int {
 impl Int {
     /// Zero, the value of a variable that was given none.
     pub const ZERO: Int = Int::Word(0);
-
-    /// The distance in bytes from the start of an `Int::Word` to its word.
-    pub const WORD_OFFSET: usize = size_of::<u64>();
 
     /// Reads a non-empty run of ASCII digits.
     pub fn from_digits(digits: &str) -> Option<Int> {
@@ -55,7 +50,7 @@ impl Int {
 
     /// The value as `dashu` takes it. A word needs no allocation for that.
     #[inline]
-    pub(crate) fn widened(&self) -> Cow<'_, IBig> {
+    pub fn widened(&self) -> Cow<'_, IBig> {
         match self {
             Int::Word(word) => Cow::Owned((*word).into()),
             Int::Big(big) => Cow::Borrowed(big),

@@ -8,15 +8,16 @@
 
 mod batch;
 mod fault;
+mod frame;
 mod fusion;
 mod int;
 mod machine;
-mod modular;
 pub mod native;
 mod operators;
 
 pub use batch::{Counts, LONG};
 pub use fault::Fault;
+pub use frame::{Home, MAX_LIMBS, Width, to_limbs};
 pub use int::Int;
-pub use machine::{Instr, Io, Machine, Operand, Pause, Pc, Slot};
+pub use machine::{Instr, Io, Machine, Operand, Pairing, Pause, Pc, Slot};
 pub use operators::{Arith, Compare};

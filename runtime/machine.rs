@@ -3,10 +3,12 @@
 //! It runs whatever native code cannot, and pauses at the start of each region of the program so
 //! that its driver can hand over to native code again.
 
+use std::ops::Range;
+
 use dashu_int::IBig;
 
 use crate::{
-    Arith, Compare, Fault, Int,
+    Arith, Compare, Fault, Int, Width,
     batch::{Batches, Counts, LONG},
     fusion::Step,
     operators::within,
@@ -36,13 +38,27 @@ pub struct Operand {
     pub last_use: bool,
 }
 
+/// Whether a division is one of a pair, `/` and `%` of the same values, that one division serves.
+///
+/// Native code may execute either of the two, so the second cannot count on the first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Pairing {
+    /// It stands alone.
+    #[default]
+    None,
+    /// It is the first of the pair with this number.
+    First(u32),
+    /// It is the second.
+    Second(u32),
+}
+
 /// An instruction of the machine.
 #[derive(Clone, Copy, Debug)]
 pub enum Instr {
     /// `slot := operand`.
     Copy(Slot, Operand),
     /// `slot := left op right`.
-    Arith(Arith, Slot, Operand, Operand),
+    Arith(Arith, Slot, Operand, Operand, Pairing),
     /// Jumps if the relation holds between the two slots.
     JumpIf(Compare, Slot, Slot, Pc),
     /// Jumps.
@@ -56,11 +72,11 @@ pub enum Instr {
     /// Limits results again, starting with the one in this slot.
     RestoreLimit(Slot),
     /// Uses one unit of fuel.
-    Burn,
-    /// Marks the start of a region, and pauses unless the region has patience left.
+    UseFuel,
+    /// Marks the start of a region, and pauses once its countdown is at zero.
     Region(u32),
-    /// Ends the run.
-    Halt,
+    /// Fails, since an assertion is false.
+    Fail,
 }
 
 /// Why [`Machine::run`] returned.
@@ -68,7 +84,7 @@ pub enum Instr {
 pub enum Pause {
     /// The program ended.
     Halted,
-    /// The machine is at the start of this region, and its patience there is used up.
+    /// The machine is at the start of this region, and its countdown is at zero.
     AtRegion(u32),
     /// The instruction before `pc` failed.
     Failed(Fault),
@@ -81,13 +97,13 @@ pub struct Machine<'io> {
     /// The variables, then the constants and the temporaries.
     pub slots: Vec<Int>,
     /// For each region, how many more times to pass its start without a pause.
-    pub patience: Vec<u32>,
+    pub countdowns: Vec<u32>,
+    /// For each instruction, a width that has held all its results. A word counts as 0 bits.
+    pub profile: Vec<Width>,
     /// How many more loop tests the run may make.
     pub fuel: u64,
     /// How many instructions the exact tier has executed.
     pub executed: u64,
-    /// How many products it has reduced in one step.
-    pub modular_products: u64,
     /// How many divisions it has saved.
     pub shared_divisions: u64,
     /// How many steps it has done in batches.
@@ -98,12 +114,9 @@ pub struct Machine<'io> {
     /// The run's limit on the bits of a result, and the limit that is now in force.
     limit: u64,
     pub(crate) max_bits: u64,
-    /// The result that a division has left for another, and what follows that one.
+    /// The result that a division has left for another, and the number of their pair.
     pub(crate) shared: Option<(Pc, IBig)>,
     pub(crate) io: &'io mut dyn Io,
-    /// What came of a `read` or `print` that native code began and could not finish. The same
-    /// block is the next to run here, and takes this in place of repeating the effect.
-    pub(crate) unfinished: Option<Result<Int, Fault>>,
 }
 
 impl<'io> Machine<'io> {
@@ -112,10 +125,10 @@ impl<'io> Machine<'io> {
         Machine {
             pc: 0,
             slots,
-            patience: Vec::new(),
+            countdowns: Vec::new(),
+            profile: Vec::new(),
             fuel: u64::MAX,
             executed: 0,
-            modular_products: 0,
             shared_divisions: 0,
             batched: Counts::default(),
             long: LONG,
@@ -124,7 +137,28 @@ impl<'io> Machine<'io> {
             max_bits,
             shared: None,
             io,
-            unfinished: None,
+        }
+    }
+
+    /// The value of a slot.
+    #[inline]
+    pub fn value(&mut self, slot: Slot) -> &Int {
+        self.get(slot)
+    }
+
+    /// Gives a slot a value.
+    #[inline]
+    pub fn set(&mut self, slot: Slot, value: Int) {
+        self.slots[slot as usize] = value;
+    }
+
+    /// Executes some instructions, which start no region, until `pc` leaves them.
+    #[inline]
+    pub(crate) fn execute(&mut self, code: &[Instr], range: Range<Pc>) -> Result<(), Fault> {
+        self.pc = range.start;
+        match self.run(&code[..range.end as usize]) {
+            Pause::Failed(fault) => Err(fault),
+            Pause::Halted | Pause::AtRegion(_) => Ok(()),
         }
     }
 
@@ -132,21 +166,24 @@ impl<'io> Machine<'io> {
     pub fn run(&mut self, code: &[Instr]) -> Pause {
         let (mut pc, mut executed) = (self.pc, 0);
         let pause = loop {
-            let instr = &code[pc as usize];
+            let at = pc as usize;
+            let Some(instr) = code.get(at) else { break Pause::Halted };
             pc += 1;
             executed += 1;
             let done = match *instr {
                 Instr::Copy(to, from) => {
                     self.copy(to, from);
+                    self.record(at, to);
                     continue;
                 }
-                Instr::Arith(op, to, left, right) => {
+                Instr::Arith(op, to, left, right, pairing) => {
                     if let Some(word) = op.in_one_word(self.get(left.slot), self.get(right.slot)) {
                         self.slots[to as usize].set_word(word);
+                        self.profile[at].signed |= word < 0;
                         continue;
                     }
-                    let step = Step { op, to, left, right, next: pc, code };
-                    self.beyond_words(step).map(|next| pc = next)
+                    let step = Step { op, to, left, right, pairing, next: pc, code };
+                    self.beyond_words(step).map(|next| pc = next).map(|()| self.record(at, to))
                 }
                 Instr::JumpIf(op, left, right, target) => {
                     if op.holds(self.get(left).cmp(self.get(right))) {
@@ -158,15 +195,18 @@ impl<'io> Machine<'io> {
                     pc = target;
                     continue;
                 }
-                Instr::Region(region) => match &mut self.patience[region as usize] {
+                Instr::Region(region) => match &mut self.countdowns[region as usize] {
                     0 => break Pause::AtRegion(region),
-                    patience => {
-                        *patience -= 1;
+                    countdown => {
+                        *countdown -= 1;
                         continue;
                     }
                 },
-                Instr::Print(slot) => self.print(slot),
-                Instr::Read(slot) => self.read(slot),
+                Instr::Print(slot) => self.io.print(&self.slots[slot as usize]),
+                Instr::Read(slot) => self.io.read().map(|value| {
+                    self.set(slot, value);
+                    self.record(at, slot);
+                }),
                 Instr::LiftLimit => {
                     self.max_bits = u64::MAX;
                     continue;
@@ -175,8 +215,8 @@ impl<'io> Machine<'io> {
                     self.max_bits = self.limit;
                     within(self.get(slot), self.limit)
                 }
-                Instr::Burn => self.burn(),
-                Instr::Halt => break Pause::Halted,
+                Instr::UseFuel => self.use_fuel(),
+                Instr::Fail => Err(Fault::AssertionFailed),
             };
             if let Err(fault) = done {
                 break Pause::Failed(fault);
@@ -189,6 +229,16 @@ impl<'io> Machine<'io> {
     #[inline]
     pub(crate) fn get(&self, slot: Slot) -> &Int {
         &self.slots[slot as usize]
+    }
+
+    /// Adds the value in `slot` to the profile of the instruction `at`.
+    #[inline]
+    fn record(&mut self, at: usize, slot: Slot) {
+        let width = match self.get(slot) {
+            Int::Word(word) => Width { bits: 0, signed: *word < 0 },
+            big => Width::of(big),
+        };
+        self.profile[at] = self.profile[at].hull(width);
     }
 
     #[inline]
@@ -207,17 +257,14 @@ impl<'io> Machine<'io> {
         if let Some(end) = self.batch_long(step) {
             return Ok(end);
         }
-        if let Some(done) = self.fuse(step) {
-            return Ok(next + done);
+        if step.pairing != Pairing::None && self.shared_division(step).is_some() {
+            return Ok(next);
         }
         if self.max_bits >= 128
             && let Some(value) = op.in_two_words(self.get(left.slot), self.get(right.slot))
         {
             self.slots[to as usize].set_two_words(value);
             return Ok(next);
-        }
-        if let Some(end) = self.batch_fixed(step) {
-            return Ok(end);
         }
         self.arith(op, to, left, right).map(|()| next)
     }
@@ -251,19 +298,7 @@ impl<'io> Machine<'io> {
         Ok(())
     }
 
-    pub(crate) fn print(&mut self, slot: Slot) -> Result<(), Fault> {
-        match self.unfinished.take() {
-            Some(failure) => failure.map(drop),
-            None => self.io.print(&self.slots[slot as usize]),
-        }
-    }
-
-    fn read(&mut self, slot: Slot) -> Result<(), Fault> {
-        self.slots[slot as usize] = self.unfinished.take().unwrap_or_else(|| self.io.read())?;
-        Ok(())
-    }
-
-    pub(crate) fn burn(&mut self) -> Result<(), Fault> {
+    pub(crate) fn use_fuel(&mut self) -> Result<(), Fault> {
         self.fuel = self.fuel.checked_sub(1).ok_or(Fault::OutOfFuel)?;
         Ok(())
     }

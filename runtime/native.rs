@@ -1,32 +1,57 @@
 //! The boundary with generated code: how it is entered, and the functions that it may call.
 
+#![expect(unsafe_code, reason = "this file is the boundary with generated code")]
+
 use std::{
     any::Any,
     mem::offset_of,
+    ops::Range,
     panic::{self, AssertUnwindSafe},
+    slice,
 };
 
-use crate::{Fault, Int, Io, Machine, Slot};
+use crate::{Fault, Home, Instr, Int, Machine, Pc, Slot, Width};
 
 /// A compiled region. It returns a number that tells its driver where to go on.
-pub type Entry = unsafe extern "C" fn(slots: *mut Int, context: &mut Context) -> u32;
+pub type Entry = unsafe extern "C" fn(frame: *mut u64, context: &mut Context) -> u32;
 
-/// What generated code can reach besides the slots.
+/// What generated code can reach besides its frame.
 #[repr(C)]
-pub struct Context<'a> {
+pub struct Context<'a, 'io> {
     fuel: u64,
-    input: i64,
     headroom: i64,
-    io: &'a mut dyn Io,
-    unfinished: &'a mut Option<Result<Int, Fault>>,
+    frame: *mut [u64],
+    machine: &'a mut Machine<'io>,
+    code: &'a [Instr],
+    calls: &'a [Call],
+    interruption: Option<Interruption>,
     panic: Option<Box<dyn Any + Send>>,
+}
+
+/// Some blocks that native code has the exact tier execute, since it cannot hold their values.
+#[derive(Clone, Debug)]
+pub struct Call {
+    /// Their instructions.
+    pub code: Range<Pc>,
+    /// The variables in the frame that they read.
+    pub inputs: Vec<Home>,
+    /// The variable in the frame that the last one assigns, and the width that it is expected in.
+    pub output: Option<(Home, Width)>,
+}
+
+/// Why a function of this module told generated code to return.
+#[derive(Debug)]
+pub enum Interruption {
+    /// A [`print`] failed.
+    NotPrinted(Fault),
+    /// A [`Call`] failed, at the instruction before the machine's `pc`.
+    Failed(Fault),
+    /// A [`Call`] is done, but its result is too wide for the frame and stays in this slot.
+    Outgrown(Slot),
 }
 
 /// Where in a [`Context`] the remaining fuel is.
 pub const FUEL_OFFSET: i32 = offset_of!(Context, fuel) as i32;
-
-/// Where in a [`Context`] a successful [`read`] leaves its value.
-pub const INPUT_OFFSET: i32 = offset_of!(Context, input) as i32;
 
 /// A bound that generated code checks values against, and wants in a register.
 pub const HEADROOM: i64 = 1 << 59;
@@ -34,78 +59,107 @@ pub const HEADROOM: i64 = 1 << 59;
 /// Where in a [`Context`] [`HEADROOM`] is.
 pub const HEADROOM_OFFSET: i32 = offset_of!(Context, headroom) as i32;
 
-/// What [`wide_div`] returns for a quotient that native code cannot go on with.
-pub const NO_QUOTIENT: i64 = i64::MIN;
-
-/// The distance in bytes from the first slot to the word in `slot`.
-pub fn word_offset(slot: Slot) -> usize {
-    slot as usize * size_of::<Int>() + Int::WORD_OFFSET
-}
+/// What [`print`] and [`exact`] return when their caller must take a side exit.
+pub const INTERRUPTED: i64 = -1;
 
 impl Machine<'_> {
-    /// Runs a compiled region on this machine's slots.
+    /// Runs a compiled region, and returns its result.
     ///
     /// # Safety
     ///
-    /// `entry` must be live code that touches no memory but the words of slots that hold an
-    /// [`Int::Word`], and the fields of the context whose offsets this module gives.
-    #[expect(unsafe_code, reason = "this is the one way into generated code")]
-    pub unsafe fn enter(&mut self, entry: Entry) -> u32 {
-        let (io, unfinished) = (&mut *self.io, &mut self.unfinished);
+    /// `entry` must be live code that touches no memory but `frame`, its own stack and the fields
+    /// of the context whose offsets this module gives.
+    pub unsafe fn enter(
+        &mut self,
+        entry: Entry,
+        frame: &mut [u64],
+        code: &[Instr],
+        calls: &[Call],
+    ) -> (u32, Option<Interruption>) {
+        // Native code may execute the division that this was left for.
+        self.shared = None;
+        let (fuel, headroom, frame) = (self.fuel, HEADROOM, frame as *mut [u64]);
+        let (interruption, panic) = (None, None);
         let mut context =
-            Context { fuel: self.fuel, input: 0, headroom: HEADROOM, io, unfinished, panic: None };
+            Context { fuel, headroom, frame, machine: self, code, calls, interruption, panic };
         // SAFETY: the caller vouches for `entry`, and both pointers are exclusive for the call.
-        let exit = unsafe { entry(self.slots.as_mut_ptr(), &mut context) };
-        self.fuel = context.fuel;
+        let result = unsafe { entry(frame.cast(), &mut context) };
+        context.machine.fuel = context.fuel;
         match context.panic {
             Some(payload) => panic::resume_unwind(payload),
-            None => exit,
+            None => (result, context.interruption),
         }
     }
 }
 
-impl Context<'_> {
-    /// Performs an effect, and leaves a failure for the exact tier to report. A panic in the
-    /// user's reader or writer cannot unwind through generated code, so it waits for that to end.
-    fn perform<T>(&mut self, effect: impl FnOnce(&mut dyn Io) -> Result<T, Fault>) -> Option<T> {
-        match panic::catch_unwind(AssertUnwindSafe(|| effect(self.io))) {
-            Ok(Ok(value)) => return Some(value),
-            Ok(Err(fault)) => *self.unfinished = Some(Err(fault)),
+impl Context<'_, '_> {
+    /// A panic, as in the user's reader or writer, cannot unwind through generated code. So it
+    /// waits here until that has returned.
+    #[inline]
+    fn perform(&mut self, work: impl FnOnce(&mut Self) -> Result<i64, Interruption>) -> i64 {
+        match panic::catch_unwind(AssertUnwindSafe(|| work(self))) {
+            Ok(Ok(result)) => return result,
+            Ok(Err(interruption)) => self.interruption = Some(interruption),
             Err(payload) => self.panic = Some(payload),
         }
-        None
+        INTERRUPTED
     }
 }
 
-/// Prints a word. Returns 0, or 1 if the caller must leave the block to the exact tier.
+/// Prints a word. Returns 0, or [`INTERRUPTED`].
 pub extern "C" fn print(context: &mut Context, value: i64) -> i64 {
-    context.perform(|io| io.print(&Int::Word(value))).is_none().into()
+    context.perform(|context| {
+        context.machine.io.print(&Int::Word(value)).map(|()| 0).map_err(Interruption::NotPrinted)
+    })
 }
 
-/// Reads a word. Returns 0, or 1 if the caller must leave the block to the exact tier.
-pub extern "C" fn read(context: &mut Context) -> i64 {
-    match context.perform(|io| io.read()) {
-        Some(Int::Word(word)) => {
-            context.input = word;
-            return 0;
+/// Makes a [`Call`]. Returns 0 if it is a test that is false, and otherwise 1 or [`INTERRUPTED`].
+pub extern "C" fn exact(context: &mut Context, call: usize) -> i64 {
+    context.perform(|Context { fuel, frame, machine, code, calls, .. }| {
+        // SAFETY: the frame outlives the context, and its other user is waiting for this call.
+        let (frame, call) = (unsafe { &mut **frame }, &calls[call]);
+        call.inputs.iter().for_each(|home| machine.set(home.slot, home.read(frame)));
+        machine.fuel = *fuel;
+        let done = machine.execute(code, call.code.clone());
+        *fuel = machine.fuel;
+        done.map_err(Interruption::Failed)?;
+        if let Some((home, expected)) = call.output {
+            match machine.value(home.slot) {
+                value if Width::of(value).within(expected) => home.write(frame, value),
+                _ => return Err(Interruption::Outgrown(home.slot)),
+            }
         }
-        Some(big) => *context.unfinished = Some(Ok(big)),
-        None => {}
-    }
-    1
+        Ok((machine.pc == call.code.end).into())
+    })
 }
 
-/// Divides a two-word dividend, or returns [`NO_QUOTIENT`] if the result is no word.
-pub extern "C" fn wide_div(low: u64, high: i64, divisor: i64) -> i64 {
-    let quotient = join(low, high).checked_div(divisor.into());
-    quotient.and_then(|quotient| quotient.try_into().ok()).unwrap_or(NO_QUOTIENT)
+/// The remainder of an unsigned number of two limbs by one limb that is not zero.
+pub extern "C" fn short_remainder(low: u64, high: u64, divisor: u64) -> u64 {
+    (u128::from(high) << 64 | u128::from(low)).checked_rem(divisor.into()).unwrap_or(0) as u64
 }
 
-/// The remainder of a two-word dividend by a divisor that is not zero.
-pub extern "C" fn wide_rem(low: u64, high: i64, divisor: i64) -> i64 {
-    join(low, high).checked_rem(divisor.into()).unwrap_or(0) as i64
+/// Divides unsigned numbers, leaving the quotient for the dividend and the remainder for the
+/// divisor, which is not zero.
+///
+/// # Safety
+///
+/// `limbs` must point to the limbs of the dividend, followed by those of the divisor.
+pub unsafe extern "C" fn divide(limbs: *mut u64, dividend: usize, divisor: usize) {
+    // SAFETY: as the caller promises.
+    let limbs = unsafe { slice::from_raw_parts_mut(limbs, dividend + divisor) };
+    let (dividend, divisor) = limbs.split_at_mut(dividend);
+    ruint::algorithms::div(dividend, divisor);
 }
 
-fn join(low: u64, high: i64) -> i128 {
-    i128::from(high) << 64 | i128::from(low)
+/// Multiplies unsigned numbers, keeping as many of the lowest limbs as `product` says.
+///
+/// # Safety
+///
+/// `limbs` must point to the limbs of one factor, then of the other, then room for the product.
+pub unsafe extern "C" fn multiply(limbs: *mut u64, left: usize, right: usize, product: usize) {
+    // SAFETY: as the caller promises.
+    let limbs = unsafe { slice::from_raw_parts_mut(limbs, left + right + product) };
+    let (factors, product) = limbs.split_at_mut(left + right);
+    product.fill(0);
+    ruint::algorithms::addmul(product, &factors[..left], &factors[left..]);
 }

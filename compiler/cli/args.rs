@@ -264,6 +264,7 @@ pub struct Common {
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Stage {
     While,
+    Ir,
     Clif,
     Asm,
     Dot,

@@ -4,8 +4,9 @@ use std::{fmt::Write as _, io::Write, time::Instant};
 
 use serde_json::json;
 use whilec_backend::{
-    codegen::{Tactic, Target},
+    codegen::Target,
     engine::{self, Executable},
+    passes::Tactic,
 };
 use whilec_language::{
     analysis::Flow,
@@ -63,7 +64,7 @@ pub fn command(args: Run) -> Outcome {
         stats.lap("compile");
         let outcome = run(&args, &source, &goal, output, |state, io| executable.run(state, io));
         stats.lap("run");
-        stats.engine(&executable.stats);
+        stats.engine(executable.stats());
         outcome
     });
     if args.stats {
@@ -89,6 +90,7 @@ fn emit(
     };
     let text = match stage {
         Stage::While => request::emitted(source, &program, args.common.live_out.is_none()),
+        Stage::Ir => executable(program)?.ir(),
         Stage::Clif => executable(program)?.clif(),
         Stage::Asm => executable(program)?.asm()?,
         Stage::Dot => return Ok(dot(output, &program, &Flow::of(program.body.iter()), None)?),
@@ -155,7 +157,7 @@ impl Stats {
 
     fn engine(&mut self, stats: &engine::Stats) {
         let share = match (stats.compiled_early, stats.entries, stats.exits) {
-            (1, 1, 0) if stats.compiled_late == 0 && stats.exact_instructions <= 2 => "wholly",
+            (1, 1, 0) if stats.compiled_late == 0 && stats.exact_instructions <= 1 => "wholly",
             (_, 0, _) => "not at all",
             _ => "in part",
         };
@@ -170,7 +172,7 @@ impl Stats {
                 ("entries to native code", stats.entries),
                 ("exits to exact arithmetic", stats.exits),
                 ("instructions of the exact tier", stats.exact_instructions),
-                ("big-number steps done in batches", stats.batched.long + stats.batched.fixed),
+                ("big-number steps done in batches", stats.batched.long),
             ]);
         }
     }

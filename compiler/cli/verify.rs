@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use whilec_backend::{
     codegen::{Target, Unsupported},
     engine::Executable,
+    thresholds::Thresholds,
 };
 use whilec_language::{
     analysis::Flow,
@@ -75,9 +76,10 @@ pub fn command(args: Verify) -> Outcome {
 
 /// Compiles for a campaign. Its runs are short, so a region counts as hot much sooner than usual.
 fn compile(program: &Program, goal: Goal, limits: Limits) -> Result<Runner, Unsupported> {
-    let mut executable =
+    let executable =
         Executable::compile(optimise(program, &goal).0, goal, limits, Target::host()?)?;
-    executable.hot = 16;
+    let mut executable =
+        executable.with_thresholds(Thresholds { hot: 16, ..Thresholds::default() });
     Ok(Box::new(move |state, io| executable.run(state, io)))
 }
 

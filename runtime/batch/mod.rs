@@ -4,7 +4,6 @@
 //! into an [`Int`] again, and leaves that instruction to the machine. So a form may decline
 //! anything, and never has a failure to report.
 
-mod fixed;
 mod leading;
 mod linear;
 mod long;
@@ -12,7 +11,7 @@ mod long;
 use std::{cmp::Ordering, num::NonZeroU32};
 
 pub use self::long::LONG;
-use self::{fixed::Fixed, long::Long};
+use self::long::Long;
 use crate::{Arith, Instr, Int, Machine, Operand, Pc, Slot, fusion::Step};
 
 /// The most steps on big numbers between two attempts at a batch.
@@ -20,7 +19,7 @@ const MAX_DELAY: u32 = 255;
 
 /// A way to hold numbers during one batch.
 ///
-/// No batch runs unless [`Fixed::BITS`] are within the limit on bits. A form answers for any more.
+/// No batch runs unless [`512`] are within the limit on bits. A form answers for any more.
 trait Form {
     type Value: Copy + From<i64>;
 
@@ -51,8 +50,6 @@ pub struct Counts {
     pub long: u64,
     /// Of those, and of comparisons, the ones that leading bits decided.
     pub estimated: u64,
-    /// In a fixed width.
-    pub fixed: u64,
 }
 
 /// What lasts from one batch to the next.
@@ -79,14 +76,8 @@ impl Machine<'_> {
     #[inline(always)]
     pub(crate) fn batch_long(&mut self, step: Step) -> Option<Pc> {
         // A division costs several times an addition, so a batch pays sooner.
-        let long = if step.op.divides() { self.long.min(Fixed::BITS) } else { self.long };
+        let long = if step.op.divides() { self.long.min(512) } else { self.long };
         self.exceeds(step, long).then(|| self.batch(Long::within(self.max_bits), step))?
-    }
-
-    /// The same from a step on numbers of a few words.
-    #[inline(always)]
-    pub(crate) fn batch_fixed(&mut self, step: Step) -> Option<Pc> {
-        (!self.exceeds(step, Fixed::BITS)).then(|| self.batch(Fixed, step))?
     }
 
     #[inline(always)]
@@ -101,7 +92,7 @@ impl Machine<'_> {
             return None;
         }
         // A result that waits for a certain instruction would be stale if a batch executed that.
-        let is_allowed = self.shared.is_none() && self.max_bits >= Fixed::BITS;
+        let is_allowed = self.shared.is_none() && self.max_bits >= 512;
         is_allowed.then(|| self.run_batch(form, step.code, step.next - 1))?
     }
 
@@ -110,7 +101,7 @@ impl Machine<'_> {
         self.batches.places.resize(self.slots.len(), None);
         let mut batch = Batch { machine: self, form, values: Vec::with_capacity(8), saved: 0 };
         let (mut pc, mut steps) = (start, 0_u64);
-        while let Some(next) = batch.step(&code[pc as usize], pc + 1) {
+        while let Some(next) = code.get(pc as usize).and_then(|instr| batch.step(instr, pc + 1)) {
             (pc, steps) = (next, steps + 1);
         }
         let Batch { form, values, saved, .. } = batch;
@@ -131,7 +122,7 @@ impl<F: Form> Batch<'_, '_, F> {
     fn step(&mut self, instr: &Instr, next: Pc) -> Option<Pc> {
         match *instr {
             Instr::Copy(to, from) => self.copy(to, from)?,
-            Instr::Arith(op, to, left, right) => self.arith(op, to, left, right)?,
+            Instr::Arith(op, to, left, right, _) => self.arith(op, to, left, right)?,
             Instr::JumpIf(op, left, right, target) => {
                 let order = match (self.place(left), self.place(right)) {
                     (None, None) => self.machine.get(left).cmp(self.machine.get(right)),
@@ -144,16 +135,10 @@ impl<F: Form> Batch<'_, '_, F> {
             }
             Instr::Jump(target) => return Some(target),
             Instr::Region(region) => {
-                let patience = &mut self.machine.patience[region as usize];
-                *patience = patience.checked_sub(1)?;
+                let countdown = &mut self.machine.countdowns[region as usize];
+                *countdown = countdown.checked_sub(1)?;
             }
-            Instr::Print(slot) if self.place(slot).is_none() => {
-                if let Err(fault) = self.machine.print(slot) {
-                    self.machine.unfinished = Some(Err(fault));
-                    return None;
-                }
-            }
-            Instr::Burn => self.machine.burn().ok()?,
+            Instr::UseFuel => self.machine.use_fuel().ok()?,
             _ => return None,
         }
         Some(next)

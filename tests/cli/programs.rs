@@ -43,7 +43,8 @@ fn every_kernel_is_right_and_the_word_sized_ones_are_wholly_native() {
     for path in files_in("benches/kernels", "while") {
         let text = fs::read_to_string(&path).unwrap();
         let [size, result] = ["n=", "# r="]
-            .map(|key| text.lines().find_map(|line| line.rsplit_once(key)).unwrap().1);
+            .map(|key| text.lines().find_map(|line| line.rsplit_once(key)).unwrap().1)
+            .map(|rest| rest.split(" ").next().unwrap());
         let run = |size: &str, option| {
             run_in(
                 root(),

@@ -4,8 +4,10 @@ use std::{cell::RefCell, collections::BTreeMap};
 
 use proptest::{prelude::*, test_runner::TestRunner};
 use whilec_backend::{
-    codegen::{Tactic, Target},
-    engine::{Executable, HOT},
+    codegen::Target,
+    engine::Executable,
+    passes::Tactic,
+    thresholds::{HOT, Thresholds},
 };
 use whilec_language::{
     passes::{Change, Goal, Level, optimise},
@@ -80,13 +82,12 @@ fn compare(case: &Case) -> Result<Hits, TestCaseError> {
         let (optimised, log) = optimise(&program, &goal);
         let text = Printer::new(&optimised).program();
         Change::ALL.into_iter().for_each(|change| hit(change.counted(), log.count(change) as u64));
-        let mut executable =
-            Executable::compile(optimised, goal.clone(), limits, Target::host().unwrap()).unwrap();
         // Within these limits no number is long, unless the threshold is lowered.
-        executable.long = [0, 0, 512, LONG][samples.rng.usize(..4)];
-        if !case.hot {
-            executable.hot = [0, 1, 2, 3, 100][samples.rng.usize(..5)];
-        }
+        let long = [0, 0, 512, LONG][samples.rng.usize(..4)];
+        let hot = if case.hot { HOT } else { [0, 1, 2, 3, 100][samples.rng.usize(..5)] };
+        let executable =
+            Executable::compile(optimised, goal.clone(), limits, Target::host().unwrap());
+        let mut executable = executable.unwrap().with_thresholds(Thresholds { hot, long });
         for (state, script, reference) in &runs {
             let native = Observed::of(script, |io| executable.run(state.clone(), io));
             let difference = reference.difference(&native, &program, &goal.live_out);
@@ -106,17 +107,15 @@ fn compare(case: &Case) -> Result<Hits, TestCaseError> {
                 reference.end.as_ref().is_err_and(|end| end.fault == Fault::DivisionByZero).into(),
             );
         }
-        let stats = &executable.stats;
+        let stats = executable.stats();
         if level == Level::O2 {
             Tactic::ALL
                 .into_iter()
                 .for_each(|tactic| hit(tactic.counted(), stats.tactics[tactic as usize]));
         }
         hit("exits", stats.exits);
-        hit("big products reduced in one step", stats.modular_products);
         hit("big steps batched as combinations", stats.batched.long);
         hit("big steps decided by leading bits", stats.batched.estimated);
-        hit("big steps batched in a fixed width", stats.batched.fixed);
         hit("big divisions shared", stats.shared_divisions);
         hit(
             if case.hot { "compiled late, when hot" } else { "compiled late, at once" },

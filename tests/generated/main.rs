@@ -8,6 +8,7 @@ mod programs;
 mod ranges;
 mod targets;
 mod theory;
+mod wide;
 
 use proptest::test_runner::{Config, RngSeed};
 use whilec_language::syntax::{self, Layout, Program};

@@ -32,7 +32,7 @@ impl fmt::Debug for Case {
     }
 }
 
-struct Generator<'a> {
+pub struct Generator<'a> {
     choices: &'a [u8],
     /// How many counted loops are open. Their counters can be read, and are not assigned.
     counters: usize,
@@ -42,26 +42,26 @@ struct Generator<'a> {
 }
 
 impl Generator<'_> {
-    fn below(&mut self, bound: usize) -> usize {
+    pub fn below(&mut self, bound: usize) -> usize {
         self.choices.split_off_first().map_or(0, |&choice| usize::from(choice) % bound)
     }
 
-    fn pick(&mut self, options: &[&'static str]) -> &'static str {
+    pub fn pick(&mut self, options: &[&'static str]) -> &'static str {
         options[self.below(options.len())]
     }
 
-    fn target(&mut self) -> &'static str {
+    pub fn target(&mut self) -> &'static str {
         self.pick(&["a", "b", "c", "d", "e"])
     }
 
-    fn variable(&mut self) -> String {
+    pub fn variable(&mut self) -> String {
         match self.below(3) {
             2 if self.counters > 0 => format!("i{}", self.below(self.counters)),
             _ => self.target().into(),
         }
     }
 
-    fn literal(&mut self) -> String {
+    pub fn literal(&mut self) -> String {
         match self.below(8) {
             0..5 => (self.below(16) as i32 - 4).to_string(),
             5 => self.modulus().into(),
@@ -69,12 +69,12 @@ impl Generator<'_> {
         }
     }
 
-    fn edge(&mut self) -> String {
+    pub fn edge(&mut self) -> String {
         let size = 1_i128 << [63, 31, 32, 62, 63, 64, 126][self.below(7)];
         (size * [1, -1][self.below(2)] + self.below(9) as i128 - 5).to_string()
     }
 
-    fn modulus(&mut self) -> &'static str {
+    pub fn modulus(&mut self) -> &'static str {
         self.pick(&[
             "2",
             "3",
@@ -91,7 +91,7 @@ impl Generator<'_> {
         ])
     }
 
-    fn aexp(&mut self, depth: u32) -> String {
+    pub fn aexp(&mut self, depth: u32) -> String {
         let text = match self.below(if depth == 0 { 3 } else { 14 }) {
             0 | 1 => return self.variable(),
             2 => return self.literal(),
@@ -125,11 +125,11 @@ impl Generator<'_> {
         text
     }
 
-    fn relation(&mut self) -> &'static str {
+    pub fn relation(&mut self) -> &'static str {
         self.pick(&["<", "<=", ">", ">=", "=", "!="])
     }
 
-    fn bexp(&mut self, depth: u32) -> String {
+    pub fn bexp(&mut self, depth: u32) -> String {
         match self.below(if depth == 0 { 4 } else { 8 }) {
             0 => format!("{} {} {}", self.variable(), self.relation(), self.aexp(0)),
             1..4 => format!("{} {} {}", self.aexp(2), self.relation(), self.aexp(1)),
@@ -149,9 +149,9 @@ impl Generator<'_> {
         format!("({})", statements.join("; "))
     }
 
-    fn statement(&mut self, depth: u32) -> String {
+    pub fn statement(&mut self, depth: u32) -> String {
         let (x, y) = (self.target(), self.variable());
-        match self.below(if depth == 0 { 14 } else { 27 }) {
+        match self.below(if depth == 0 { 14 } else { 31 }) {
             0..4 => format!("{x} := {}", self.aexp(3)),
             4 => format!("{x} := {}", self.aexp(0)),
             5 => format!("{x} := {x} {} {}", self.pick(&["+", "-", "*"]), self.aexp(0)),
@@ -215,6 +215,10 @@ impl Generator<'_> {
             22 => format!("while {} do {}", self.bexp(1), self.body(depth)),
             23 | 24 => self.summing_loop(),
             25 => self.linear_loop(),
+            27.. => {
+                let trips = self.trips(60);
+                self.wide_loop(trips)
+            }
             _ if self.below(8) == 7 => {
                 let chain: String =
                     (1..45).map(|v| format!("v{v} := v{} + {y}; ", v - 1)).collect();
@@ -285,6 +289,13 @@ impl Generator<'_> {
         format!("({start}k := 0; while k < {} do ({body}k := k + 1))", self.below(100))
     }
 
+    /// A number of iterations below `bound`, or now and then enough to make a loop hot.
+    pub fn trips(&mut self, bound: usize) -> usize {
+        let is_hot = self.counters == 0 && !self.hot && self.below(32) == 31;
+        self.hot |= is_hot;
+        if is_hot { whilec_backend::thresholds::HOT as usize + 200 } else { self.below(bound) }
+    }
+
     /// A loop that ends, whose counter may cross the limit of a word in either direction.
     fn counted_loop(&mut self, depth: u32) -> String {
         let i = format!("i{}", self.counters);
@@ -293,10 +304,8 @@ impl Generator<'_> {
             2 => self.edge(),
             _ => self.variable(),
         };
-        let is_hot = self.counters == 0 && !self.hot && self.below(32) == 31;
-        self.hot |= is_hot;
-        let trips =
-            if is_hot { whilec_backend::engine::HOT as usize + 200 } else { self.below(12) };
+        let trips = self.trips(12);
+        let is_hot = trips >= 12;
         self.counters += 1;
         let body = self.body(if is_hot { 1 } else { depth });
         self.counters -= 1;

@@ -10,14 +10,14 @@ use cranelift_codegen::{
 };
 use rustc_hash::FxHashMap;
 use whilec_language::{
-    analysis::ranges::Interval,
     source::clip,
     syntax::{BlockId, Labels, Printer, Program, Var},
 };
 
-use super::{Lowered, Target, Unsupported};
+use super::{Emitted, Target, Unsupported};
+use crate::specialisation::{Assumption, Specialisation};
 
-/// What lowering remembers for the comments. A note is about the next instruction to be made.
+/// What the emitter remembers for the comments. A note is about the next instruction to be made.
 #[derive(Default)]
 pub struct Notes {
     notes: Vec<(usize, Note)>,
@@ -63,19 +63,16 @@ impl Notes {
     }
 }
 
-impl Lowered {
+impl Emitted {
     /// The IR that is handed to Cranelift.
-    pub fn clif(mut self, program: &Program) -> String {
+    pub fn clif(mut self, program: &Program, specialisation: &Specialisation) -> String {
         let mut text = String::from(
-            "; v0 points to the slots of the variables. The result is -1 at the end, or else\n\
+            "; v0 points to the frame of the variables. The result is -1 at the end, or else\n\
              ; says at which block the run goes on in exact arithmetic.\n",
         );
-        for &(var, range) in &self.plan.words {
-            match range.filter(|&range| range != Interval::WORD) {
-                Some(Interval { lo, hi }) if lo == hi => {
-                    _ = writeln!(text, "; given: {} = {lo}", program[var])
-                }
-                _ => {}
+        for (&var, assumption) in &specialisation.entry {
+            if let Assumption::Equals(value) = assumption {
+                _ = writeln!(text, "; given: {} = {value}", program[var]);
             }
         }
         let resolved =

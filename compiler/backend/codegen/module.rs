@@ -7,21 +7,34 @@ use std::mem;
 use cranelift_codegen::{
     Context,
     ir::{AbiParam, Signature, types::I64},
+    isa::CallConv,
 };
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Linkage, Module, default_libcall_names};
+use cranelift_module::{Linkage, Module, ModuleError, default_libcall_names};
 use whilec_language::syntax::BlockId;
-use whilec_runtime::{Machine, native};
+use whilec_runtime::{
+    Instr, Machine,
+    native::{self, Call, Interruption},
+};
 
-use super::{Lowered, Plan, Target, Unsupported};
+use super::{Emitted, Target, Unsupported};
 
-/// A function of the runtime that generated code calls. Each takes and returns machine words.
+/// A function of the runtime that generated code calls.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Helper {
     Print,
-    Read,
-    WideDiv,
-    WideRem,
+    Exact,
+    ShortRemainder,
+    Divide,
+    Multiply,
+}
+
+/// A helper's name and address, and how many machine words it takes and returns.
+pub struct Symbol {
+    pub name: &'static str,
+    address: *const u8,
+    parameters: usize,
+    results: usize,
 }
 
 /// What generated code returns when it got to its end. Any other result is a block.
@@ -29,13 +42,13 @@ pub const FINISHED: u32 = u32::MAX;
 
 pub enum Exit {
     Finished,
-    /// The exact tier must go on from the start of this block.
-    At(BlockId),
+    /// A side exit at this block. If a helper asked for it, the block has been started.
+    At(BlockId, Option<Interruption>),
 }
 
-/// Executable code, which is freed when this is dropped.
+/// Executable code with its frame. The code is freed when this is dropped.
 pub struct Native {
-    pub plan: Plan,
+    pub frame: Box<[u64]>,
     entry: native::Entry,
     _memory: Memory,
 }
@@ -44,60 +57,69 @@ struct Memory(Option<JITModule>);
 
 impl Helper {
     /// In the order of the numbers by which the IR names them.
-    pub const ALL: [Helper; 4] = [Helper::Print, Helper::Read, Helper::WideDiv, Helper::WideRem];
+    const ALL: [Helper; 5] =
+        [Helper::Print, Helper::Exact, Helper::ShortRemainder, Helper::Divide, Helper::Multiply];
 
-    /// The name, the address and the number of parameters.
-    pub fn symbol(self) -> (&'static str, *const u8, usize) {
-        match self {
-            Helper::Print => ("print", native::print as _, 2),
-            Helper::Read => ("read", native::read as _, 1),
-            Helper::WideDiv => ("wide_div", native::wide_div as _, 3),
-            Helper::WideRem => ("wide_rem", native::wide_rem as _, 3),
-        }
+    pub fn symbol(self) -> Symbol {
+        let (name, address, parameters, results) = match self {
+            Helper::Print => ("print", native::print as _, 2, 1),
+            Helper::Exact => ("exact", native::exact as _, 2, 1),
+            Helper::ShortRemainder => ("short_remainder", native::short_remainder as _, 3, 1),
+            Helper::Divide => ("divide", native::divide as _, 3, 0),
+            Helper::Multiply => ("multiply", native::multiply as _, 4, 0),
+        };
+        Symbol { name, address, parameters, results }
     }
 
-    pub fn signature(self, target: &Target) -> Signature {
-        let (params, returns) =
-            (vec![AbiParam::new(I64); self.symbol().2], vec![AbiParam::new(I64)]);
-        Signature { params, returns, call_conv: target.0.default_call_conv() }
+    pub fn signature(self, call_conv: CallConv) -> Signature {
+        let words = |count| vec![AbiParam::new(I64); count];
+        let Symbol { parameters, results, .. } = self.symbol();
+        Signature { params: words(parameters), returns: words(results), call_conv }
     }
 }
 
 impl Native {
-    pub fn compile(lowered: Lowered, target: &Target) -> Result<Native, Unsupported> {
-        let failed = |error: cranelift_module::ModuleError| Unsupported(format!("{error:?}"));
+    pub fn compile(emitted: Emitted, target: &Target) -> Result<Native, Unsupported> {
         let mut builder = JITBuilder::with_isa(target.0.clone(), default_libcall_names());
-        builder.symbols(Helper::ALL.map(|helper| (helper.symbol().0, helper.symbol().1)));
+        builder.symbols(Helper::ALL.map(|helper| (helper.symbol().name, helper.symbol().address)));
         let mut memory = Memory(None);
         let module = memory.0.insert(JITModule::new(builder));
+        let function = emitted.function;
         for helper in Helper::ALL {
+            let signature = helper.signature(function.signature.call_conv);
             module
-                .declare_function(helper.symbol().0, Linkage::Import, &helper.signature(target))
-                .map_err(failed)?;
+                .declare_function(helper.symbol().name, Linkage::Import, &signature)
+                .map_err(explain)?;
         }
-        let id = module.declare_anonymous_function(&lowered.function.signature).map_err(failed)?;
-        module.define_function(id, &mut Context::for_function(lowered.function)).map_err(failed)?;
-        module.finalize_definitions().map_err(failed)?;
-        // SAFETY: `lower` gives the function the signature of `Entry`, in the host's convention.
+        let id = module.declare_anonymous_function(&function.signature).map_err(explain)?;
+        module.define_function(id, &mut Context::for_function(function)).map_err(explain)?;
+        module.finalize_definitions().map_err(explain)?;
+        // SAFETY: `emit` gives the function the signature of `Entry`, in the host's convention.
         let entry = unsafe {
             mem::transmute::<*const u8, native::Entry>(module.get_finalized_function(id))
         };
-        Ok(Native { plan: lowered.plan, entry, _memory: memory })
+        Ok(Native { frame: vec![0; emitted.frame_limbs].into(), entry, _memory: memory })
     }
 
-    /// Runs the code, unless the state is not one that it was planned for.
+    /// Runs the code on its frame. `calls` are what it has the exact tier execute.
     #[inline]
-    pub fn run(&self, machine: &mut Machine) -> Option<Exit> {
-        if !self.plan.admits(&mut machine.slots) {
-            return None;
+    pub fn run(&mut self, machine: &mut Machine, code: &[Instr], calls: &[Call]) -> Exit {
+        // SAFETY: the code lives as long as `self`, and the frame has room for all its homes.
+        match unsafe { machine.enter(self.entry, &mut self.frame, code, calls) } {
+            (FINISHED, _) => Exit::Finished,
+            (block, interruption) => Exit::At(BlockId::from_u32(block), interruption),
         }
-        // SAFETY: the code lives as long as `self`. It touches only the slots of `plan.words`,
-        // which `admits` has just found to exist and to hold words.
-        Some(match unsafe { machine.enter(self.entry) } {
-            FINISHED => Exit::Finished,
-            block => Exit::At(BlockId::from_u32(block)),
-        })
     }
+}
+
+fn explain(error: ModuleError) -> Unsupported {
+    Unsupported(match error {
+        ModuleError::Allocation { .. } | ModuleError::Backend(_) => {
+            "the system refused memory that can be executed".into()
+        }
+        ModuleError::Compilation(error) if cfg!(debug_assertions) => panic!("{error:?}"),
+        other => other.to_string(),
+    })
 }
 
 impl Drop for Memory {

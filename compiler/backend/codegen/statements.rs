@@ -1,120 +1,166 @@
 //! Statements and conditions.
 
-use std::slice;
+use std::{mem, rc::Rc};
 
-use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, Value, condcodes::IntCC, types::I64};
-use whilec_language::{stack::deep, syntax::*};
-use whilec_runtime::native::{FUEL_OFFSET, INPUT_OFFSET};
+use cranelift_codegen::ir::{
+    self as clif, InstBuilder, MemFlagsData, condcodes::IntCC, types::I64,
+};
+use whilec_language::{
+    analysis::BitSet,
+    stack::deep,
+    syntax::{BlockId, Logic, Var},
+};
+use whilec_runtime::native::{FUEL_OFFSET, INTERRUPTED};
 
-use super::{lower::Lowering, module::Helper};
+use super::{
+    emitter::{Emitter, Register},
+    module::Helper,
+};
+use crate::ir::{Body, CallId, Kind, Op, Stmt, Value};
 
-impl<'a> Lowering<'a> {
-    pub fn sequence(&mut self, stmts: &'a [Stmt]) {
-        for stmt in stmts {
-            self.around = stmts;
-            if !self.can_lower(stmt.init()) {
-                self.begin(stmt.init());
-                return self.exit_now();
-            }
-            deep(|| match stmt {
-                Stmt::Block(block) => self.block(*block),
-                Stmt::If { test, then, otherwise, .. } => self.conditional(*test, then, otherwise),
-                Stmt::While { test, body, .. } => {
-                    self.with_registers(slice::from_ref(stmt), |this| this.iteration(*test, body));
+impl Emitter<'_> {
+    pub fn body(&mut self, body: &Body) {
+        body.0.iter().for_each(|stmt| deep(|| self.statement(stmt)));
+    }
+
+    fn statement(&mut self, stmt: &Stmt) {
+        if !matches!(stmt.kind, Kind::Registers(..) | Kind::Loop { .. }) {
+            self.begin(stmt.block);
+        }
+        match &stmt.kind {
+            Kind::Assign(pairs) => {
+                let homes = &self.function.homes;
+                let limbs = |&(var, value): &(Var, Value)| {
+                    (var, self.limbs(value, homes[&var].width.limbs()))
+                };
+                for (var, limbs) in pairs.iter().map(limbs).collect::<Vec<_>>() {
+                    self.write(var, &limbs);
                 }
-            });
+            }
+            Kind::Print(value) => {
+                let word = self.word(*value);
+                let interrupted = self.call(Helper::Print, &[self.parameters.context, word]);
+                self.exit_if(interrupted.expect("it has a result"));
+            }
+            Kind::Read(_) => unreachable!("a `read` is a call to the exact tier"),
+            Kind::Assert(test) => {
+                let (holds, fails) = (self.builder.create_block(), self.side_exit());
+                self.branch(*test, holds, fails);
+                self.go_on_in(holds);
+            }
+            Kind::If { test, then, otherwise, cold } => {
+                self.conditional(*test, [then, otherwise], *cold)
+            }
+            Kind::Loop { test, body, copies } => self.iteration(stmt.block, *test, body, *copies),
+            Kind::Registers(vars, body) => self.scope(stmt.block, vars, body),
+            Kind::Exact(call) => _ = self.exact(*call),
+            // What is emitted after this is unreachable, and Cranelift drops it.
+            Kind::Exit => {
+                let (exit, next) = (self.side_exit(), self.builder.create_block());
+                self.builder.ins().jump(exit, &[]);
+                self.go_on_in(next);
+            }
         }
     }
 
-    /// False for a block that needs exact arithmetic, or that only follows an exit.
-    pub fn can_lower(&self, block: BlockId) -> bool {
-        !self.plan.leaves(self.program, block)
-            && self.ranges.is_none_or(|ranges| ranges.reaches(block))
-    }
-
-    fn block(&mut self, block: BlockId) {
-        self.begin(block);
-        match self.program[block].kind {
-            BlockKind::Assign(var, aexp) => {
-                let word = self.aexp(aexp);
-                self.write(var, word.value);
-            }
-            BlockKind::Print(aexp) => {
-                let word = self.aexp(aexp);
-                let unfinished = self.call(Helper::Print, &[self.context, word.value]);
-                self.exit_if(unfinished);
-            }
-            BlockKind::Read(var) => {
-                let unfinished = self.call(Helper::Read, &[self.context]);
-                self.exit_if(unfinished);
-                let value = self.builder.ins().load(
-                    I64,
-                    MemFlagsData::trusted(),
-                    self.context,
-                    INPUT_OFFSET,
-                );
-                self.write(var, value);
-            }
-            BlockKind::Assert(_) => unimplemented!("assert"),
-            BlockKind::Skip | BlockKind::Test(_) => {}
-        }
-    }
-
-    fn conditional(&mut self, test: BlockId, then: &'a [Stmt], otherwise: &'a [Stmt]) {
-        self.begin(test);
-        if self.try_select(test, then, otherwise) {
-            return;
-        }
+    fn conditional(&mut self, test: Value, [then, otherwise]: [&Body; 2], cold: Option<bool>) {
         let [yes, no, after] = [(); 3].map(|()| self.builder.create_block());
-        self.branch(self.program.condition(test), yes, no);
-        let rare = self.rare_outcome(test);
-        for (outcome, start, stmts) in [(true, yes, then), (false, no, otherwise)] {
+        self.branch(test, yes, no);
+        for (outcome, start, arm) in [(true, yes, then), (false, no, otherwise)] {
             self.go_on_in(start);
-            self.set_aside_if(rare == Some(outcome), stmts);
+            let known_blocks = self.builder.func.dfg.num_blocks();
+            self.body(arm);
+            if cold == Some(outcome) {
+                let made = self.builder.func.dfg.blocks.iter().skip(known_blocks);
+                for block in made.chain([start]).collect::<Vec<_>>() {
+                    self.builder.set_cold_block(block);
+                }
+            }
             self.builder.ins().jump(after, &[]);
         }
         self.go_on_in(after);
     }
 
-    /// A bottom-tested loop, since Cranelift does not rotate one: the test is lowered twice.
-    fn iteration(&mut self, test: BlockId, body: &'a [Stmt]) {
+    /// A bottom-tested loop, since Cranelift does not rotate one: the test is emitted twice.
+    fn iteration(&mut self, block: BlockId, test: Value, body: &Body, copies: usize) {
         let [before, top, after] = [(); 3].map(|()| self.builder.create_block());
-        self.loop_test(test, before, after);
+        self.begin(block);
+        self.branch(test, before, after);
         // Cranelift hoists what the loop does not change into this block.
         self.go_on_in(before);
         self.builder.ins().jump(top, &[]);
         self.builder.switch_to_block(top);
-        for _ in 1..self.copies(body) {
-            let again = self.builder.create_block();
-            self.sequence(body);
-            self.loop_test(test, again, after);
-            self.go_on_in(again);
+        for copy in 1..=copies {
+            let again = if copy < copies { self.builder.create_block() } else { top };
+            self.body(body);
+            self.begin(block);
+            self.branch(test, again, after);
+            if copy < copies {
+                self.go_on_in(again);
+            }
         }
-        self.sequence(body);
-        self.loop_test(test, top, after);
         self.builder.seal_block(top);
         self.go_on_in(after);
     }
 
-    fn loop_test(&mut self, test: BlockId, yes: ir::Block, no: ir::Block) {
-        self.begin(test);
-        if self.plan.fuelled {
-            let fuel =
-                self.builder.ins().load(I64, MemFlagsData::trusted(), self.context, FUEL_OFFSET);
-            let empty = self.builder.ins().icmp_imm_s(IntCC::Equal, fuel, 0);
-            self.exit_if(empty);
-            let rest = self.builder.ins().iadd_imm_s(fuel, -1);
-            self.builder.ins().store(MemFlagsData::trusted(), rest, self.context, FUEL_OFFSET);
+    fn scope(&mut self, first: BlockId, vars: &[Var], body: &Body) {
+        let (homes, assigned) = (&self.function.homes, self.function.assigned_in(&body.0));
+        let register = |&var: &Var| {
+            let limbs = (0..homes[&var].width.limbs()).map(|_| self.builder.declare_var(I64));
+            (var, Register { limbs: limbs.collect(), is_assigned: assigned.contains(var) })
+        };
+        let registers = Rc::new(vars.iter().map(register).collect());
+        let outer = mem::replace(&mut self.registers, registers);
+        for &var in vars.iter().filter(|&&var| self.live.entry[first].contains(var)) {
+            let limbs = self.load(var);
+            self.write(var, &limbs);
         }
-        self.branch(self.program.condition(test), yes, no);
+        self.body(body);
+        self.notes.end(self.builder.func);
+        self.write_back(&self.live_after(body));
+        self.registers = outer;
+    }
+
+    /// The variables that may be live once a body has ended.
+    fn live_after(&self, body: &Body) -> BitSet {
+        let last = body.0.last().expect("a body is never empty");
+        match &last.kind {
+            Kind::If { then, otherwise, .. } => {
+                deep(|| self.live_after(then).union(&self.live_after(otherwise)))
+            }
+            Kind::Exact(call) => self.live.exit
+                [*self.function.calls[*call].blocks.last().expect("it has one")]
+            .clone(),
+            // A conditional that became an assignment goes on where its arms did.
+            Kind::Assign(pairs) => {
+                self.live.exit[last.block].union(&pairs.iter().map(|pair| pair.0).collect())
+            }
+            _ => self.live.exit[last.block].clone(),
+        }
+    }
+
+    /// Has the exact tier execute some blocks. Returns their outcome, if they are a test.
+    fn exact(&mut self, id: CallId) -> clif::Value {
+        let call = &self.function.calls[id];
+        self.write_back(&call.inputs.iter().copied().collect());
+        let index = self.builder.ins().iconst(I64, i64::from(id.as_u32()));
+        let outcome = self.call(Helper::Exact, &[self.parameters.context, index]);
+        let outcome = outcome.expect("it has a result");
+        let interrupted = self.builder.ins().icmp_imm_s(IntCC::Equal, outcome, INTERRUPTED);
+        self.exit_if(interrupted);
+        if let Some((var, _)) = call.output.filter(|(var, _)| self.registers.contains_key(var)) {
+            let limbs = self.load(var);
+            self.write(var, &limbs);
+        }
+        outcome
     }
 
     /// Ends the current block with a jump to `yes` or `no`.
-    fn branch(&mut self, bexp: BexpId, yes: ir::Block, no: ir::Block) {
-        deep(|| match self.program[bexp] {
-            Bexp::Bool(value) => _ = self.builder.ins().jump(if value { yes } else { no }, &[]),
-            Bexp::Not(operand) => self.branch(operand, no, yes),
-            Bexp::Logic(op, left, right) => {
+    fn branch(&mut self, test: Value, yes: clif::Block, no: clif::Block) {
+        deep(|| match self.function[test] {
+            Op::Bool(value) => _ = self.builder.ins().jump(if value { yes } else { no }, &[]),
+            Op::Not(operand) => self.branch(operand, no, yes),
+            Op::Logic(op, left, right) => {
                 let go_on = self.builder.create_block();
                 match op {
                     Logic::And => self.branch(left, go_on, no),
@@ -123,23 +169,24 @@ impl<'a> Lowering<'a> {
                 self.go_on_in(go_on);
                 self.branch(right, yes, no);
             }
-            Bexp::Compare(op, left, right) => {
-                let holds = self.compare(op, left, right);
+            Op::Fuel(test) => {
+                self.use_fuel();
+                self.branch(test, yes, no);
+            }
+            op => {
+                let holds =
+                    if let Op::Exact(call) = op { self.exact(call) } else { self.word(test) };
                 self.builder.ins().brif(holds, yes, &[], no, &[]);
             }
         });
     }
 
-    pub fn compare(&mut self, op: Compare, left: AexpId, right: AexpId) -> Value {
-        let condition = match op {
-            Compare::Lt => IntCC::SignedLessThan,
-            Compare::Le => IntCC::SignedLessThanOrEqual,
-            Compare::Gt => IntCC::SignedGreaterThan,
-            Compare::Ge => IntCC::SignedGreaterThanOrEqual,
-            Compare::Eq => IntCC::Equal,
-            Compare::Ne => IntCC::NotEqual,
-        };
-        let (left, right) = (self.aexp(left), self.aexp(right));
-        self.builder.ins().icmp(condition, left.value, right.value)
+    fn use_fuel(&mut self) {
+        let (context, flags) = (self.parameters.context, MemFlagsData::trusted());
+        let fuel = self.builder.ins().load(I64, flags, context, FUEL_OFFSET);
+        let empty = self.builder.ins().icmp_imm_s(IntCC::Equal, fuel, 0);
+        self.exit_if(empty);
+        let rest = self.builder.ins().iadd_imm_s(fuel, -1);
+        self.builder.ins().store(flags, rest, context, FUEL_OFFSET);
     }
 }

@@ -6,8 +6,7 @@
 use cranelift_entity::SecondaryMap;
 use whilec_language::{stack::deep, syntax::*};
 
-/// The most blocks and operands in one region: about a thousand ordinary statements.
-const MAX_SIZE: u32 = 6_000;
+use crate::thresholds::MAX_REGION_SIZE;
 
 /// Some consecutive statements, named without borrowing the program.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,8 +19,8 @@ pub struct Extent {
 pub struct Sizes(SecondaryMap<BlockId, u32>);
 
 impl Extent {
-    pub fn of(stmts: &[Stmt]) -> Extent {
-        Extent { first: stmts[0].init(), length: stmts.len() }
+    pub fn new(first: BlockId, length: usize) -> Extent {
+        Extent { first, length }
     }
 
     pub fn find(self, mut stmts: &[Stmt]) -> &[Stmt] {
@@ -54,12 +53,13 @@ impl Sizes {
         total
     }
 
-    /// How many statements from the start of `stmts` make a region: 0 if the first is too large.
-    pub fn fitting(&self, stmts: &[Stmt]) -> usize {
-        let totals = stmts.iter().scan(0, |total, stmt| {
-            *total += self.0[stmt.init()];
+    /// How many statements make a region, from the first blocks of some consecutive ones. It is 0
+    /// if the first is too large.
+    pub fn fitting(&self, stmts: impl Iterator<Item = BlockId>) -> usize {
+        let totals = stmts.scan(0, |total, block| {
+            *total += self.0[block];
             Some(*total)
         });
-        totals.take_while(|&total| total <= MAX_SIZE).count()
+        totals.take_while(|&total| total <= MAX_REGION_SIZE).count()
     }
 }

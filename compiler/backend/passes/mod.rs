@@ -1,0 +1,152 @@
+//! The passes over the IR, from exact integers to what a machine can do directly.
+//!
+//! Each keeps the meaning of the function: from any state that the specialisation admits, it does
+//! what the source does, or takes a side exit before the first block at which it would differ.
+
+mod cold_arms;
+mod conditional_subtraction;
+mod exact_calls;
+mod folding;
+mod headroom;
+mod if_conversion;
+mod magnitudes;
+pub(crate) mod pair_divisions;
+mod reciprocals;
+mod registers;
+mod shared_quotients;
+mod shifts;
+mod small_factors;
+mod unrolling;
+mod widths;
+mod wrapping;
+
+use whilec_language::{
+    analysis::ranges::{Interval, Ranges},
+    syntax::{Bexp, BlockId, BlockKind, Compare, Program, blocks},
+};
+
+use self::Need::{Optional, Required};
+use crate::{
+    ir::Function,
+    specialisation::{Region, Specialisation, range_of},
+    thresholds::RARE_SPREAD,
+};
+
+/// The pipeline: the name of each pass, whether `-O0` and `-O1` run it too, and its code.
+const PIPELINE: &[(&str, Need, Pass)] = &[
+    ("pair_divisions", Optional, |function, _| pair_divisions::run(function)),
+    // Choose representations, and guard them.
+    ("exact_calls", Required, exact_calls::run),
+    ("widths", Required, widths::run),
+    ("wrapping", Optional, wrapping::run),
+    ("headroom", Optional, headroom::run),
+    // Shape the control flow.
+    ("if_conversion", Optional, if_conversion::run),
+    ("cold_arms", Optional, cold_arms::run),
+    ("unrolling", Optional, unrolling::run),
+    // Replace divisions, trying the cheapest form first.
+    ("magnitudes", Required, magnitudes::run),
+    ("shared_quotients", Optional, shared_quotients::run),
+    ("shifts", Optional, shifts::run),
+    ("folding", Optional, folding::run),
+    ("conditional_subtraction", Optional, conditional_subtraction::run),
+    ("reciprocals", Optional, reciprocals::run),
+    ("small_factors", Optional, small_factors::run),
+    // Place the variables.
+    ("registers", Required, registers::run),
+];
+
+type Pass = fn(&mut Function, &mut Context);
+
+#[derive(PartialEq)]
+enum Need {
+    Required,
+    Optional,
+}
+
+whilec_language::counted! {
+    /// Something that a pass has done.
+    Tactic {
+        ExactCall => "calls to the exact tier",
+        ProvenSafe => "overflow checks proved needless",
+        TwoWords => "operations on two words",
+        FewWords => "operations on a few words",
+        Wrapping => "operations that wrap under a mask",
+        Headroom => "overflow checks for headroom",
+        Select => "conditionals without a branch",
+        ColdArm => "rare branches moved out of line",
+        Unrolled => "loops unrolled",
+        Magnitudes => "wide divisions with signs",
+        SharedDivision => "remainders from a nearby quotient",
+        Shift => "divisions by shift or mask",
+        Folding => "remainders by folding",
+        Subtraction => "remainders by subtraction",
+        Reciprocal => "divisions by multiplication",
+        Barrett => "wide divisions by multiplication",
+        SmallFactor => "products by shift and add",
+        InMemory => "variables left in memory",
+    }
+}
+
+/// What the passes know, and what they have done.
+struct Context<'a> {
+    region: Region<'a>,
+    program: &'a Program,
+    specialisation: &'a Specialisation,
+    /// Present when optimising.
+    ranges: Option<Ranges>,
+    applied: Vec<Tactic>,
+}
+
+/// The names of the passes, in order.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    PIPELINE.iter().map(|pass| pass.0)
+}
+
+/// Builds the IR of a region and runs the pipeline on it. `observe` sees the IR as it is built,
+/// under the name `build`, and then after each pass.
+pub(crate) fn lower(
+    region: Region,
+    specialisation: &Specialisation,
+    observe: &mut dyn FnMut(&str, &Function),
+) -> (Function, Vec<Tactic>) {
+    let program = region.program;
+    let mut function = Function::build(program, region.stmts, specialisation.fuelled);
+    function.homes = specialisation.homes(region);
+    observe("build", &function);
+    let ranges = specialisation.optimise.then(|| ranges(region, specialisation, &function));
+    let mut context = Context { region, program, specialisation, ranges, applied: Vec::new() };
+    for (name, need, pass) in PIPELINE {
+        if specialisation.optimise || *need == Required {
+            pass(&mut function, &mut context);
+            observe(name, &function);
+        }
+    }
+    (function, context.applied)
+}
+
+/// The ranges of values for as long as no side exit is taken, when every variable fits its home.
+fn ranges(region: Region, specialisation: &Specialisation, function: &Function) -> Ranges {
+    let Region { program, stmts, .. } = region;
+    let held = |var| range_of(function.homes.get(&var).map(|home| home.width.into()));
+    let assigned = || blocks(stmts).filter_map(|block| program[block].kind.target());
+    let stored = assigned().map(held).fold(Interval::WORD, Interval::hull);
+    let dead = assigned().filter(|var| !specialisation.entry.contains_key(var));
+    let live = specialisation.entry.iter().map(|(&var, assumed)| (var, range_of(assumed.bounds())));
+    Ranges::of(program, stmts, dead.map(|var| (var, held(var))).chain(live), stored)
+}
+
+impl Context<'_> {
+    /// Whether `block` may be compiled on the guess that its values stay well inside their widths.
+    fn may_speculate(&self, block: BlockId) -> bool {
+        !self.specialisation.exited.contains(block)
+    }
+
+    /// The outcome that a test hardly ever has: that two widely ranging values are equal.
+    fn rare_outcome(&self, test: BlockId) -> Option<bool> {
+        let BlockKind::Test(condition) = self.program[test].kind else { return None };
+        let spread = self.ranges.as_ref()?.gap(condition)?.magnitude();
+        let is_equality = matches!(self.program[condition], Bexp::Compare(Compare::Eq, ..));
+        (spread > RARE_SPREAD).then_some(is_equality)
+    }
+}

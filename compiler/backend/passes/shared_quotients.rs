@@ -1,0 +1,40 @@
+//! Computes a remainder as `a - a / b * b` where the quotient is wanted too.
+//!
+//! Cranelift then sees that the two divisions are the same, and keeps one.
+
+use whilec_language::syntax::Arith;
+
+use super::{Context, Tactic};
+use crate::ir::{Bounds, Function, Op, Value};
+
+pub(super) fn run(function: &mut Function, context: &mut Context) {
+    for value in function.values() {
+        let Op::Arith(Arith::Rem, a, b) = function[value] else { continue };
+        let quotient = Op::Arith(Arith::Div, a, b);
+        let is_one_instruction = function.width(a).hull(function.width(b)).limbs() == 1
+            && function.results_of(quotient).width().is_word();
+        if function.pairings.contains_key(&value)
+            && function.as_number(b).is_none()
+            && is_one_instruction
+        {
+            context.applied.push(Tactic::SharedDivision);
+            function.pairings.remove(&value);
+            let quotient = function.push(quotient);
+            function[value] = remainder(function, a, quotient, b, function.width(value).limbs());
+        }
+    }
+}
+
+/// `dividend - quotient * divisor`, for a result of so many limbs.
+pub(super) fn remainder(
+    function: &mut Function,
+    dividend: Value,
+    quotient: Value,
+    divisor: Value,
+    limbs: usize,
+) -> Op {
+    let product = Op::Arith(Arith::Mul, quotient, divisor);
+    let exact = function.results_of(product);
+    let bounds = if exact.width().limbs() > limbs { Bounds::wrapping(limbs) } else { exact };
+    Op::Arith(Arith::Sub, dividend, function.add(product, bounds))
+}

@@ -1,0 +1,75 @@
+//! Every number that tunes the back end, with its reason. None of them affects a result.
+
+use whilec_runtime::{LONG, Width};
+
+/// The thresholds that a caller may lower, so that short runs reach what only long ones would.
+#[derive(Clone, Copy, Debug)]
+pub struct Thresholds {
+    /// How often a region must miss native code before it is compiled.
+    pub hot: u32,
+    /// How many bits make a number long enough for the exact tier to defer steps on it.
+    pub long: u64,
+}
+
+impl Default for Thresholds {
+    fn default() -> Thresholds {
+        Thresholds { hot: HOT, long: LONG }
+    }
+}
+
+// When to compile, and for what.
+
+/// This many iterations in the exact tier take about as long as compiling a small loop.
+pub const HOT: u32 = 5_000;
+
+/// The most blocks and operands in one function, which is about a thousand ordinary statements.
+/// Cranelift's time grows faster than the function.
+pub const MAX_REGION_SIZE: u32 = 6_000;
+
+/// The widths that a changing word is assumed to stay in, tried in this order. The first two
+/// multiply without a check, the third adds without one, and the fourth divides unsigned.
+pub const WORD_WIDTHS: [Width; 5] =
+    [Width::unsigned(31), Width::signed(31), Width::unsigned(62), Width::unsigned(63), Width::WORD];
+
+/// From this version of a region on, numbers of limbs are rounded up to a power of two. Otherwise
+/// a value that keeps growing would cost a compilation for every limb.
+pub const GENEROUS_VERSION: u32 = 2;
+
+// Registers. Each side exit stores the live ones, so code grows as blocks × registers.
+
+/// The most limbs in the registers of one scope. The machine has far fewer, so more gain nothing.
+pub const MAX_REGISTERS: usize = 40;
+
+/// A bound on that product, which keeps the time to compile a large region near linear.
+pub const MAX_BLOCKS_TIMES_REGISTERS: usize = 4_000;
+
+/// A variable of more limbs than this stays in the frame, since it would only be spilled.
+pub const MAX_REGISTER_LIMBS: usize = 4;
+
+// Branches.
+
+/// The most cycles, roughly, that both arms of a `select` may take: half a mispredicted branch.
+pub const MAX_SELECT_ARMS: u32 = 8;
+
+/// The most cycles of a test that depends on its own arms. A branch would not wait for it.
+pub const MAX_SELECT_TEST: u32 = 4;
+
+/// An equality is taken to be rare if its sides can be further apart than this. Closer ones, as
+/// in `x % 2 = 0`, go either way often.
+pub const RARE_SPREAD: i128 = 8;
+
+/// The most copies of a loop's body. By then the taken branch is a small part of an iteration.
+pub const MAX_COPIES: usize = 4;
+
+/// The most blocks and operands in all the copies, so that they stay in the processor's loop cache.
+pub const MAX_UNROLLED: usize = 80;
+
+// Values of several limbs.
+
+/// The most multiplications of limbs that a product is written out as. A longer one is a call,
+/// which is hardly slower and much quicker to compile. Division by a reciprocal needs as many.
+pub const MAX_INLINE_PRODUCTS: usize = 36;
+
+/// The most times that the high part of a wide dividend is folded into the low part. More would
+/// take as many multiplications as a reciprocal.
+pub const MAX_FOLDS: usize = 3;
