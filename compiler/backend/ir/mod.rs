@@ -58,6 +58,8 @@ pub struct Function {
     /// The variables that native code holds. The others stay in the slots of the exact tier.
     pub homes: BTreeMap<Var, Home>,
     pub calls: PrimaryMap<CallId, Call>,
+    /// What was done with each loop, or what prevented it, by the block of its test.
+    pub loop_notes: Vec<(BlockId, String)>,
 }
 
 #[derive(Default)]
