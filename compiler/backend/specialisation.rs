@@ -126,10 +126,19 @@ impl Specialisation {
                     .fixed()
                     .map_or(Size::Big, |_| Size::Fixed(width))
             }
-            _ => {
-                *self.results.get(&site).unwrap_or(&Size::Fixed(Width::unsigned(Width::WORD.bits)))
+            // A sum or a product that has outgrown a signed word will not stop at an unsigned one.
+            Site::Aexp(aexp)
+                if matches!(program[aexp], Aexp::Arith(op, ..) if !op.divides())
+                    && self.profiled_size(site) == Size::Fixed(Width::unsigned(64)) =>
+            {
+                Size::of(Width::unsigned(128), false, self.max_bits)
             }
+            _ => self.profiled_size(site),
         }
+    }
+
+    fn profiled_size(&self, site: Site) -> Size {
+        *self.results.get(&site).unwrap_or(&Size::Fixed(Width::unsigned(Width::WORD.bits)))
     }
 
     /// The variable that a block assigns, and the size that its new value is expected to have.

@@ -21,7 +21,7 @@ impl Generator<'_> {
         };
         let body: String =
             (0..=self.below(4)).map(|_| self.wide_step(edge, &modulus, trips)).collect();
-        format!("({start}k := 0; while k < {trips} do ({body}k := k + 1))")
+        format!("({start}g := 42; k := 0; while k < {trips} do ({body}k := k + 1))")
     }
 
     fn wide_literal(&mut self, edge: u32) -> String {
@@ -48,7 +48,7 @@ impl Generator<'_> {
 
     fn wide_step(&mut self, edge: u32, m: &str, trips: usize) -> String {
         let (x, y, z) = (self.target(), self.target(), self.target());
-        let step = match self.below(20) {
+        let step = match self.below(22) {
             0 | 1 => format!("{x} := ({x} * {y} + k) % {m}"),
             2 => format!(
                 "{x} := ({x} * {} + {}) % {m}",
@@ -84,10 +84,27 @@ impl Generator<'_> {
             ),
             17 if self.below(2) == 1 => format!("{x} := {y} / ({} - k)", trips.saturating_sub(2)),
             17 => format!("{x} := {x} / {}", self.wide_modulus(edge)),
+            19 | 20 => self.generator_steps(),
             18 => format!("{x} := ({x} + {y} % {m}) % {m}"),
             _ => self.statement(0),
         };
         format!("{step}; ")
+    }
+
+    /// Steps of a linear congruential generator, which may be conditional or disturbed.
+    fn generator_steps(&mut self) -> String {
+        let (x, modulus) = (
+            self.target(),
+            self.pick(&["2147483647", "4294967296", "18446744073709551616", "1000003"]),
+        );
+        let (factor, increment) =
+            (self.pick(&["48271", "6364136223846793005"]), self.pick(&["", " + 12345"]));
+        let step = format!("g := (g * {factor}{increment}) % {modulus}");
+        match self.below(4) {
+            0 => format!("{step}; {x} := g % 100; if {} then {step}", self.bexp(0)),
+            1 => format!("{step}; if k = 7 then g := {}; {x} := g", self.below(9)),
+            _ => format!("{step}; {x} := {x} + g"),
+        }
     }
 }
 

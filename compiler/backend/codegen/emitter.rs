@@ -99,8 +99,7 @@ pub fn emit(function: &Function, live: &Table, target: &Target) -> Emitted {
 
     let Emitter { builder, notes, .. } = emitter;
     builder.finalize(target.0.frontend_config());
-    let frame_limbs = function.homes.values().map(|home| home.offset + home.width.limbs()).max();
-    Emitted { function: emitted, notes, frame_limbs: frame_limbs.unwrap_or(0) }
+    Emitted { function: emitted, notes, frame_limbs: function.frame_limbs() }
 }
 
 impl Emitter<'_> {

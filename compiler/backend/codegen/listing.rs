@@ -15,7 +15,10 @@ use whilec_language::{
 };
 
 use super::{Emitted, Target, Unsupported};
-use crate::specialisation::{Assumption, Specialisation};
+use crate::{
+    ir::name,
+    specialisation::{Assumption, Specialisation},
+};
 
 /// What the emitter remembers for the comments. A note is about the next instruction to be made.
 #[derive(Default)]
@@ -104,10 +107,11 @@ struct Commenter<'a> {
 impl Commenter<'_> {
     /// Writes `line`, and after it the variables that its `values` are, or else the `remark`.
     fn finish(&self, w: &mut dyn Write, line: &str, values: &[Value], remark: &str) -> fmt::Result {
-        let name = |value| self.names.get(value).map_or("_", |&var| &self.program[var]);
-        let names: Vec<&str> = values.iter().map(name).collect();
+        let name_of =
+            |value| self.names.get(value).map_or("_".into(), |&var| name(self.program, var));
+        let names: Vec<_> = values.iter().map(name_of).collect();
         let names =
-            if names.iter().all(|&name| name == "_") { remark.into() } else { names.join(", ") };
+            if names.iter().all(|name| name == "_") { remark.into() } else { names.join(", ") };
         match names.is_empty() {
             true => w.write_str(line),
             false => writeln!(w, "{:<48}  ; {names}", line.trim_end()),
@@ -136,7 +140,7 @@ impl FuncWriter for Commenter<'_> {
         inst: Inst,
         indent: usize,
     ) -> fmt::Result {
-        let (index, mut remark) = (inst.as_u32() as usize, "");
+        let (index, mut remark) = (inst.as_u32() as usize, "".into());
         let source = |block| {
             clip(&Printer::new(self.program).labels(Labels::All).labelled(block), 100).into_owned()
         };
@@ -146,12 +150,12 @@ impl FuncWriter for Commenter<'_> {
                 Note::Block(block) => writeln!(w, "    ; {}", source(block))?,
                 Note::Exit(block) => writeln!(w, "    ; exit at {}", source(block))?,
                 Note::End => writeln!(w, "    ; store what is live")?,
-                Note::Stored(var) => remark = &self.program[var],
-                Note::Remark(text) => remark = text,
+                Note::Stored(var) => remark = name(self.program, var),
+                Note::Remark(text) => remark = text.into(),
             }
         }
         let mut line = String::new();
         PlainWriter.write_instruction(&mut line, function, aliases, inst, indent)?;
-        self.finish(w, &line, function.dfg.inst_results(inst), remark)
+        self.finish(w, &line, function.dfg.inst_results(inst), &remark)
     }
 }

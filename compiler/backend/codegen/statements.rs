@@ -111,7 +111,10 @@ impl Emitter<'_> {
         };
         let registers = Rc::new(vars.iter().map(register).collect());
         let outer = mem::replace(&mut self.registers, registers);
-        for &var in vars.iter().filter(|&&var| self.live.entry[first].contains(var)) {
+        let (live, temporaries) = (&self.live.entry[first], &self.function.temporaries);
+        for &var in
+            vars.iter().filter(|var| live.contains(**var) || temporaries.contains(&var.as_u32()))
+        {
             let limbs = self.load(var);
             self.write(var, &limbs);
         }

@@ -21,9 +21,9 @@ impl Policy {
         self.versions
     }
 
-    /// Each version must miss twice as often as the one before it.
+    /// Every second version must miss twice as often as those before it.
     pub fn is_due(&self, hot: u32) -> bool {
-        self.misses > u64::from(hot) << self.versions.min(30)
+        self.misses > u64::from(hot) << (self.versions / 2).min(30)
     }
 
     pub fn reconsidered(&mut self, compiled: bool) {

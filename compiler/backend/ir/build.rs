@@ -18,6 +18,8 @@ impl Function {
     /// The IR of some statements. If `fuelled`, each test of a loop uses a unit of fuel.
     pub fn build(program: &Program, stmts: &[syntax::Stmt], fuelled: bool) -> Function {
         let mut builder = Builder { program, fuelled, function: Function::default() };
+        let variables = program.names.len() as u32;
+        builder.function.temporaries = variables..variables;
         builder.function.body = builder.body(stmts);
         builder.function
     }

@@ -17,7 +17,7 @@ mod text;
 
 use std::{
     collections::BTreeMap,
-    ops::{Index, IndexMut},
+    ops::{Index, IndexMut, Range},
 };
 
 pub use bounds::Bounds;
@@ -25,6 +25,7 @@ use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap, entity_impl};
 use dashu_int::IBig;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
+pub use text::name;
 use whilec_language::{
     stack::deep,
     syntax::{AexpId, Arith, BlockId, Compare, Logic, Var},
@@ -60,6 +61,8 @@ pub struct Function {
     pub calls: PrimaryMap<CallId, Call>,
     /// What was done with each loop, or what prevented it, by the block of its test.
     pub loop_notes: Vec<(BlockId, String)>,
+    /// The variables that passes have added, which are numbered after those of the program.
+    pub temporaries: Range<u32>,
 }
 
 #[derive(Default)]
@@ -229,6 +232,18 @@ impl Function {
     pub fn number(&mut self, number: impl Into<IBig>) -> Value {
         let constant = self.constants.push(number.into());
         self.push(Op::Const(constant))
+    }
+
+    /// Adds a variable that only native code knows, and so no side exit stores.
+    pub fn temporary(&mut self, width: Width) -> Var {
+        let (slot, offset) = (self.temporaries.end, self.frame_limbs());
+        self.temporaries.end += 1;
+        self.homes.insert(Var::from_u32(slot), Home { slot, offset, width });
+        Var::from_u32(slot)
+    }
+
+    pub fn frame_limbs(&self) -> usize {
+        self.homes.values().map(|home| home.offset + home.width.limbs()).max().unwrap_or(0)
     }
 
     pub fn as_number(&self, value: Value) -> Option<&IBig> {

@@ -4,7 +4,7 @@
 //! its representation after a dot unless that is a signed word. A value that is used twice gets a
 //! name, in a `let` before its statement.
 
-use std::fmt::Write;
+use std::{borrow::Cow, fmt::Write};
 
 use rustc_hash::FxHashMap;
 use whilec_language::{
@@ -31,11 +31,17 @@ impl Function {
         let (names, text) = Default::default();
         let mut writer = Writer { function: self, program, names, text };
         for (&var, home) in self.homes.iter().filter(|(_, home)| !home.width.is_word()) {
-            _ = writeln!(writer.text, "var {}: {}", program[var], home.width);
+            _ = writeln!(writer.text, "var {}: {}", name(program, var), home.width);
         }
         writer.body(&self.body, 0);
         writer.text
     }
+}
+
+/// The name of a variable of the program, or of a temporary.
+pub fn name(program: &Program, var: Var) -> Cow<'_, str> {
+    let temporary = || format!("%{}", var.as_u32() as usize - program.names.len()).into();
+    program.names.get(var).map_or_else(temporary, Cow::from)
 }
 
 impl Writer<'_> {
@@ -98,7 +104,7 @@ impl Writer<'_> {
     }
 
     fn list(&self, vars: impl Iterator<Item = Var>) -> String {
-        vars.map(|var| self.program[var].as_str()).collect::<Vec<_>>().join(", ")
+        vars.map(|var| name(self.program, var)).collect::<Vec<_>>().join(", ")
     }
 
     fn call(&self, call: CallId) -> String {
@@ -128,7 +134,7 @@ impl Writer<'_> {
                 return text.push_str(&format!("v{name}"));
             }
             Op::Const(constant) => return text.push_str(&function[constant].to_string()),
-            Op::Get(var) => return text.push_str(&self.program[var]),
+            Op::Get(var) => return text.push_str(&name(self.program, var)),
             Op::Bool(value) => return text.push_str(&value.to_string()),
             Op::Exact(call) => return text.push_str(&self.call(call)),
             Op::Arith(op, ..) => match function.pairings.get(&value) {

@@ -24,6 +24,7 @@ pub(super) fn run(function: &mut Function, context: &mut Context) {
         let Some((test, arms)) = candidate(function, context, stmt) else { return };
         context.applied.push(Tactic::Select);
         let [then, otherwise] = arms.map(|arm| final_values(function, arm));
+        share_guards(function, then.values().chain(otherwise.values()).copied());
         let mut vars: Vec<Var> = then.keys().chain(otherwise.keys()).copied().collect();
         vars.sort();
         vars.dedup();
@@ -44,7 +45,7 @@ fn candidate(
 ) -> Option<(Value, [Assignments; 2])> {
     let Kind::If { test, ref then, ref otherwise, .. } = stmt.kind else { return None };
     let Op::Compare(_, left, right) = function[test] else { return None };
-    let arms = [assignments(function, context, then)?, assignments(function, context, otherwise)?];
+    let arms = [assignments(function, then)?, assignments(function, otherwise)?];
     let all = || arms.iter().flatten();
     let arms_cost: u32 =
         all().map(|&(_, value)| Some(cost(function, value)?.max(1))).sum::<Option<_>>()?;
@@ -54,19 +55,22 @@ fn candidate(
     let pays = (1..=MAX_SELECT_ARMS).contains(&arms_cost)
         && context.rare_outcome(stmt.block).is_none()
         && (is_quick(left) && is_quick(right) || !waits_for_arms);
-    (pays && context.may_speculate(stmt.block)).then_some((test, arms))
+    // A guard in the arm that is not taken may be why native code has exited here.
+    let is_guard =
+        |value: &Value| matches!(function[*value], Op::Checked(..) | Op::Fit(..) | Op::Headroom(_));
+    let is_guarded = function.values_under(all().map(|pair| pair.1)).iter().any(is_guard);
+    (pays && (context.may_speculate(stmt.block) || !is_guarded)).then_some((test, arms))
 }
 
 /// The assignments of an arm that has nothing else, and assigns no variable twice.
-fn assignments(function: &Function, context: &Context, arm: &Body) -> Option<Assignments> {
+fn assignments(function: &Function, arm: &Body) -> Option<Assignments> {
     let mut found = Assignments::new();
     for stmt in &arm.0 {
         let Kind::Assign(pairs) = &stmt.kind else { return None };
         let is_converted =
             pairs.iter().any(|&(_, value)| matches!(function[value], Op::Select(..)));
         let repeats = pairs.iter().any(|(var, _)| found.iter().any(|earlier| earlier.0 == *var));
-        (context.may_speculate(stmt.block) && !is_converted && !repeats)
-            .then(|| found.extend(pairs))?;
+        (pairs.len() <= 1 && !is_converted && !repeats).then(|| found.extend(pairs))?;
     }
     Some(found)
 }
@@ -85,6 +89,23 @@ fn final_values(function: &mut Function, arm: Assignments) -> BTreeMap<Var, Valu
         latest.insert(var, root);
     }
     latest
+}
+
+/// Keeps one guard where both arms have the same on a variable.
+fn share_guards(function: &mut Function, roots: impl Iterator<Item = Value>) {
+    let mut guards: Vec<(Value, Value)> = Vec::new();
+    for guard in function.values_under(roots) {
+        let Op::Headroom(operand) = function[guard] else { continue };
+        let is_same = |other: Value| {
+            matches!(function[operand], Op::Get(_))
+                && (function[operand], &function.bounds[operand])
+                    == (function[other], &function.bounds[other])
+        };
+        match guards.iter().find(|earlier| is_same(earlier.1)) {
+            Some(&(earlier, _)) => function[guard] = Op::Cast(earlier),
+            None => guards.push((guard, operand)),
+        }
+    }
 }
 
 /// Roughly the cycles that a value takes, unless it may trap or has more than two limbs.

@@ -9,6 +9,7 @@ mod exact_calls;
 mod folding;
 mod headroom;
 mod if_conversion;
+mod leapfrog;
 mod magnitudes;
 pub(crate) mod pair_divisions;
 mod reciprocals;
@@ -39,6 +40,7 @@ const PIPELINE: &[(&str, Need, Pass)] = &[
     ("exact_calls", Required, exact_calls::run),
     ("widths", Required, widths::run),
     ("wrapping", Optional, wrapping::run),
+    ("leapfrog", Optional, leapfrog::run),
     ("headroom", Optional, headroom::run),
     // Shape the control flow.
     ("if_conversion", Optional, if_conversion::run),
@@ -72,6 +74,7 @@ whilec_language::counted! {
         TwoWords => "operations on two words",
         FewWords => "operations on a few words",
         Wrapping => "operations that wrap under a mask",
+        Leapfrog => "generators run two steps ahead",
         Headroom => "overflow checks for headroom",
         Select => "conditionals without a branch",
         ColdArm => "rare branches moved out of line",
