@@ -21,13 +21,18 @@ impl Int {
 
     /// Reads a non-empty run of ASCII digits.
     pub fn from_digits(digits: &str) -> Option<Int> {
-        if !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        // Any 19 digits are below 2^64, and any 38 below 2^127.
+        const IN_A_WORD: usize = 19;
+        if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
             return None;
         }
-        match digits.parse() {
-            Ok(word) => Some(Int::Word(word)),
-            Err(_) => IBig::from_str_radix(digits, 10).ok().map(Int::Big),
+        if digits.len() > 2 * IN_A_WORD {
+            return IBig::from_str_radix(digits, 10).ok().map(Int::from);
         }
+        let value = |part: &[u8]| part.iter().fold(0, |n, digit| 10 * n + u64::from(digit - b'0'));
+        let (high, low) = digits.as_bytes().split_at(digits.len().saturating_sub(IN_A_WORD));
+        let [high, low] = [high, low].map(|part| i128::from(value(part)));
+        Some((high * 10_i128.pow(IN_A_WORD as u32) + low).into())
     }
 
     /// The value, if it fits in a word.
@@ -57,40 +62,6 @@ impl Int {
         }
     }
 
-    /// The same, in the storage that the value has.
-    pub(crate) fn into_big(self) -> IBig {
-        match self {
-            Int::Word(word) => word.into(),
-            Int::Big(big) => big,
-        }
-    }
-
-    /// The same as assigning a `Word`, without copying the whole of an `Int` to do it.
-    #[inline]
-    pub(crate) fn set_word(&mut self, word: i64) {
-        match self {
-            Int::Word(old) => *old = word,
-            Int::Big(_) => *self = Int::Word(word),
-        }
-    }
-
-    /// The same for a value that may need two words.
-    #[inline]
-    pub(crate) fn set_two_words(&mut self, value: i128) {
-        match (i64::try_from(value), self) {
-            (Ok(word), this) => this.set_word(word),
-            (Err(_), Int::Big(old)) => *old = value.into(),
-            (Err(_), this) => *this = Int::Big(value.into()),
-        }
-    }
-
-    /// The same for a value of any size.
-    #[inline(always)]
-    pub(crate) fn set_big(&mut self, value: IBig) {
-        *self = Int::Big(value);
-        self.narrow();
-    }
-
     /// Whether this is no word, and has more than `bits` bits.
     #[inline]
     pub fn exceeds(&self, bits: u64) -> bool {
@@ -100,14 +71,6 @@ impl Int {
             None | Some([]) => false,
             Some([top]) => top >> (bits % word) != 0,
             Some(_) => true,
-        }
-    }
-
-    /// Restores the rule that a value which fits in a word is one.
-    #[inline]
-    pub(crate) fn narrow(&mut self) {
-        if let Some(Ok(word)) = self.to_i128().map(i64::try_from) {
-            *self = Int::Word(word);
         }
     }
 
@@ -133,9 +96,7 @@ fn small(big: &IBig) -> Option<i128> {
 impl From<IBig> for Int {
     #[inline]
     fn from(big: IBig) -> Int {
-        let mut int = Int::Big(big);
-        int.narrow();
-        int
+        small(&big).and_then(|small| small.try_into().ok()).map_or(Int::Big(big), Int::Word)
     }
 }
 
@@ -185,5 +146,22 @@ impl fmt::Display for Int {
             Int::Word(word) => word.fmt(f),
             Int::Big(big) => big.fmt(f),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn digits_of_every_length_are_read_exactly_and_a_word_is_a_word() {
+        for length in 1..=42 {
+            let power = IBig::from(10).pow(length);
+            assert_eq!(Int::from_digits(&"9".repeat(length)), Some(Int::from(power - 1)));
+            assert_eq!(Int::from_digits(&format!("{:0length$}", 7)), Some(Int::Word(7)));
+        }
+        assert_eq!(Int::from_digits("9223372036854775807"), Some(Int::Word(i64::MAX)));
+        assert_eq!(Int::from_digits("9223372036854775808"), Some(Int::from(1_i128 << 63)));
+        assert_eq!([Int::from_digits(""), Int::from_digits("+1")], [None, None]);
     }
 }

@@ -6,18 +6,19 @@
 
 #![warn(missing_docs)]
 
-mod batch;
 mod fault;
 mod frame;
-mod fusion;
 mod int;
 mod machine;
 pub mod native;
+mod natural;
 mod operators;
+mod slots;
+mod thresholds;
 
-pub use batch::{Counts, LONG};
 pub use fault::Fault;
 pub use frame::{Home, MAX_LIMBS, Width, to_limbs};
 pub use int::Int;
-pub use machine::{Instr, Io, Machine, Operand, Pairing, Pause, Pc, Slot};
+pub use machine::{Instr, Io, Machine, Operand, Pause, Pc, Slot};
 pub use operators::{Arith, Compare};
+pub use slots::{Shortcuts, Slots};

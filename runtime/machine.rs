@@ -3,16 +3,9 @@
 //! It runs whatever native code cannot, and pauses at the start of each region of the program so
 //! that its driver can hand over to native code again.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
-use dashu_int::IBig;
-
-use crate::{
-    Arith, Compare, Fault, Int, Width,
-    batch::{Batches, Counts, LONG},
-    fusion::Step,
-    operators::within,
-};
+use crate::{Arith, Compare, Fault, Int, Slots, Width};
 
 /// The index of a variable, a constant or a temporary.
 pub type Slot = u32;
@@ -38,27 +31,13 @@ pub struct Operand {
     pub last_use: bool,
 }
 
-/// Whether a division is one of a pair, `/` and `%` of the same values, that one division serves.
-///
-/// Native code may execute either of the two, so the second cannot count on the first.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Pairing {
-    /// It stands alone.
-    #[default]
-    None,
-    /// It is the first of the pair with this number.
-    First(u32),
-    /// It is the second.
-    Second(u32),
-}
-
 /// An instruction of the machine.
 #[derive(Clone, Copy, Debug)]
 pub enum Instr {
     /// `slot := operand`.
     Copy(Slot, Operand),
     /// `slot := left op right`.
-    Arith(Arith, Slot, Operand, Operand, Pairing),
+    Arith(Arith, Slot, Operand, Operand),
     /// Jumps if the relation holds between the two slots.
     JumpIf(Compare, Slot, Slot, Pc),
     /// Jumps.
@@ -95,27 +74,18 @@ pub struct Machine<'io> {
     /// The next instruction.
     pub pc: Pc,
     /// The variables, then the constants and the temporaries.
-    pub slots: Vec<Int>,
+    pub slots: Slots,
     /// For each region, how many more times to pass its start without a pause.
     pub countdowns: Vec<u32>,
-    /// For each instruction, a width that has held all its results. A word counts as 0 bits.
+    /// For each instruction, a width that has held all its results, as [`Slots::widen`] has it.
     pub profile: Vec<Width>,
     /// How many more loop tests the run may make.
     pub fuel: u64,
     /// How many instructions the exact tier has executed.
     pub executed: u64,
-    /// How many divisions it has saved.
-    pub shared_divisions: u64,
-    /// How many steps it has done in batches.
-    pub batched: Counts,
-    /// How many bits make a number long enough for a batch of linear combinations.
-    pub long: u64,
-    pub(crate) batches: Batches,
     /// The run's limit on the bits of a result, and the limit that is now in force.
     limit: u64,
-    pub(crate) max_bits: u64,
-    /// The result that a division has left for another, and the number of their pair.
-    pub(crate) shared: Option<(Pc, IBig)>,
+    max_bits: u64,
     pub(crate) io: &'io mut dyn Io,
 }
 
@@ -124,18 +94,13 @@ impl<'io> Machine<'io> {
     pub fn new(slots: Vec<Int>, max_bits: u64, io: &'io mut dyn Io) -> Self {
         Machine {
             pc: 0,
-            slots,
+            slots: Slots::new(slots),
             countdowns: Vec::new(),
             profile: Vec::new(),
             fuel: u64::MAX,
             executed: 0,
-            shared_divisions: 0,
-            batched: Counts::default(),
-            long: LONG,
-            batches: Batches::default(),
             limit: max_bits,
             max_bits,
-            shared: None,
             io,
         }
     }
@@ -143,13 +108,13 @@ impl<'io> Machine<'io> {
     /// The value of a slot.
     #[inline]
     pub fn value(&mut self, slot: Slot) -> &Int {
-        self.get(slot)
+        self.slots.get(slot)
     }
 
     /// Gives a slot a value.
     #[inline]
     pub fn set(&mut self, slot: Slot, value: Int) {
-        self.slots[slot as usize] = value;
+        self.slots.set(slot, value);
     }
 
     /// Executes some instructions, which start no region, until `pc` leaves them.
@@ -170,135 +135,77 @@ impl<'io> Machine<'io> {
             let Some(instr) = code.get(at) else { break Pause::Halted };
             pc += 1;
             executed += 1;
-            let done = match *instr {
-                Instr::Copy(to, from) => {
-                    self.copy(to, from);
-                    self.record(at, to);
-                    continue;
-                }
-                Instr::Arith(op, to, left, right, pairing) => {
-                    if let Some(word) = op.in_one_word(self.get(left.slot), self.get(right.slot)) {
-                        self.slots[to as usize].set_word(word);
-                        self.profile[at].signed |= word < 0;
-                        continue;
+            // So few cases become plain branches, which are predicted better than a jump table.
+            match *instr {
+                Instr::Arith(op, to, left, right) => {
+                    if let Err(fault) = self.slots.arith(op, to, [left, right], self.max_bits) {
+                        break Pause::Failed(fault);
                     }
-                    let step = Step { op, to, left, right, pairing, next: pc, code };
-                    self.beyond_words(step).map(|next| pc = next).map(|()| self.record(at, to))
+                    self.record(at, to);
+                }
+                Instr::Copy(to, from) => {
+                    self.slots.copy(to, from);
+                    self.record(at, to);
                 }
                 Instr::JumpIf(op, left, right, target) => {
-                    if op.holds(self.get(left).cmp(self.get(right))) {
+                    if op.holds(self.slots.compare(left, right)) {
                         pc = target;
                     }
-                    continue;
                 }
-                Instr::Jump(target) => {
-                    pc = target;
-                    continue;
-                }
-                Instr::Region(region) => match &mut self.countdowns[region as usize] {
-                    0 => break Pause::AtRegion(region),
-                    countdown => {
-                        *countdown -= 1;
-                        continue;
-                    }
+                _ => match self.other(instr, at) {
+                    ControlFlow::Continue(next) => pc = next,
+                    ControlFlow::Break(pause) => break pause,
                 },
-                Instr::Print(slot) => self.io.print(&self.slots[slot as usize]),
-                Instr::Read(slot) => self.io.read().map(|value| {
-                    self.set(slot, value);
-                    self.record(at, slot);
-                }),
-                Instr::LiftLimit => {
-                    self.max_bits = u64::MAX;
-                    continue;
-                }
-                Instr::RestoreLimit(slot) => {
-                    self.max_bits = self.limit;
-                    within(self.get(slot), self.limit)
-                }
-                Instr::UseFuel => self.use_fuel(),
-                Instr::Fail => Err(Fault::AssertionFailed),
-            };
-            if let Err(fault) = done {
-                break Pause::Failed(fault);
             }
         };
         (self.pc, self.executed) = (pc, self.executed + executed);
         pause
     }
 
-    #[inline]
-    pub(crate) fn get(&self, slot: Slot) -> &Int {
-        &self.slots[slot as usize]
+    /// Executes one of the less common instructions. Returns the next.
+    #[inline(never)]
+    fn other(&mut self, instr: &Instr, at: usize) -> ControlFlow<Pause, Pc> {
+        let done = match *instr {
+            Instr::Jump(target) => return ControlFlow::Continue(target),
+            Instr::Region(region) => match &mut self.countdowns[region as usize] {
+                0 => return ControlFlow::Break(Pause::AtRegion(region)),
+                countdown => {
+                    *countdown -= 1;
+                    Ok(())
+                }
+            },
+            Instr::Print(slot) => self.io.print(self.slots.get(slot)),
+            Instr::Read(slot) => self.io.read().map(|value| {
+                self.set(slot, value);
+                self.record(at, slot);
+            }),
+            Instr::LiftLimit => {
+                self.max_bits = u64::MAX;
+                Ok(())
+            }
+            Instr::RestoreLimit(slot) => {
+                self.max_bits = self.limit;
+                self.slots.check(slot, self.limit)
+            }
+            Instr::UseFuel => self.use_fuel(),
+            Instr::Fail => Err(Fault::AssertionFailed),
+            Instr::Arith(..) | Instr::Copy(..) | Instr::JumpIf(..) => {
+                unreachable!("`run` has these")
+            }
+        };
+        match done {
+            Ok(()) => ControlFlow::Continue(at as Pc + 1),
+            Err(fault) => ControlFlow::Break(Pause::Failed(fault)),
+        }
     }
 
     /// Adds the value in `slot` to the profile of the instruction `at`.
     #[inline]
     fn record(&mut self, at: usize, slot: Slot) {
-        let width = match self.get(slot) {
-            Int::Word(word) => Width { bits: 0, signed: *word < 0 },
-            big => Width::of(big),
-        };
-        self.profile[at] = self.profile[at].hull(width);
+        self.slots.widen(&mut self.profile[at], slot);
     }
 
-    #[inline]
-    fn copy(&mut self, to: Slot, from: Operand) {
-        match self.get(from.slot) {
-            &Int::Word(word) => self.slots[to as usize].set_word(word),
-            _ if from.last_use => self.slots.swap(to as usize, from.slot as usize),
-            big => self.slots[to as usize] = big.clone(),
-        }
-    }
-
-    /// Executes a step that does not stay within words. Returns the next instruction.
-    #[inline(always)]
-    fn beyond_words(&mut self, step: Step) -> Result<Pc, Fault> {
-        let Step { op, to, left, right, next, .. } = step;
-        if let Some(end) = self.batch_long(step) {
-            return Ok(end);
-        }
-        if step.pairing != Pairing::None && self.shared_division(step).is_some() {
-            return Ok(next);
-        }
-        if self.max_bits >= 128
-            && let Some(value) = op.in_two_words(self.get(left.slot), self.get(right.slot))
-        {
-            self.slots[to as usize].set_two_words(value);
-            return Ok(next);
-        }
-        self.arith(op, to, left, right).map(|()| next)
-    }
-
-    #[inline(never)]
-    fn arith(&mut self, op: Arith, to: Slot, left: Operand, right: Operand) -> Result<(), Fault> {
-        let is_spare =
-            |operand: Operand| operand.last_use && matches!(self.get(operand.slot), Int::Big(_));
-        let commutes = matches!(op, Arith::Add | Arith::Mul);
-        let (left, right) = if commutes && !is_spare(left) && is_spare(right) {
-            (right, left)
-        } else {
-            (left, right)
-        };
-        let [to, first, second] = [to, left.slot, right.slot].map(|slot| slot as usize);
-        match self.slots.get_disjoint_mut([first, second]) {
-            Ok([spare @ Int::Big(_), other]) if left.last_use => {
-                op.update(spare, other, self.max_bits)?;
-                if to != first {
-                    self.slots.swap(to, first);
-                }
-            }
-            _ => {
-                let (left, right) = (&self.slots[first], &self.slots[second]);
-                op.admit(left, right, self.max_bits)?;
-                let result = op.on_big(&left.widened(), &right.widened());
-                self.slots[to].set_big(result);
-                return within(&self.slots[to], self.max_bits);
-            }
-        }
-        Ok(())
-    }
-
-    pub(crate) fn use_fuel(&mut self) -> Result<(), Fault> {
+    fn use_fuel(&mut self) -> Result<(), Fault> {
         self.fuel = self.fuel.checked_sub(1).ok_or(Fault::OutOfFuel)?;
         Ok(())
     }

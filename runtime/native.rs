@@ -76,8 +76,6 @@ impl Machine<'_> {
         code: &[Instr],
         calls: &[Call],
     ) -> (u32, Option<Interruption>) {
-        // Native code may execute the division that this was left for.
-        self.shared = None;
         let (fuel, headroom, frame) = (self.fuel, HEADROOM, frame as *mut [u64]);
         let (interruption, panic) = (None, None);
         let mut context =

@@ -1,12 +1,8 @@
 //! The operators on exact integers.
 
-use std::{cmp::Ordering, mem};
-
-use dashu_int::{IBig, Sign};
+use std::cmp::Ordering;
 
 use crate::{Fault, Int};
-
-const TWO: IBig = IBig::from_parts_const(Sign::Positive, 2);
 
 /// An arithmetic operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -59,10 +55,10 @@ impl Arith {
         matches!(self, Arith::Div | Arith::Rem)
     }
 
-    /// The result, if it and the operands are words.
+    /// The result, if it is a word.
     #[inline]
-    pub(crate) fn in_one_word(self, left: &Int, right: &Int) -> Option<i64> {
-        checked!(self, left.word()?, right.word()?)
+    pub(crate) fn in_one_word(self, left: i64, right: i64) -> Option<i64> {
+        checked!(self, left, right)
     }
 
     /// The result, if it and the operands fit in two words.
@@ -80,55 +76,26 @@ impl Arith {
     /// The exact result. It is refused if it fits neither in a word nor in `max_bits`.
     #[inline(always)]
     pub fn apply(self, left: &Int, right: &Int, max_bits: u64) -> Result<Int, Fault> {
-        if let Some(word) = self.in_one_word(left, right) {
+        if let (Some(left), Some(right)) = (left.word(), right.word())
+            && let Some(word) = self.in_one_word(left, right)
+        {
             return Ok(Int::Word(word));
         }
         self.admit(left, right, max_bits)?;
-        let result = Int::from(self.on_big(&left.widened(), &right.widened()));
-        within(&result, max_bits).map(|()| result)
-    }
-
-    #[inline(always)]
-    pub(crate) fn on_big(self, left: &IBig, right: &IBig) -> IBig {
-        match self {
+        let (left, right) = (&*left.widened(), &*right.widened());
+        let result = Int::from(match self {
             Arith::Add => left + right,
             Arith::Sub => left - right,
-            // Adding is faster than shifting.
-            Arith::Mul if *left == TWO => right + right,
-            Arith::Mul if *right == TWO => left + left,
             Arith::Mul => left * right,
             Arith::Div => left / right,
             Arith::Rem => left % right,
-        }
-    }
-
-    /// Makes `left` the result of [`Self::apply`], in the storage that it has.
-    #[inline]
-    pub(crate) fn update(self, left: &mut Int, right: &Int, max_bits: u64) -> Result<(), Fault> {
-        self.admit(left, right, max_bits)?;
-        let Int::Big(big) = left else {
-            return self.apply(left, right, max_bits).map(|result| *left = result);
-        };
-        let right = &*right.widened();
-        match self {
-            Arith::Add => *big += right,
-            Arith::Sub => *big -= right,
-            Arith::Mul => *big *= right,
-            Arith::Div => *big /= right,
-            Arith::Rem if let Some(bits) = exact_log2(right) => {
-                let (sign, mut size) = mem::take(big).into_parts();
-                size.clear_high_bits(bits);
-                *big = IBig::from_parts(sign, size);
-            }
-            Arith::Rem => *big %= right,
-        }
-        left.narrow();
-        within(left, max_bits)
+        });
+        if result.exceeds(max_bits) { Err(Fault::TooManyBits(max_bits)) } else { Ok(result) }
     }
 
     /// Refuses a zero divisor, and a product that would take seconds only to be too large.
     #[inline(always)]
-    pub(crate) fn admit(self, left: &Int, right: &Int, max_bits: u64) -> Result<(), Fault> {
+    fn admit(self, left: &Int, right: &Int, max_bits: u64) -> Result<(), Fault> {
         match (self, left, right) {
             (Arith::Div | Arith::Rem, _, Int::Word(0)) => Err(Fault::DivisionByZero),
             (Arith::Mul, Int::Big(_), Int::Big(_))
@@ -142,30 +109,20 @@ impl Arith {
     }
 }
 
-#[inline]
-pub(crate) fn within(value: &Int, max_bits: u64) -> Result<(), Fault> {
-    if value.exceeds(max_bits) { Err(Fault::TooManyBits(max_bits)) } else { Ok(()) }
-}
-
-/// `k`, if `value` is `±2^k`.
-#[inline]
-pub(crate) fn exact_log2(value: &IBig) -> Option<usize> {
-    let (top, rest) = value.as_sign_words().1.split_last()?;
-    (top.is_power_of_two() && rest.iter().all(|&word| word == 0)).then(|| value.trailing_zeros())?
-}
-
 impl Compare {
     /// Whether the relation holds between operands that are in this order.
     #[inline]
     pub fn holds(self, order: Ordering) -> bool {
-        match self {
-            Compare::Lt => order.is_lt(),
-            Compare::Le => order.is_le(),
-            Compare::Gt => order.is_gt(),
-            Compare::Ge => order.is_ge(),
-            Compare::Eq => order.is_eq(),
-            Compare::Ne => order.is_ne(),
-        }
+        let [if_less, if_equal, if_greater] = [1_u8, 2, 4];
+        let orders = match self {
+            Compare::Lt => if_less,
+            Compare::Le => if_less | if_equal,
+            Compare::Gt => if_greater,
+            Compare::Ge => if_greater | if_equal,
+            Compare::Eq => if_equal,
+            Compare::Ne => if_less | if_greater,
+        };
+        orders >> (order as i8 + 1) & 1 == 1
     }
 
     /// The relation that holds exactly when this one does not.
@@ -198,25 +155,10 @@ mod tests {
                 (Arith::Rem, a.checked_rem(b)),
             ] {
                 let expected = expected.map(Int::from).ok_or(Fault::DivisionByZero);
-                let (mut a, b) = (Int::from(a), Int::from(b));
+                let (a, b) = (Int::from(a), Int::from(b));
                 assert_eq!(op.apply(&a, &b, 999), expected);
-                assert_eq!(op.update(&mut a, &b, 999).map(|()| a), expected);
             }
             assert_eq!(Int::from(a).cmp(&Int::from(b)), a.cmp(&b));
-        }
-    }
-
-    #[test]
-    fn updating_in_place_agrees_with_applying() {
-        let powers = [0, 1, 63, 64, 127, 128, 200, 700].map(|bits| IBig::ONE << bits);
-        let near = powers.iter().flat_map(|power| [power - 1, power.clone(), power * 3 + 1]);
-        let values: Vec<Int> =
-            near.flat_map(|value: IBig| [-value.clone(), value]).map(Int::from).collect();
-        for (a, b) in values.iter().flat_map(|a| values.iter().map(move |b| (a, b))) {
-            for op in [Arith::Add, Arith::Sub, Arith::Mul, Arith::Div, Arith::Rem] {
-                let mut updated = a.clone();
-                assert_eq!(op.update(&mut updated, b, 900).map(|()| updated), op.apply(a, b, 900));
-            }
         }
     }
 

@@ -15,7 +15,6 @@ use whilec_runtime::{Fault, Instr, Operand, Pc, Slot};
 
 use crate::{
     ir::{Function, Kind, Op, Stmt, Value},
-    passes::pair_divisions,
     regions::{Extent, Sizes},
     specialisation::Site,
 };
@@ -53,8 +52,7 @@ struct Assembler<'a> {
 }
 
 pub fn assemble(program: &Program, live: &Table, fuelled: bool) -> Code {
-    let mut function = Function::build(program, &program.body, fuelled);
-    pair_divisions::run(&mut function);
+    let function = Function::build(program, &program.body, fuelled);
     let (code, constants, free_temporaries) = Default::default();
     let (function, sizes, block) = (&function, Sizes::of(program), program.body[0].init());
     let mut assembler =
@@ -180,7 +178,7 @@ impl<'a> Assembler<'a> {
         for instr in self.code.instrs[start as usize..].iter_mut().rev() {
             match instr {
                 Instr::Copy(to, from) => mark(from, *to == from.slot),
-                Instr::Arith(_, _, left, right, _) => {
+                Instr::Arith(_, _, left, right) => {
                     let shared = left.slot == right.slot;
                     [left, right].into_iter().for_each(|operand| mark(operand, shared));
                 }
@@ -202,8 +200,7 @@ impl<'a> Assembler<'a> {
         self.release([left, right]);
         let slot =
             to.or_else(|| self.free_temporaries.pop()).unwrap_or_else(|| self.new_slot(Int::ZERO));
-        let pairing = self.function.pairings.get(&value).copied().unwrap_or_default();
-        self.emit_for(value, Instr::Arith(op, slot, left, right, pairing));
+        self.emit_for(value, Instr::Arith(op, slot, left, right));
         Operand { slot, last_use: true }
     }
 

@@ -1,19 +1,17 @@
 //! Every number that tunes the back end, with its reason. None of them affects a result.
 
-use whilec_runtime::{LONG, Width};
+use whilec_runtime::Width;
 
 /// The thresholds that a caller may lower, so that short runs reach what only long ones would.
 #[derive(Clone, Copy, Debug)]
 pub struct Thresholds {
     /// How often a region must miss native code before it is compiled.
     pub hot: u32,
-    /// How many bits make a number long enough for the exact tier to defer steps on it.
-    pub long: u64,
 }
 
 impl Default for Thresholds {
     fn default() -> Thresholds {
-        Thresholds { hot: HOT, long: LONG }
+        Thresholds { hot: HOT }
     }
 }
 

@@ -172,7 +172,7 @@ impl Stats {
                 ("entries to native code", stats.entries),
                 ("exits to exact arithmetic", stats.exits),
                 ("instructions of the exact tier", stats.exact_instructions),
-                ("big-number steps done in batches", stats.batched.long),
+                ("big-number steps deferred", stats.shortcuts.combined),
             ]);
         }
     }

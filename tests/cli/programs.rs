@@ -146,7 +146,7 @@ fn bench_counts_what_each_level_removes_and_gives_each_the_same_input() {
 }
 
 #[test]
-fn batches_print_the_same_and_meet_the_limit_on_bits_at_the_same_step() {
+fn deferred_steps_print_the_same_and_meet_the_limit_on_bits_at_the_same_step() {
     for (body, status) in [
         ("a := a * i - 1; print i", 4),
         ("t := a - 3 * b; a := b; b := t; print i", 4),
@@ -168,12 +168,12 @@ fn batches_print_the_same_and_meet_the_limit_on_bits_at_the_same_step() {
         let ran = run("--engine=jit");
         assert_eq!(ran.status, Some(status), "{body}");
         assert_eq!(ran, run("--engine=interp"), "{body}");
-        assert!(run("--stats").err.contains("in batches"), "{body}");
+        assert!(run("--stats").err.contains("steps deferred"), "{body}");
     }
 }
 
 #[test]
-fn batches_in_a_fixed_width_respect_a_narrower_limit_and_a_shared_division() {
+fn numbers_of_a_few_words_respect_a_narrower_limit_and_a_shared_division() {
     let shared =
         "q := a / 11; t := b * (i * i % 7 / 4); print t; b := b + a % 11; a := a + q / 99 + i";
     for (body, limit, status) in [("a := a * i; print i", 300, 4), (shared, 600, 0)] {

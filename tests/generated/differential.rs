@@ -14,7 +14,7 @@ use whilec_language::{
     semantics::{self, Configuration, Limits, State},
     syntax::{Printer, Program},
 };
-use whilec_runtime::{Fault, LONG};
+use whilec_runtime::Fault;
 use whilec_teaching::verify::{
     native::Observed,
     samples::{Samples, Script},
@@ -82,12 +82,10 @@ fn compare(case: &Case) -> Result<Hits, TestCaseError> {
         let (optimised, log) = optimise(&program, &goal);
         let text = Printer::new(&optimised).program();
         Change::ALL.into_iter().for_each(|change| hit(change.counted(), log.count(change) as u64));
-        // Within these limits no number is long, unless the threshold is lowered.
-        let long = [0, 0, 512, LONG][samples.rng.usize(..4)];
         let hot = if case.hot { HOT } else { [0, 1, 2, 3, 100][samples.rng.usize(..5)] };
         let executable =
             Executable::compile(optimised, goal.clone(), limits, Target::host().unwrap());
-        let mut executable = executable.unwrap().with_thresholds(Thresholds { hot, long });
+        let mut executable = executable.unwrap().with_thresholds(Thresholds { hot });
         for (state, script, reference) in &runs {
             let native = Observed::of(script, |io| executable.run(state.clone(), io));
             let difference = reference.difference(&native, &program, &goal.live_out);
@@ -114,9 +112,12 @@ fn compare(case: &Case) -> Result<Hits, TestCaseError> {
                 .for_each(|tactic| hit(tactic.counted(), stats.tactics[tactic as usize]));
         }
         hit("exits", stats.exits);
-        hit("big steps batched as combinations", stats.batched.long);
-        hit("big steps decided by leading bits", stats.batched.estimated);
-        hit("big divisions shared", stats.shared_divisions);
+        hit("long steps on coefficients", stats.shortcuts.combined);
+        hit("long steps decided by leading bits", stats.shortcuts.estimated);
+        hit("long remainders from residues", stats.shortcuts.residues);
+        hit("long divisions by a power of the divisor", stats.shortcuts.powers);
+        hit("long divisions folded", stats.shortcuts.folded);
+        hit("long divisions shared", stats.shortcuts.shared);
         hit(
             if case.hot { "compiled late, when hot" } else { "compiled late, at once" },
             stats.compiled_late,

@@ -17,7 +17,7 @@ use whilec_language::{
     semantics::{Failure, Limits, State},
     syntax::Program,
 };
-use whilec_runtime::{Counts, Io, Machine, Pause, Width};
+use whilec_runtime::{Io, Machine, Pause, Shortcuts, Width};
 
 use self::{
     policy::Policy,
@@ -64,8 +64,7 @@ pub struct Stats {
     pub entries: u64,
     pub exits: u64,
     pub exact_instructions: u64,
-    pub shared_divisions: u64,
-    pub batched: Counts,
+    pub shortcuts: Shortcuts,
     pub tactics: [u64; Tactic::ALL.len()],
 }
 
@@ -128,7 +127,7 @@ impl Executable {
         let variables = self.program.names.keys().map(|var| mem::take(&mut state[var]));
         let slots = variables.chain(self.code.other_slots.iter().cloned()).collect();
         let mut machine = Machine::new(slots, self.limits.max_bits, io);
-        (machine.long, machine.batched) = (self.thresholds.long, self.stats.batched);
+        machine.slots.shortcuts = self.stats.shortcuts;
         machine.fuel = self.limits.fuel.unwrap_or(u64::MAX);
         machine.profile.clone_from(&self.profile);
         let countdown = |tier: &Tier| if tier.version.is_some() { 0 } else { self.thresholds.hot };
@@ -148,9 +147,8 @@ impl Executable {
         };
         self.profile = mem::take(&mut machine.profile);
         self.stats.exact_instructions += machine.executed;
-        self.stats.shared_divisions += machine.shared_divisions;
-        self.stats.batched = machine.batched;
-        ended.map(|()| self.program.names.keys().zip(machine.slots).collect())
+        self.stats.shortcuts = machine.slots.shortcuts;
+        ended.map(|()| self.program.names.keys().zip(machine.slots.into_values()).collect())
     }
 
     /// Runs a region natively if it can be, and compiles it if it is time to.

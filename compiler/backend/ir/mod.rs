@@ -23,14 +23,14 @@ use std::{
 pub use bounds::Bounds;
 use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap, entity_impl};
 use dashu_int::IBig;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 pub use text::name;
 use whilec_language::{
     stack::deep,
     syntax::{AexpId, Arith, BlockId, Compare, Logic, Var},
 };
-use whilec_runtime::{Home, Pairing, Width};
+use whilec_runtime::{Home, Width};
 
 /// A number or a truth value. It belongs to one statement, and is computed at most once each time
 /// that the statement runs.
@@ -54,7 +54,8 @@ pub struct Function {
     constants: PrimaryMap<Constant, IBig>,
     /// The expression that each value was built from, if any.
     pub origins: SecondaryMap<Value, Option<AexpId>>,
-    pub pairings: FxHashMap<Value, Pairing>,
+    /// The quotients and remainders that have a partner of the same operands.
+    pub paired: FxHashSet<Value>,
     pub bounds: SecondaryMap<Value, Bounds>,
     /// The variables that native code holds. The others stay in the slots of the exact tier.
     pub homes: BTreeMap<Var, Home>,
@@ -289,7 +290,7 @@ impl Function {
                 order.push(value);
             }
         }
-        type Seen = rustc_hash::FxHashSet<Value>;
+        type Seen = FxHashSet<Value>;
         let (mut seen, mut order) = (Seen::default(), Vec::new());
         roots.into_iter().for_each(|root| visit(self, root, &mut seen, &mut order));
         order

@@ -11,7 +11,7 @@ use whilec_language::{
     stack::deep,
     syntax::{Program, Var},
 };
-use whilec_runtime::{Pairing, Width};
+use whilec_runtime::Width;
 
 use super::{Body, CallId, Function, Kind, Op, Stmt, Value};
 
@@ -137,12 +137,10 @@ impl Writer<'_> {
             Op::Get(var) => return text.push_str(&name(self.program, var)),
             Op::Bool(value) => return text.push_str(&value.to_string()),
             Op::Exact(call) => return text.push_str(&self.call(call)),
-            Op::Arith(op, ..) => match function.pairings.get(&value) {
-                Some(Pairing::First(_) | Pairing::Second(_)) => {
-                    (format!("paired_{}", lower(&op)), None)
-                }
-                _ => (lower(&op), None),
-            },
+            Op::Arith(op, ..) if function.paired.contains(&value) => {
+                (format!("paired_{}", lower(&op)), None)
+            }
+            Op::Arith(op, ..) => (lower(&op), None),
             Op::Checked(op, ..) => (format!("checked_{}", lower(&op)), None),
             Op::Compare(op, ..) => (lower(&op), None),
             Op::Logic(op, ..) => (lower(&op), None),

@@ -11,7 +11,7 @@ mod headroom;
 mod if_conversion;
 mod leapfrog;
 mod magnitudes;
-pub(crate) mod pair_divisions;
+mod pair_divisions;
 mod reciprocals;
 mod registers;
 mod shared_quotients;

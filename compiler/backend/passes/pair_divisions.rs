@@ -1,10 +1,9 @@
 //! Finds a quotient and a remainder of the same values, so that one division can serve both.
 //!
 //! The two must be in straight-line code, with no assignment to their operands in between. This
-//! pass only marks them, and both tiers use the marks.
+//! pass only marks them, for native code: the exact tier remembers its last division.
 
 use whilec_language::{stack::deep, syntax::Arith};
-use whilec_runtime::Pairing;
 
 use crate::ir::{Function, Kind, Op, Stmt, Value};
 
@@ -51,10 +50,8 @@ fn pair_within(function: &mut Function, value: Value, earlier: &mut Vec<Value>) 
             if other_op != op && same_leaf(function, a, c) && same_leaf(function, b, d))
     });
     if let Some(&first) = partner {
-        let pair = first.as_u32();
-        function.pairings.extend([(first, Pairing::First(pair)), (value, Pairing::Second(pair))]);
-        // Pairs do not overlap, since the exact tier keeps only one result for later.
-        earlier.clear();
+        function.paired.extend([first, value]);
+        earlier.retain(|&other| other != first);
     } else {
         earlier.push(value);
         earlier.drain(..earlier.len().saturating_sub(WINDOW));

@@ -13,12 +13,10 @@ pub(super) fn run(function: &mut Function, context: &mut Context) {
         let quotient = Op::Arith(Arith::Div, a, b);
         let is_one_instruction = function.width(a).hull(function.width(b)).limbs() == 1
             && function.results_of(quotient).width().is_word();
-        if function.pairings.contains_key(&value)
-            && function.as_number(b).is_none()
-            && is_one_instruction
+        if function.paired.contains(&value) && function.as_number(b).is_none() && is_one_instruction
         {
             context.applied.push(Tactic::SharedDivision);
-            function.pairings.remove(&value);
+            function.paired.remove(&value);
             let quotient = function.push(quotient);
             function[value] = remainder(function, a, quotient, b, function.width(value).limbs());
         }
