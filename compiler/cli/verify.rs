@@ -29,7 +29,6 @@ use super::{
 };
 
 pub fn command(args: Verify) -> Outcome {
-    let format = args.common.format_among(&[Format::Text, Format::Json])?;
     let inputs: Vec<_> =
         [&args.program.file].into_iter().chain(&args.table).map(|path| path.as_path()).collect();
     with_output(&args.common, &inputs, |output| {
@@ -61,7 +60,7 @@ pub fn command(args: Verify) -> Outcome {
         let findings = campaign.finish();
         let never_reached: Vec<_> =
             findings.never_reached.iter().map(|&l| program.label_of(l).to_string()).collect();
-        match format {
+        match args.common.format {
             Format::Json => writeln!(output, "{}", json(&findings, &never_reached, args.seed))?,
             _ => write(
                 output,

@@ -4,4 +4,4 @@ mod program;
 mod table;
 
 pub use program::{assert_round_trip, program};
-pub use table::table;
+pub use table::{PROGRAM as TABLE_PROGRAM, table};

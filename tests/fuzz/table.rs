@@ -14,7 +14,8 @@ use whilec_teaching::{
     },
 };
 
-const PROGRAM: &str = "x := 1; while y > é do [entry := x + y]^l";
+/// The program that the tables are of.
+pub const PROGRAM: &str = "x := 1; while y > é do [entry := x + y]^l";
 
 /// Bytes as a table: no panic, messages that can be shown, and sets that survive printing.
 pub fn table(bytes: &[u8]) {

@@ -120,6 +120,48 @@ proptest! {
     }
 }
 
+#[test]
+fn a_title_that_speaks_of_the_flow_still_names_its_analysis() {
+    let program = parse("while y > 0 do x := x + 1");
+    let study = Study::solve_with(&program, Kind::Slv, BitSet::default(), FinalExit::Empty);
+    for text in printed(&study.unwrap(), Sections::default()) {
+        assert_eq!(table::read(&text, &program, &Task::default()).unwrap().study.kind, Kind::Slv);
+    }
+}
+
+#[test]
+fn damaged_tables_are_refused_or_survive_printing() {
+    const DAMAGE: &str = "|{|}|(|)|[|]|,|;|\t|\n|\r|\"|\\|$|&|=|:|:=|∅|φ|é|²|∘|?|-|^|_|%|#|//|l|1|3.0|\
+        in|out|same|kill|entry(1)|Iteration 2|\\\\|\\text{|\\begin{array}|\\u00e9|RD|↦|⊥|∞";
+    let (program, mut tables) = (parse(whilec_fuzz::TABLE_PROGRAM), Vec::new());
+    for kind in Kind::ALL {
+        let study = Study::solve(&program, kind, BitSet::default()).unwrap();
+        tables.extend(printed(&study, Sections::default()));
+    }
+    tables.extend(
+        [
+            "1: {y, é} {x, y, é}\n2: {x, y, é} {x, y, é}\nl: {x, y, é} {x, y, é}",
+            "label;1;2;l\nentry;y, é;x, y;x\nexit;x;;y",
+            "l,in,out,in,out\n1,,,y,x\n2,y,-,same,y\nl,x,y,x,y",
+            "exit(1) = entry(2) = {x}\n = {y}\n1: in={y}\n2: out=∅\nl: LV∘={x} LV•={y}",
+            "pass|in(1)|out(1)|in(2)|out(2)|in(l)|out(l)\n1|x|y|x|y|x|y",
+        ]
+        .map(String::from),
+    );
+    let (damage, config) = (DAMAGE.split('|').chain(["|"]).collect::<Vec<_>>(), config(500));
+    let mut rng = fastrand::Rng::with_seed(super::setting("WHILEC_SEED").unwrap_or(1));
+    for _ in 0..config.cases {
+        let mut bytes = tables[rng.usize(..tables.len())].clone().into_bytes();
+        for _ in 0..rng.usize(1..5) {
+            let start = rng.usize(..=bytes.len());
+            let end = bytes.len().min(start + [0, 1, 3, 40][rng.usize(..4)]);
+            bytes.splice(start..end, damage[rng.usize(..damage.len())].bytes());
+        }
+        let survives = std::panic::catch_unwind(|| whilec_fuzz::table(&bytes)).is_ok();
+        assert!(survives, "{}", String::from_utf8_lossy(&bytes));
+    }
+}
+
 /// The results that fail for a table, in `verify`'s order.
 fn failures(text: &str, table: &str) -> Vec<&'static str> {
     let (program, out) = (parse(text), BitSet::default());

@@ -147,6 +147,9 @@ pub fn squeeze(text: &str) -> String {
 
 /// The digit that a subscript, a superscript or a wide digit stands for; otherwise `c` itself.
 pub fn plain_digit(c: char) -> char {
+    if c.is_ascii() {
+        return c;
+    }
     let position = "⁰¹²³⁴⁵⁶⁷⁸⁹₀₁₂₃₄₅₆₇₈₉０１２３４５６７８９".chars().position(|digit| digit == c);
     position.map_or(c, |position| char::from(b'0' + position as u8 % 10))
 }

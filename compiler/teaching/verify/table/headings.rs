@@ -19,6 +19,21 @@ const ROLES: [(&str, Role); 6] = [
     ("• ● ∙ bullet", Role::Bullet),
 ];
 
+/// Words that are too loose to name a column, but may speak against reading it as another.
+const HINTS: [(&str, Column); 4] = [
+    ("top above begin ein vor vorher avant antes prima ingresso вход до 入口", Column::Entry),
+    (
+        "bottom below aus nach nachher après después depois dopo uscita выход после 出口",
+        Column::Exit,
+    ),
+    ("write writes written assigned mod modified", Column::Kill),
+    ("read reads ref referenced", Column::Gen),
+];
+
+/// Names of sets that are also everyday words, and what may follow them when they are names.
+const EVERYDAY: &str = "in out before after start end input output use uses used defined";
+const AFTER_NAMES: &str = "set sets and or then is are comes first second last column";
+
 const ANALYSES: [(&str, Kind); 5] = [
     ("slv strongly strong", Kind::Slv),
     ("lv live liveness lva", Kind::Lv),
@@ -195,13 +210,29 @@ pub fn analyses(title: &str) -> Vec<Kind> {
     kinds
 }
 
-/// The roles that the words of a sentence name, in order.
+/// The roles that the words of a sentence name, in order. `Done in class` names none.
 pub fn roles(sentence: &str) -> Vec<Role> {
-    words(sentence)
-        .filter(|word| word.len() < MAX_HEADING)
-        .filter_map(compound)
-        .map(|(role, _)| role)
-        .collect()
+    let words: Vec<&str> = words(sentence).filter(|word| word.len() < MAX_HEADING).collect();
+    let is_prose = |next: &&str| {
+        next.starts_with(char::is_alphabetic)
+            && !among(AFTER_NAMES, &next.to_lowercase())
+            && compound(next).is_none()
+            && look_up(&ANALYSES, &next.to_lowercase()).is_none()
+    };
+    let role = |(at, word): (usize, &&str)| {
+        let is_everyday =
+            among(EVERYDAY, &word.to_lowercase()) && words.get(at + 1).is_some_and(is_prose);
+        compound(word).filter(|_| !is_everyday).map(|(role, _)| role)
+    };
+    words.iter().enumerate().filter_map(role).collect()
+}
+
+/// The column that the words of a heading point to, even if some of them are unknown.
+pub fn suggestion(text: &str) -> Option<Column> {
+    words(text).filter(|word| word.len() < MAX_HEADING).find_map(|word| match compound(word) {
+        Some((Role::Is(column), _)) => Some(column),
+        _ => look_up(&HINTS, &word.to_lowercase()),
+    })
 }
 
 /// The position of `cell` among the words of `list`, in any letter case.

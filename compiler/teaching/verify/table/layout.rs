@@ -13,9 +13,9 @@ use super::{
     Column,
     cells::{self, is_padding},
     grid::Header,
-    headings::{self, Heading, Role},
+    headings::{self, BLOCKS, Heading, LABELS, Role},
     labels::{Labels, Lead},
-    notation::{Plain, offset},
+    notation::{Plain, among, offset},
 };
 use crate::explain::Kind;
 
@@ -140,8 +140,9 @@ impl<'a> Layout<'a> {
 
     fn read_title(&mut self, line: &'a str) {
         self.above = line;
-        let is_program =
-            [":=", "]^", "init ", "final =", "flow "].iter().any(|sign| line.contains(sign));
+        let defines_flow =
+            line.split_once('=').is_some_and(|(name, _)| among("init final flow", name.trim()));
+        let is_program = defines_flow || line.contains(":=") || line.contains("]^");
         if is_program || line.trim_start().starts_with("var ") {
             return;
         }
@@ -265,18 +266,23 @@ impl<'a> Layout<'a> {
         true
     }
 
+    /// Going by position is refused only where the words above the rows speak against it.
     fn check_that_nothing_is_named(&mut self) {
         let above = std::mem::take(&mut self.above);
         let mut names = cells::split(above, cells::separator(above));
-        let has_corner = names.len() == 3 && names[0].is_empty();
         names.retain(|name| !name.is_empty());
-        let is_label = |name| {
-            [headings::LABELS, headings::BLOCKS]
-                .iter()
-                .any(|list| headings::rank(list, name).is_some())
+        let denies = |name, column| headings::suggestion(name).is_some_and(|it| it != column);
+        let is_contrary = match names[..] {
+            [first, second] | [_, first, second] => {
+                let are_sets = headings::suggestion(first).and(headings::suggestion(second));
+                let has_corner = above.starts_with(is_padding)
+                    || [LABELS, BLOCKS].iter().any(|list| headings::rank(list, names[0]).is_some());
+                (has_corner || are_sets.is_some())
+                    && (denies(first, Column::Entry) || denies(second, Column::Exit))
+            }
+            _ => false,
         };
-        let is_header = names.len() == 3 && is_label(names[0]) || has_corner && names.len() == 2;
-        if let Some(line) = self.doubt.take().or(is_header.then_some(above)) {
+        if let Some(line) = self.doubt.take().or(is_contrary.then_some(above)) {
             let help = "put a header such as `l entry exit` above the rows";
             self.refuse(
                 line,

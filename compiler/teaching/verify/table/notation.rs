@@ -130,7 +130,7 @@ pub fn offset(whole: &str, part: &str) -> usize {
 
 /// Whether `word` is one of the words of `list`.
 pub fn among(list: &str, word: &str) -> bool {
-    list.split(' ').any(|other| other == word)
+    list.as_bytes().split(|&byte| byte == b' ').any(|other| other == word.as_bytes())
 }
 
 struct Latex<'a> {
