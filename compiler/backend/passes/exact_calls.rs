@@ -8,7 +8,7 @@ use std::mem;
 
 use whilec_language::{
     analysis::BitSet,
-    syntax::{Aexp, BlockId, BlockKind, Var, blocks},
+    syntax::{Aexp, BlockId, BlockKind, Var},
 };
 
 use super::{Context, Tactic};
@@ -18,9 +18,6 @@ use crate::{
 };
 
 pub(super) fn run(function: &mut Function, context: &mut Context) {
-    let program = context.program;
-    let assigned: BitSet =
-        blocks(context.region.stmts).filter_map(|block| program[block].kind.target()).collect();
     function.rewrite_bodies(&mut |function, stmts| {
         for mut stmt in mem::take(stmts) {
             let block = stmt.block;
@@ -29,7 +26,7 @@ pub(super) fn run(function: &mut Function, context: &mut Context) {
             }
             if needs_exact_tier(function, context, block) {
                 context.applied.push(Tactic::ExactCall);
-                let call = call_of(function, context, block, &assigned);
+                let call = call_of(function, context, block);
                 match (&mut stmt.kind, stmts.last().map(|last| &last.kind)) {
                     (Kind::If { test, .. } | Kind::Loop { test, .. }, _) => {
                         let call = function.calls.push(call);
@@ -64,8 +61,9 @@ fn needs_exact_tier(function: &Function, context: &Context, block: BlockId) -> b
     by_itself || program.aexps_in(block).any(|aexp| size(aexp) == Size::Big)
 }
 
-fn call_of(function: &Function, context: &Context, block: BlockId, assigned: &BitSet) -> Call {
+fn call_of(function: &Function, context: &Context, block: BlockId) -> Call {
     // The slot of a variable that the region never assigns is still up to date.
+    let assigned = &context.loops.region.assigned;
     let is_stale = |var: &Var| function.homes.contains_key(var) && assigned.contains(*var);
     let inputs: BitSet = context.program.operands(block).filter(is_stale).collect();
     let output = super::widths::expected_result(function, context, block);

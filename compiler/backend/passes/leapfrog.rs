@@ -27,8 +27,8 @@ struct Step {
 pub(super) fn run(function: &mut Function, context: &mut Context) {
     function.rewrite_bodies(&mut |function, stmts| {
         for mut stmt in mem::take(stmts) {
-            if let Kind::Loop { body, .. } = &mut stmt.kind
-                && !statements(&body.0).any(Stmt::is_loop)
+            if context.is_innermost_loop(&stmt)
+                && let Kind::Loop { body, .. } = &mut stmt.kind
             {
                 for var in function.assigned_in(&body.0).iter() {
                     let Some((step, states)) = generator(function, body, var) else { continue };

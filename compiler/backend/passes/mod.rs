@@ -22,13 +22,16 @@ mod widths;
 mod wrapping;
 
 use whilec_language::{
-    analysis::ranges::{Interval, Ranges},
-    syntax::{Bexp, BlockId, BlockKind, Compare, Program, blocks},
+    analysis::{
+        loops::Loops,
+        ranges::{Interval, Ranges},
+    },
+    syntax::{Bexp, BlockId, BlockKind, Compare, Program},
 };
 
 use self::Need::{Optional, Required};
 use crate::{
-    ir::Function,
+    ir::{Bounds, Function, Stmt, Value},
     specialisation::{Region, Specialisation, range_of},
     thresholds::RARE_SPREAD,
 };
@@ -98,6 +101,7 @@ struct Context<'a> {
     specialisation: &'a Specialisation,
     /// Present when optimising.
     ranges: Option<Ranges>,
+    loops: Loops,
     applied: Vec<Tactic>,
 }
 
@@ -117,8 +121,10 @@ pub(crate) fn lower(
     let mut function = Function::build(program, region.stmts, specialisation.fuelled);
     function.homes = specialisation.homes(region);
     observe("build", &function);
-    let ranges = specialisation.optimise.then(|| ranges(region, specialisation, &function));
-    let mut context = Context { region, program, specialisation, ranges, applied: Vec::new() };
+    let loops = Loops::of(program, region.stmts);
+    let ranges = specialisation.optimise.then(|| ranges(region, specialisation, &function, &loops));
+    let mut context =
+        Context { region, program, specialisation, ranges, loops, applied: Vec::new() };
     for (name, need, pass) in PIPELINE {
         if specialisation.optimise || *need == Required {
             pass(&mut function, &mut context);
@@ -129,10 +135,15 @@ pub(crate) fn lower(
 }
 
 /// The ranges of values for as long as no side exit is taken, when every variable fits its home.
-fn ranges(region: Region, specialisation: &Specialisation, function: &Function) -> Ranges {
+fn ranges(
+    region: Region,
+    specialisation: &Specialisation,
+    function: &Function,
+    loops: &Loops,
+) -> Ranges {
     let Region { program, stmts, .. } = region;
     let held = |var| range_of(function.homes.get(&var).map(|home| home.width.into()));
-    let assigned = || blocks(stmts).filter_map(|block| program[block].kind.target());
+    let assigned = || loops.region.assigned.iter();
     let stored = assigned().map(held).fold(Interval::WORD, Interval::hull);
     let dead = assigned().filter(|var| !specialisation.entry.contains_key(var));
     let live = specialisation.entry.iter().map(|(&var, assumed)| (var, range_of(assumed.bounds())));
@@ -140,6 +151,16 @@ fn ranges(region: Region, specialisation: &Specialisation, function: &Function) 
 }
 
 impl Context<'_> {
+    /// Bounds on a value, refined by what the range analysis found for its expression.
+    fn with_range(&self, function: &Function, value: Value, bounds: Bounds) -> Bounds {
+        let range = || self.ranges.as_ref()?.range(function.origins[value]?);
+        range().into_iter().fold(bounds, Bounds::refined_by_range)
+    }
+
+    fn is_innermost_loop(&self, stmt: &Stmt) -> bool {
+        stmt.is_loop() && self.loops[stmt.block].is_innermost()
+    }
+
     /// Whether `block` may be compiled on the guess that its values stay well inside their widths.
     fn may_speculate(&self, block: BlockId) -> bool {
         !self.specialisation.exited.contains(block)

@@ -16,11 +16,11 @@ use crate::{
 
 pub(super) fn run(function: &mut Function, context: &mut Context) {
     let mut body = mem::take(&mut function.body);
-    match choose(function, &body.0) {
+    match choose(function, context, &body.0) {
         Some(vars) => body = Body(vec![scope(vars, body)]),
         None => {
             context.applied.extend(function.homes.iter().map(|_| Tactic::InMemory));
-            scope_loops(function, &mut body);
+            scope_loops(function, context, &mut body);
         }
     }
     function.body = body;
@@ -31,20 +31,21 @@ fn scope(vars: Vec<Var>, body: Body) -> Stmt {
 }
 
 /// Gives each outermost loop whose variables fit a scope of its own.
-fn scope_loops(function: &Function, body: &mut Body) {
+fn scope_loops(function: &Function, context: &Context, body: &mut Body) {
     for mut stmt in mem::take(&mut body.0) {
-        match stmt.is_loop().then(|| choose(function, slice::from_ref(&stmt))).flatten() {
+        match stmt.is_loop().then(|| choose(function, context, slice::from_ref(&stmt))).flatten() {
             Some(vars) => stmt = scope(vars, Body(vec![stmt])),
-            None => {
-                stmt.parts_mut().into_iter().for_each(|part| deep(|| scope_loops(function, part)))
-            }
+            None => stmt
+                .parts_mut()
+                .into_iter()
+                .for_each(|part| deep(|| scope_loops(function, context, part))),
         }
         body.0.push(stmt);
     }
 }
 
 /// The variables to keep in registers, unless that choice is better left to inner loops.
-fn choose(function: &Function, stmts: &[Stmt]) -> Option<Vec<Var>> {
+fn choose(function: &Function, context: &Context, stmts: &[Stmt]) -> Option<Vec<Var>> {
     let mut reads: BTreeMap<Var, usize> =
         function.assigned_in(stmts).iter().map(|var| (var, 0)).collect();
     for value in function.values_under(statements(stmts).flat_map(Stmt::roots)) {
@@ -60,7 +61,7 @@ fn choose(function: &Function, stmts: &[Stmt]) -> Option<Vec<Var>> {
     let mut room = MAX_REGISTERS.min(MAX_BLOCKS_TIMES_REGISTERS / statements(stmts).count());
     let fitting =
         vars.iter().map_while(|var| room.checked_sub(limbs(var)).map(|rest| room = rest)).count();
-    let is_innermost_loop = stmts[0].is_loop() && !statements(stmts).skip(1).any(Stmt::is_loop);
+    let is_innermost_loop = matches!(stmts, [stmt] if context.is_innermost_loop(stmt));
     (fitting == vars.len() || is_innermost_loop).then(|| {
         vars.truncate(fitting);
         vars.sort();

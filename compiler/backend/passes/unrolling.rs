@@ -11,6 +11,10 @@ use crate::{
 pub(super) fn run(function: &mut Function, context: &mut Context) {
     function.rewrite_statements(|function, stmt| {
         let Kind::Loop { body, copies, .. } = &mut stmt.kind else { return };
+        let summary = &context.loops[stmt.block];
+        if !summary.is_innermost() || summary.has_io {
+            return;
+        }
         let total = statements(&body.0).try_fold(0, |total, stmt| {
             Some(total + size(function, stmt)?).filter(|&total| total <= MAX_UNROLLED)
         });
@@ -27,7 +31,7 @@ fn size(function: &Function, stmt: &Stmt) -> Option<usize> {
         _ => Some(function.width(value).limbs()),
     };
     match stmt.kind {
-        Kind::Loop { .. } | Kind::Print(_) | Kind::Exact(_) => None,
+        Kind::Exact(_) => None,
         _ => function.values_under(stmt.roots()).into_iter().map(limbs).chain([Some(1)]).sum(),
     }
 }

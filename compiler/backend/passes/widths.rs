@@ -139,7 +139,11 @@ impl Widths<'_, '_> {
 
     fn variable(&mut self, value: Value, var: Var) -> Value {
         let held = self.function.results_of(Op::Get(var));
-        let bounds = self.with_range(value, self.wide.get(&var).cloned().unwrap_or(held));
+        let bounds = self.context.with_range(
+            self.function,
+            value,
+            self.wide.get(&var).cloned().unwrap_or(held),
+        );
         match bounds.lo == bounds.hi {
             true => self.function.number(bounds.lo),
             false => self.define(value, Op::Get(var), bounds),
@@ -151,7 +155,11 @@ impl Widths<'_, '_> {
         if op.divides() && self.may_divide_by_zero(origin, b) {
             b = self.excluding(b, IBig::ZERO);
         }
-        let exact = self.with_range(value, self.function.results_of(Op::Arith(op, a, b)));
+        let exact = self.context.with_range(
+            self.function,
+            value,
+            self.function.results_of(Op::Arith(op, a, b)),
+        );
         let is_constant = |operand| self.function.as_number(operand).is_some();
         let on_words = [a, b].iter().all(|&operand| self.function.width(operand).is_word());
         let expected =
@@ -194,11 +202,6 @@ impl Widths<'_, '_> {
     fn define(&mut self, value: Value, op: Op, bounds: Bounds) -> Value {
         (self.function[value], self.function.bounds[value]) = (op, bounds);
         value
-    }
-
-    fn with_range(&self, value: Value, bounds: Bounds) -> Bounds {
-        let range = || self.context.ranges.as_ref()?.range(self.function.origins[value]?);
-        range().into_iter().fold(bounds, Bounds::refined_by_range)
     }
 
     fn fitted(&mut self, value: Value, width: Width) -> Value {

@@ -16,9 +16,10 @@ pub(super) fn run(function: &mut Function, context: &mut Context) {
         let Some(bits) = function.as_number(divisor).and_then(exponent) else { continue };
         let limbs = Width::unsigned(bits).limbs();
         let mut parts = Vec::new();
-        let Some(exact) = unguarded(function, dividend, &mut parts) else { continue };
+        let Some(exact) = unguarded(function, context, dividend, &mut parts) else { continue };
         // The bounds of the result must not rest on the guards that are about to go.
-        let results = exact.apply(Arith::Rem, &function.bounds[divisor]);
+        let results =
+            context.with_range(function, value, exact.apply(Arith::Rem, &function.bounds[divisor]));
         let is_valid = !exact.may_be_negative() && results.within(&function.bounds[value]);
         let gains = parts.iter().any(|&part| {
             !matches!(function[part], Op::Arith(..)) || function.width(part).limbs() > limbs
@@ -43,13 +44,20 @@ pub(super) fn run(function: &mut Function, context: &mut Context) {
 
 /// Bounds on a sum of products that hold without its guards, unless they grow beyond reason.
 /// Adds its operations and their guards to `parts`, each after its operands.
-fn unguarded(function: &Function, value: Value, parts: &mut Vec<Value>) -> Option<Bounds> {
+fn unguarded(
+    function: &Function,
+    context: &Context,
+    value: Value,
+    parts: &mut Vec<Value>,
+) -> Option<Bounds> {
     let bounds = match function[value] {
         Op::Arith(op, a, b) | Op::Checked(op, a, b) if !op.divides() => {
-            let (a, b) = deep(|| unguarded(function, a, parts).zip(unguarded(function, b, parts)))?;
-            a.apply(op, &b)
+            let (a, b) = deep(|| {
+                unguarded(function, context, a, parts).zip(unguarded(function, context, b, parts))
+            })?;
+            context.with_range(function, value, a.apply(op, &b))
         }
-        Op::Fit(operand, _) => deep(|| unguarded(function, operand, parts))?,
+        Op::Fit(operand, _) => deep(|| unguarded(function, context, operand, parts))?,
         _ => return Some(function.bounds[value].clone()),
     };
     parts.push(value);
