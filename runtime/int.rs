@@ -21,18 +21,32 @@ impl Int {
 
     /// Reads a non-empty run of ASCII digits.
     pub fn from_digits(digits: &str) -> Option<Int> {
-        // Any 19 digits are below 2^64, and any 38 below 2^127.
-        const IN_A_WORD: usize = 19;
-        if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
-            return None;
+        match Int::from_leading_digits(digits) {
+            Some((value, rest)) => rest.is_empty().then_some(value),
+            None if digits.bytes().all(|byte| byte.is_ascii_digit()) => {
+                IBig::from_str_radix(digits, 10).ok().map(Int::from)
+            }
+            None => None,
         }
-        if digits.len() > 2 * IN_A_WORD {
-            return IBig::from_str_radix(digits, 10).ok().map(Int::from);
+    }
+
+    /// Reads the ASCII digits at the start of a text, if there are from 1 to 38, as any number
+    /// below 10^38 fits in two words. Returns the rest of the text too.
+    #[inline]
+    pub fn from_leading_digits(text: &str) -> Option<(Int, &str)> {
+        const MOST: usize = 38;
+        let bytes = &text.as_bytes()[..text.len().min(MOST)];
+        let (mut value, mut length) = (0_i128, 0);
+        for eight in bytes.as_chunks().0.iter().map_while(|&chunk| eight_digits(chunk)) {
+            (value, length) = (value * 100_000_000 + i128::from(eight), length + 8);
         }
-        let value = |part: &[u8]| part.iter().fold(0, |n, digit| 10 * n + u64::from(digit - b'0'));
-        let (high, low) = digits.as_bytes().split_at(digits.len().saturating_sub(IN_A_WORD));
-        let [high, low] = [high, low].map(|part| i128::from(value(part)));
-        Some((high * 10_i128.pow(IN_A_WORD as u32) + low).into())
+        let (mut tail, mut scale) = (0_i64, 1_i64);
+        for digit in bytes[length..].iter().take_while(|byte| byte.is_ascii_digit()) {
+            (tail, scale, length) = (10 * tail + i64::from(digit - b'0'), 10 * scale, length + 1);
+        }
+        let rest = &text[length..];
+        let is_whole = length > 0 && !rest.starts_with(|c: char| c.is_ascii_digit());
+        is_whole.then(|| ((value * i128::from(scale) + i128::from(tail)).into(), rest))
     }
 
     /// The value, if it fits in a word.
@@ -82,6 +96,20 @@ impl Int {
             Int::Big(big) => big.bit_len() as u64,
         }
     }
+}
+
+/// The value of eight bytes, if all are digits. Neighbours are joined in pairs, three times over.
+#[inline]
+fn eight_digits(bytes: [u8; 8]) -> Option<u64> {
+    const EACH: u64 = 0x0101_0101_0101_0101;
+    let ones = u64::from_le_bytes(bytes) ^ (EACH * u64::from(b'0'));
+    // Adding 6 carries out of four bits exactly from 10 on.
+    if (ones | ones.wrapping_add(EACH * 6)) & (EACH * 0xf0) != 0 {
+        return None;
+    }
+    let twos = (ones * 10 + (ones >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (twos * 100 + (twos >> 16)) & 0x0000_ffff_0000_ffff;
+    Some((fours.wrapping_mul(10_000) + (fours >> 32)) & 0xffff_ffff)
 }
 
 #[inline]
@@ -163,5 +191,19 @@ mod tests {
         assert_eq!(Int::from_digits("9223372036854775807"), Some(Int::Word(i64::MAX)));
         assert_eq!(Int::from_digits("9223372036854775808"), Some(Int::from(1_i128 << 63)));
         assert_eq!([Int::from_digits(""), Int::from_digits("+1")], [None, None]);
+    }
+
+    #[test]
+    fn leading_digits_end_at_any_other_character() {
+        let digits = "9081726354".repeat(4);
+        for length in 0..=digits.len() {
+            for end in ('\0'..='ÿ').filter(|end| !end.is_ascii_digit()) {
+                let (number, rest) = (&digits[..length], format!("{end}12345678"));
+                let expected = (1..=38).contains(&length).then(|| number.parse::<i128>().unwrap());
+                let text = format!("{number}{rest}");
+                assert_eq!(Int::from_leading_digits(&text), expected.map(|n| (n.into(), &*rest)));
+                assert_eq!(Int::from_digits(&text), None);
+            }
+        }
     }
 }

@@ -83,6 +83,12 @@ impl Value {
         (if is_negative { -1 } else { 1 }, Base::new(digits))
     }
 
+    #[inline(never)]
+    fn settle(&mut self) {
+        let (sign, base) = self.evaluate();
+        *self = Value::settled(sign, base);
+    }
+
     /// `sign·base`, as an [`Int`] if it is below 2^127.
     fn settled(sign: i64, base: Base) -> Value {
         if base.bits() > SHORT {
@@ -273,6 +279,7 @@ impl Slots {
     }
 
     /// Makes the slot hold an [`Int`] if its value is below 2^127, and otherwise a single base.
+    #[inline]
     fn settle(&mut self, slot: Slot) {
         let value = &mut self.values[slot as usize];
         let is_settled = match value {
@@ -280,8 +287,7 @@ impl Slots {
             Value::Linear(linear) => linear.as_base().is_some_and(|(_, base)| base.bits() > SHORT),
         };
         if !is_settled {
-            let (sign, base) = value.evaluate();
-            *value = Value::settled(sign, base);
+            value.settle();
         }
     }
 

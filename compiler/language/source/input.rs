@@ -7,9 +7,6 @@ use whilec_runtime::{Fault, Int, Io};
 
 use super::{clip, decode::guess, integer, is_blank};
 
-/// A word of up to this many bytes is never refused for its length alone.
-const LONGEST_PLAIN: usize = 256;
-
 /// Reads integers from a stream as they arrive, and hands each printed value to a function.
 pub struct Streams<R, P> {
     input: R,
@@ -47,16 +44,13 @@ impl<R: BufRead, P: FnMut(&Int) -> Result<(), Fault>> Streams<R, P> {
         Ok(next)
     }
 
-    /// Takes the next word if it is plain ASCII digits, perhaps after a minus, and has arrived with
+    /// Takes the next word if it is a few ASCII digits, perhaps after a minus, and has arrived with
     /// the blank that ends it. Nearly every word is so, and needs no copy.
     fn plain_integer(&mut self) -> Option<Int> {
         let word = self.text[self.position..].trim_ascii_start();
         let unsigned = word.strip_prefix('-').unwrap_or(word);
-        let length =
-            unsigned.bytes().take(LONGEST_PLAIN).position(|byte| !byte.is_ascii_digit())?;
-        let (digits, rest) = unsigned.split_at(length);
+        let (size, rest) = Int::from_leading_digits(unsigned)?;
         let rest = rest.strip_prefix([' ', '\n', '\r', '\t'])?;
-        let size = Int::from_digits(digits)?;
         self.position = self.text.len() - rest.len();
         Some(if word.len() == unsigned.len() { size } else { -size })
     }
@@ -75,7 +69,7 @@ impl<R: BufRead, P: FnMut(&Int) -> Result<(), Fault>> Streams<R, P> {
             if word.len() > 64 && !(c.is_numeric() || c == '_' || c == ',') {
                 break;
             }
-            if word.len() as u64 > max_bits.max(LONGEST_PLAIN as u64) {
+            if word.len() as u64 > max_bits.max(256) {
                 return Err(Fault::TooManyBits(max_bits));
             }
         }
