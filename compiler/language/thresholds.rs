@@ -19,17 +19,29 @@ pub mod passes {
 
 /// Replacing a loop by a formula.
 pub mod closed_forms {
-    /// The most expressions in a loop. It bounds the depth of every recursion in the pass.
+    /// The most blocks in a nest. Each level of it looks at all the blocks inside.
+    pub const MAX_BLOCKS: usize = 64;
+
+    /// The most expressions in a block. It bounds the depth of the recursion over one.
     pub const MAX_SIZE: usize = 100;
 
-    /// The most differences of a variable that are not zero: enough for a sum of fourth powers.
-    pub const MAX_ORDER: i64 = 5;
+    /// The highest degree of a polynomial: enough for fourth powers in a nest of four.
+    pub const MAX_DEGREE: usize = 8;
 
-    /// The highest degree of a polynomial, which is that of the sum of fourth powers.
-    pub const MAX_DEGREE: usize = 5;
+    /// The most terms and atoms in a polynomial. Multiplying out sums makes their number grow
+    /// exponentially.
+    pub const MAX_POLYNOMIAL: usize = 1_500;
 
-    /// The most terms of a polynomial. Multiplying out sums makes their number grow exponentially.
-    pub const MAX_TERMS: usize = 16;
+    /// A sum with floors takes a formula for each residue of their period. With more than this,
+    /// running the loop is usually quicker than solving it.
+    pub const MAX_PERIOD: i64 = 120;
+
+    /// The most conditions that a nest passes outward. Each level can double them.
+    pub const MAX_PROVISOS: usize = 16;
+
+    /// The total size of the polynomials that are summed in one program, counted once for each
+    /// residue. It keeps a program with thousands of loops quick to compile.
+    pub const SUMMATION_BUDGET: usize = 50_000;
 }
 
 /// Interval analysis.

@@ -4,6 +4,7 @@
 
 mod differential;
 mod front_end;
+mod passes;
 mod programs;
 mod ranges;
 mod targets;

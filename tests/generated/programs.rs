@@ -157,6 +157,11 @@ impl Generator<'_> {
             5 => format!("{x} := {x} {} {}", self.pick(&["+", "-", "*"]), self.aexp(0)),
             6 => format!("{x} := {}", self.below(200)),
             7 => format!("print {}", self.aexp(1)),
+            8 if self.below(3) == 2 => match self.below(3) {
+                0 => format!("assert {}", self.bexp(1)),
+                1 => format!("assert {y} != {}", self.literal()),
+                _ => format!("assert {y} * {y} >= 0"),
+            },
             8 => self.pick(&["skip", "read a", "read b", "[e := e + 1]^99"]).into(),
             9 => format!(
                 "if {y} {} 0 then {x} := {} {} {y}",
@@ -213,6 +218,7 @@ impl Generator<'_> {
                 self.modulus()
             ),
             22 => format!("while {} do {}", self.bexp(1), self.body(depth)),
+            23 | 24 if self.below(2) == 1 => self.nest(),
             23 | 24 => self.summing_loop(),
             25 => self.linear_loop(),
             27.. => {
@@ -257,6 +263,38 @@ impl Generator<'_> {
             3 - self.below(3),
             body.join("; ")
         )
+    }
+
+    /// Two or three counting loops, in which a bound may depend on the counter outside it. The
+    /// counters are `p0`, `p1` and `p2`, and the bounds are close, so many trip counts are 0 or 1.
+    fn nest(&mut self) -> String {
+        let (mut opening, mut closing) = (String::new(), String::new());
+        let mut outer = match self.below(3) {
+            0 => format!("({} % 5 + 4)", self.variable()),
+            _ => self.below(9).to_string(),
+        };
+        let (size, mut terms) = (outer.clone(), vec!["1".to_string(), self.variable()]);
+        for level in 0..2 + self.below(2) {
+            let p = format!("p{level}");
+            let (low, high) = match self.below(7) {
+                0 => ("0".into(), size.clone()),
+                1 | 2 => (self.below(2).to_string(), outer),
+                3 => (format!("{outer} + {}", self.below(3)), size.clone()),
+                4 => ("0".into(), format!("{outer} {} 3", self.pick(&["/", "%", "*", "-"]))),
+                5 => (format!("-{outer}"), outer),
+                _ => (outer.clone(), format!("{outer} + {}", self.below(3))),
+            };
+            let (start, relation, end, sign) = match self.below(2) {
+                0 => (low, self.pick(&["<", "<="]), high, "+"),
+                _ => (high, self.pick(&[">", ">="]), low, "-"),
+            };
+            opening += &format!("{p} := {start}; while {p} {relation} {end} do (");
+            closing = format!("; {p} := {p} {sign} {}){closing}", self.pick(&["1", "1", "2", "3"]));
+            terms.extend([p.clone(), format!("({p} {} 2)", self.pick(&["/", "%", "+"]))]);
+            outer = p;
+        }
+        let [a, b] = [(); 2].map(|()| self.below(terms.len()));
+        format!("({opening}{0} := {0} + {1} * {2}{closing})", self.target(), terms[a], terms[b])
     }
 
     /// A loop that adds, scales and divides numbers of hundreds of bits.

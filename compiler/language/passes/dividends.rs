@@ -54,5 +54,5 @@ fn mergeable(
         && (x == t || !live.exit[second].contains(t));
     let may_overflow = matches!(program[value], Aexp::Arith(op, ..) if !op.divides())
         && !ranges.range(value)?.within(Interval::WORD);
-    (is_only_use && may_overflow).then_some((dividend, value))
+    (is_only_use && may_overflow && !program.is_formula[first]).then_some((dividend, value))
 }

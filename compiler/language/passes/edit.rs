@@ -2,10 +2,12 @@
 
 use std::mem;
 
-use crate::{stack::deep, syntax::*};
+use cranelift_entity::{EntityRef, SecondaryMap};
+
+use crate::{analysis::BitSet, stack::deep, syntax::*};
 
 /// Replaces each statement, innermost first, with whatever `replace` adds to the new sequence.
-pub fn rewrite(program: &mut Program, mut replace: impl FnMut(&Program, Stmt, &mut Vec<Stmt>)) {
+pub fn rewrite(program: &mut Program, mut replace: impl FnMut(&mut Program, Stmt, &mut Vec<Stmt>)) {
     let mut body = mem::take(&mut program.body);
     rewrite_in(program, &mut body, &mut replace);
     program.body = body;
@@ -14,7 +16,7 @@ pub fn rewrite(program: &mut Program, mut replace: impl FnMut(&Program, Stmt, &m
 fn rewrite_in(
     program: &mut Program,
     seq: &mut Seq,
-    replace: &mut impl FnMut(&Program, Stmt, &mut Vec<Stmt>),
+    replace: &mut impl FnMut(&mut Program, Stmt, &mut Vec<Stmt>),
 ) {
     let (first, length) = (seq[0].init(), seq.len());
     for mut stmt in mem::replace(&mut seq.0, Vec::with_capacity(length)) {
@@ -50,4 +52,28 @@ pub fn unshare_labels(program: &mut Program) {
             program[block].labelled = false;
         }
     }
+}
+
+/// Gives the blocks ids in text order again, if a pass has moved or added any. The blocks that are
+/// no longer in the tree come last.
+pub fn renumber(program: &mut Program) {
+    if blocks(&program.body).is_sorted() {
+        return;
+    }
+    let mut order: Vec<BlockId> = blocks(&program.body).collect();
+    let in_tree: BitSet = order.iter().copied().collect();
+    order.extend(program.blocks.keys().filter(|&block| !in_tree.contains(block)));
+    let mut new = SecondaryMap::with_default(BlockId::new(0));
+    order.iter().enumerate().for_each(|(index, &old)| new[old] = BlockId::new(index));
+
+    program.origins = order.iter().map(|&old| (new[old], Some(program.origin(old)))).collect();
+    program.is_formula = order.iter().map(|&old| (new[old], program.is_formula[old])).collect();
+    program.blocks = order.iter().map(|&old| program[old]).collect();
+    program.labels.values_mut().for_each(|(_, first)| *first = new[*first]);
+    rewrite(program, |_, mut stmt, kept| {
+        let (Stmt::Block(block) | Stmt::If { test: block, .. } | Stmt::While { test: block, .. }) =
+            &mut stmt;
+        *block = new[*block];
+        kept.push(stmt);
+    });
 }

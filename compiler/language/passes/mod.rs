@@ -24,7 +24,7 @@ pub use log::{Change, Log};
 
 use crate::{
     analysis::{
-        BitSet, may_fail,
+        BitSet, Table, may_fail,
         ranges::{Interval, Ranges},
     },
     syntax::{Int, Program, Var},
@@ -66,27 +66,39 @@ pub fn optimise(source: &Program, goal: &Goal) -> (Program, Log) {
         );
     }
     if !log.0.is_empty() {
+        log.0.retain(|(block, _)| source.blocks.is_valid(*block));
         edit::unshare_labels(&mut program);
+        edit::renumber(&mut program);
     }
     (program, log)
 }
 
-fn run_all_passes(program: &mut Program, Goal { live_out, given, .. }: &Goal, log: &mut Log) {
+fn run_all_passes(program: &mut Program, goal: &Goal, log: &mut Log) {
+    let (mut ranges, mut live) = simplify(program, goal, log);
+    if closed_forms::close(program, &ranges, &live, goal, log) {
+        (ranges, live) = simplify(program, goal, log);
+    }
+    dividends::merge(program, &ranges, &live, log);
+}
+
+fn simplify(
+    program: &mut Program,
+    Goal { live_out, given, .. }: &Goal,
+    log: &mut Log,
+) -> (Ranges, Table) {
     let ranges = Ranges::of_program(program, |var| given.get(&var).map(Interval::of));
     unreachable::remove(program, &ranges, log);
     constants::fold(program, &ranges, log);
     copies::propagate(program, &ranges, log);
-    let mut rounds = CLEAN_UP_BUDGET / program.blocks.len();
-    let live = loop {
+    let mut rounds = (CLEAN_UP_BUDGET / program.blocks.len()).max(1);
+    loop {
         let live =
             dead_assignments::remove(program, live_out, &|block| ranges.may_fail(block), log);
         rounds -= 1;
         if !idle::remove(program, &ranges, &live, live_out, log) || rounds == 0 {
-            break live;
+            return (ranges, live);
         }
-    };
-    closed_forms::close(program, &ranges, &live, log);
-    dividends::merge(program, &ranges, &live, log);
+    }
 }
 
 impl Goal {

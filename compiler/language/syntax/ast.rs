@@ -1,8 +1,9 @@
 //! The abstract syntax.
 //!
 //! Statements form a tree. Blocks and expressions live in tables of the [`Program`], so that an
-//! analysis can keep its results in a side table, and so that an id keeps its meaning through
-//! every pass: what is known of the optimised program can be shown on the source.
+//! analysis can keep its results in a side table, and so that an id keeps its meaning from one
+//! pass to the next. If the passes move or add blocks, all are numbered again at the end, and
+//! [`Program::origin`] leads from each back to the source.
 
 use std::ops::{Deref, DerefMut, Index, IndexMut};
 
@@ -47,6 +48,8 @@ pub struct Program {
     /// The assignments that a pass wrote. The source computes their results, but not their
     /// operands, so only the results count against the limit on a number's size.
     pub is_formula: SecondaryMap<BlockId, bool>,
+    /// The block of the source that each comes from, where that has another id.
+    pub origins: SecondaryMap<BlockId, Option<BlockId>>,
 }
 
 /// `S1; S2; …`, which is never empty and groups to the right.
@@ -188,6 +191,26 @@ impl Program {
     /// The block that stands for `block` in a table that has a row for each label.
     pub fn first_with_label(&self, block: BlockId) -> BlockId {
         self.labels[self[block].label].1
+    }
+
+    /// The block of the source that a block of an optimised program comes from.
+    pub fn origin(&self, block: BlockId) -> BlockId {
+        self.origins[block].unwrap_or(block)
+    }
+
+    /// Adds a block that comes from another. It has the same span, and a label of its own.
+    pub fn derive(&mut self, from: BlockId, kind: BlockKind) -> BlockId {
+        // The numbers among the labels are in increasing order.
+        let highest = self.labels.values().rev().find_map(|(name, _)| match name {
+            LabelName::Number(number) => Some(*number),
+            LabelName::Name(_) => None,
+        });
+        let name = LabelName::Number(highest.unwrap_or(0).saturating_add(1));
+        let label = self.labels.push((name, self.blocks.next_key()));
+        let block = self.blocks.push(Block { kind, label, labelled: false, span: self[from].span });
+        self.origins[block] = Some(self.origin(from));
+        self.is_formula[block] = self.is_formula[from];
+        block
     }
 
     pub fn span_of(&self, stmt: &Stmt) -> Span {

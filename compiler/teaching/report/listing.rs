@@ -49,7 +49,11 @@ pub fn optimised(subject: &Subject, optimised: &Program) -> String {
     // The printed text parses back to the same tree, which says where in it each block is.
     let text = request::emitted(subject.program, optimised, subject.live_out_is_default);
     let printed = syntax::parse(&text, Layout::Free).0.unwrap_or_default();
-    let marks = printed.blocks.values().map(|block| block.span).zip(blocks(&optimised.body));
+    let marks = printed
+        .blocks
+        .values()
+        .map(|block| block.span)
+        .zip(blocks(&optimised.body).map(|block| optimised.origin(block)));
     listing(&text, subject.program, marks, &FxHashMap::default())
 }
 

@@ -1,7 +1,7 @@
 //! Induction variables and trip counts. Finding them does not look into nested statements.
 
 use super::Loop;
-use crate::syntax::*;
+use crate::{stack::deep, syntax::*};
 
 /// A variable that every iteration changes once, by the same amount.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,28 +41,92 @@ pub struct TripCount {
     pub bound: AexpId,
 }
 
+/// A test whose sides, `left comparison right`, come closer or move apart at a steady rate.
+///
+/// This is what a trip count is in general: `i + j < 2 * n` has one, though it has no one counter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Gap {
+    /// The comparison in the test, inside any `not`.
+    pub condition: BexpId,
+    pub left: AexpId,
+    /// The one that holds while the loop goes on.
+    pub comparison: Compare,
+    pub right: AexpId,
+    /// What an iteration adds to `left - right`.
+    pub step: Step,
+}
+
+impl Step {
+    fn negated(self) -> Option<Step> {
+        match self {
+            Step::Constant(step) => step.checked_neg().map(Step::Constant),
+            Step::Plus(step) => Some(Step::Minus(step)),
+            Step::Minus(step) => Some(Step::Plus(step)),
+        }
+    }
+
+    fn plus(self, other: Step) -> Option<Step> {
+        match (self, other) {
+            (Step::Constant(a), Step::Constant(b)) => a.checked_add(b).map(Step::Constant),
+            (step, Step::Constant(0)) | (Step::Constant(0), step) => Some(step),
+            _ => None,
+        }
+    }
+}
+
 impl Loop<'_> {
     /// The induction variables, in the order of their updates.
     pub fn inductions(&self) -> impl Iterator<Item = Induction> {
         self.body.iter().filter_map(|stmt| self.induction(stmt.init()))
     }
 
+    /// The gap that the test measures, unless it is sure never to close.
+    pub fn gap(&self) -> Option<Gap> {
+        let (condition, left, comparison, right) =
+            comparison(self.program, self.program.condition(self.test))?;
+        let inductions: Vec<_> = self.inductions().collect();
+        let step = self.step(left, &inductions)?.plus(self.step(right, &inductions)?.negated()?)?;
+        let may_close = match (comparison, step) {
+            (Compare::Eq, _) | (_, Step::Constant(0)) => false,
+            (Compare::Lt | Compare::Le, Step::Constant(step)) => step > 0,
+            (Compare::Gt | Compare::Ge, Step::Constant(step)) => step < 0,
+            _ => true,
+        };
+        may_close.then_some(Gap { condition, left, comparison, right, step })
+    }
+
+    /// The [`Gap`], if it is between one counter and an invariant bound.
     pub fn trip_count(&self) -> Option<TripCount> {
-        let condition = self.program.condition(self.test);
-        variable_comparisons(self.program, condition).find_map(|(var, comparison, bound)| {
-            let counter = self.inductions().find(|induction| induction.var == var)?;
-            let may_approach = match (comparison, counter.step) {
-                (Compare::Eq, _) => false,
-                (Compare::Lt | Compare::Le, Step::Constant(step)) => step > 0,
-                (Compare::Gt | Compare::Ge, Step::Constant(step)) => step < 0,
-                _ => true,
-            };
-            (may_approach && self.is_invariant(bound)).then_some(TripCount {
-                counter,
-                comparison,
-                bound,
+        variable_comparisons(self.program, self.program.condition(self.test))
+            .find_map(|(var, comparison, bound)| {
+                let counter = self.inductions().find(|induction| induction.var == var)?;
+                self.is_invariant(bound).then_some(TripCount { counter, comparison, bound })
             })
-        })
+            .filter(|_| self.gap().is_some())
+    }
+
+    /// What an iteration adds to an expression that is linear in the induction variables.
+    fn step(&self, aexp: AexpId, inductions: &[Induction]) -> Option<Step> {
+        let step = |operand| deep(|| self.step(operand, inductions));
+        let still = Step::Constant(0);
+        match self.program[aexp] {
+            Aexp::Var(var) if self.summary.assigned.contains(var) => {
+                Some(inductions.iter().find(|induction| induction.var == var)?.step)
+            }
+            Aexp::Num(_) | Aexp::Var(_) => Some(still),
+            Aexp::Neg(operand) => step(operand)?.negated(),
+            Aexp::Arith(Arith::Add, a, b) => step(a)?.plus(step(b)?),
+            Aexp::Arith(Arith::Sub, a, b) => step(a)?.plus(step(b)?.negated()?),
+            Aexp::Arith(op, a, b) => {
+                match (op, &self.program[a], step(a)?, &self.program[b], step(b)?) {
+                    (Arith::Mul, Aexp::Num(Int::Word(factor)), _, _, Step::Constant(step))
+                    | (Arith::Mul, _, Step::Constant(step), Aexp::Num(Int::Word(factor)), _) => {
+                        step.checked_mul(*factor).map(Step::Constant)
+                    }
+                    (_, _, a, _, b) => (a == still && b == still).then_some(still),
+                }
+            }
+        }
     }
 
     fn induction(&self, update: BlockId) -> Option<Induction> {
@@ -94,23 +158,25 @@ impl Loop<'_> {
 /// `a >= b` and `b <= a`.
 pub(super) fn variable_comparisons(
     program: &Program,
-    mut condition: BexpId,
+    condition: BexpId,
 ) -> impl Iterator<Item = (Var, Compare, AexpId)> {
+    comparison(program, condition)
+        .into_iter()
+        .flat_map(|(_, left, op, right)| [(left, op, right), (right, converse(op), left)])
+        .filter_map(|(var, op, other)| Some((program.as_var(var)?, op, other)))
+}
+
+/// The comparison inside any `not`, and the whole condition as `left comparison right`.
+fn comparison(
+    program: &Program,
+    mut condition: BexpId,
+) -> Option<(BexpId, AexpId, Compare, AexpId)> {
     let mut negated = false;
     while let Bexp::Not(operand) = program[condition] {
         (condition, negated) = (operand, !negated);
     }
-    let readings = match program[condition] {
-        Bexp::Compare(op, left, right) => {
-            let op = if negated { op.negated() } else { op };
-            Some([(left, op, right), (right, converse(op), left)])
-        }
-        _ => None,
-    };
-    readings
-        .into_iter()
-        .flatten()
-        .filter_map(|(var, op, other)| Some((program.as_var(var)?, op, other)))
+    let Bexp::Compare(op, left, right) = program[condition] else { return None };
+    Some((condition, left, if negated { op.negated() } else { op }, right))
 }
 
 /// The comparison that says the same with its sides exchanged.

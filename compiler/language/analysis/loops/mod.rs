@@ -24,7 +24,7 @@ mod induction;
 mod roles;
 mod summary;
 
-pub use induction::{Induction, Step, TripCount};
+pub use induction::{Gap, Induction, Step, TripCount};
 pub use roles::{Extremum, Roles, Sum, Term, Update};
 pub use summary::{Loops, Summary};
 

@@ -27,6 +27,8 @@ pub struct Evaluator<'p> {
     /// Off while the invariant of a loop is being sought, when the state is only a guess.
     pub recording: bool,
     pub found: Ranges,
+    /// On while the test of a loop is evaluated before its first iteration.
+    entering: bool,
     /// The variable that each was last copied from. It is a hint: the values say if it still holds.
     copied_from: SecondaryMap<Var, Option<Var>>,
 }
@@ -46,7 +48,7 @@ impl<'p> Evaluator<'p> {
             first_aexp: first.map_or(0, |aexp| aexp.as_u32() as usize),
             ..Ranges::default()
         };
-        Evaluator { program, store, stored, recording: true, found, copied_from }
+        Evaluator { program, store, stored, recording: true, found, entering: false, copied_from }
     }
 
     /// Gives `var` a new value, of which only the range is known.
@@ -121,6 +123,14 @@ impl<'p> Evaluator<'p> {
         self.fork(test, self.program.condition(test))
     }
 
+    /// The test of a loop, before its first iteration.
+    pub fn first_test(&mut self, test: BlockId) -> Fork {
+        self.entering = true;
+        let fork = self.test(test);
+        self.entering = false;
+        fork
+    }
+
     fn fork(&mut self, block: BlockId, bexp: BexpId) -> Fork {
         let fork = deep(|| match self.program[bexp] {
             Bexp::Bool(value) => Fork { yes: Some(Path::default()), no: None }.swapped(!value),
@@ -161,13 +171,18 @@ impl<'p> Evaluator<'p> {
         let start = self.store.enter();
         let operands =
             self.value(block, left).and_then(|left| Some((left, self.value(block, right)?)));
+        let is_equation = matches!(op, Compare::Eq | Compare::Ne);
         if self.recording
-            && matches!(op, Compare::Eq | Compare::Ne)
+            && (is_equation || self.entering)
             && let Some((left, right)) = operands
         {
             let gap = self.store.apply(Arith::Sub, left, right);
             let gap = self.store.range(gap);
-            self.found.gaps.entry(bexp).and_modify(|seen| *seen = seen.hull(gap)).or_insert(gap);
+            let Ranges { gaps, first_gaps, .. } = &mut self.found;
+            let tables = [is_equation.then_some(gaps), self.entering.then_some(first_gaps)];
+            for table in tables.into_iter().flatten() {
+                table.entry(bexp).and_modify(|seen| *seen = seen.hull(gap)).or_insert(gap);
+            }
         }
         let outcomes = [op, op.negated()].map(|op| {
             let (left, right) = operands?;

@@ -118,7 +118,7 @@ impl Interpreter<'_> {
         if looping.summary.inner_depth >= MAX_TRACKED_LEVELS {
             return self.untracked_loop(looping);
         }
-        let mut first = self.state.test(looping.test);
+        let mut first = self.state.first_test(looping.test);
         if first.yes.is_none() {
             return self.state.store.take(first.no);
         }

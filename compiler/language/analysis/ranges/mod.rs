@@ -39,6 +39,8 @@ pub struct Ranges {
     outcomes: [EntitySet<BexpId>; 2],
     /// The difference between the sides of each `=` and `!=`.
     gaps: FxHashMap<BexpId, Interval>,
+    /// The same for each comparison in the test of a loop, before the first iteration.
+    first_gaps: FxHashMap<BexpId, Interval>,
     reached: EntitySet<BlockId>,
     /// The divisions whose divisor may be zero.
     unsafe_divisions: EntitySet<AexpId>,
@@ -94,6 +96,11 @@ impl Ranges {
     /// How far the left side of an `=` or a `!=` may be above its right side.
     pub fn gap(&self, bexp: BexpId) -> Option<Interval> {
         self.gaps.get(&bexp).copied()
+    }
+
+    /// The same for any comparison in the test of a loop, when the loop is entered or skipped.
+    pub fn first_gap(&self, bexp: BexpId) -> Option<Interval> {
+        self.first_gaps.get(&bexp).copied()
     }
 
     pub fn may_be(&self, bexp: BexpId, outcome: bool) -> bool {

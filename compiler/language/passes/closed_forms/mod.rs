@@ -1,198 +1,196 @@
-//! Makes a counting loop do the work of all its iterations in the first.
+//! Replaces a counting loop, or a nest of them, with a formula for each variable that is live
+//! after it.
 //!
-//! `while k < n do (r := r + 2; k := k + 1)` becomes `while k < n do (r := r + 2 * n - 2 * k;
-//! k := n)`. The test stays, for the case of no iterations.
+//! `while k < n do (r := r + 2; k := k + 1)` becomes `if k < n then (r := r + 2 * n - 2 * k;
+//! k := n)`. The test goes too, if the formulas are known to hold without it.
 //!
-//! Let Δp be what one iteration adds to the polynomial p. If Δ, repeated, takes a variable `v` to
-//! zero, then by Newton's formula `t` iterations make it v + t·Δv + C(t, 2)·Δ²v + ….
+//! `solver` works outward from the innermost loops, over the algebra of `polynomial` and
+//! `summation`. This file picks the outermost loops that were solved, and `writer` writes them.
 
 mod polynomial;
+mod solver;
+mod summation;
 mod writer;
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, slice};
+
+use dashu_int::IBig;
+use rustc_hash::FxHashMap;
 
 use self::{
-    polynomial::{Atom, Polynomial},
+    polynomial::{Polynomial, Values},
+    solver::{Solution, Solver},
     writer::Writer,
 };
 use super::{Change, Log, edit};
 use crate::{
-    analysis::{BitSet, Table, loops::Summary, ranges::Ranges},
+    analysis::{
+        BitSet, Table,
+        loops::{Loop, Loops},
+        ranges::Ranges,
+    },
+    stack::deep,
     syntax::*,
-    thresholds::closed_forms::{MAX_ORDER, MAX_SIZE},
+    thresholds::closed_forms::MAX_BLOCKS,
 };
 
-pub fn close(program: &mut Program, ranges: &Ranges, live: &Table, log: &mut Log) {
-    let candidates: Vec<(BlockId, Vec<BlockId>, Summary)> = statements(&program.body)
-        .filter_map(|stmt| match stmt {
-            Stmt::While { test, body, .. } => {
-                Some((*test, assignments(program, body)?, Summary::of(program, body)))
-            }
-            _ => None,
-        })
-        .collect();
-    let mut spare = BitSet::default();
-    for (test, body, summary) in candidates {
-        let all = || body.iter().copied().chain([test]);
-        if all().any(|block| ranges.may_fail(block))
-            || all().flat_map(|block| program.aexps_in(block)).count() > MAX_SIZE
-        {
-            continue;
-        }
-        let mut solver =
-            Solver { writer: Writer { span: program[test].span, program }, ranges, summary };
-        let Some(formulas) = solver.solve(test, &body, &live.entry[test]) else { continue };
-        log.note(test, Change::ClosedLoop);
-        // The formulas take the places of the last assignments to their variables.
-        let last = |var| body.iter().copied().rfind(|&block| program[block].kind.target() == var);
-        let places: BitSet = formulas.iter().filter_map(|&(var, _)| last(Some(var))).collect();
-        spare.extend(body.iter().copied().filter(|&block| !places.contains(block)));
-        for (block, (var, formula)) in places.iter::<BlockId>().zip(formulas) {
-            program[block].kind = BlockKind::Assign(var, formula);
-            program.is_formula[block] = true;
-        }
+/// Returns whether any loop was replaced.
+pub fn close(
+    program: &mut Program,
+    ranges: &Ranges,
+    live: &Table,
+    goal: &super::Goal,
+    log: &mut Log,
+) -> bool {
+    let (loops, solver) = (Loops::of(program, &program.body), Solver::new(program, ranges));
+    let mut planner = Planner { program, live, loops, solver, plans: Vec::new() };
+    planner.sequence(&program.body, goal.given.clone(), &goal.live_out);
+    let mut plans: FxHashMap<BlockId, Plan> = planner.plans.into_iter().collect();
+    if plans.is_empty() {
+        return false;
     }
-    edit::rewrite(program, |_, stmt, kept| match spare.contains(stmt.init()) {
-        true => log.note(stmt.init(), Change::MergedIntoFormula),
-        false => kept.push(stmt),
+    edit::rewrite(program, |program, stmt, kept| match plans.remove(&stmt.init()) {
+        Some(plan) => kept.extend(plan.replace(program, &stmt, log)),
+        None => kept.push(stmt),
     });
+    true
 }
 
-/// The blocks of a body that is nothing but assignments.
-fn assignments(program: &Program, body: &[Stmt]) -> Option<Vec<BlockId>> {
-    let is_assignment = |&block: &BlockId| matches!(program[block].kind, BlockKind::Assign(..));
-    body.iter().map(|stmt| Some(stmt.init()).filter(is_assignment)).collect()
+/// What is to take the place of a loop.
+struct Plan {
+    /// In the order in which they are to be assigned.
+    formulas: Vec<(Var, Polynomial)>,
+    is_guarded: bool,
+    /// Something that is not negative where the formulas are evaluated.
+    natural: Option<Polynomial>,
 }
 
-/// What one iteration makes of each variable that it assigns.
-type Iteration = BTreeMap<Var, Polynomial>;
-
-struct Solver<'a> {
-    writer: Writer<'a>,
-    ranges: &'a Ranges,
-    summary: Summary,
+struct Planner<'a> {
+    program: &'a Program,
+    live: &'a Table,
+    loops: Loops,
+    solver: Solver<'a>,
+    plans: Vec<(BlockId, Plan)>,
 }
 
-impl Solver<'_> {
-    /// Assignments that take the `live` variables from the start of an iteration to the loop's end.
-    fn solve(
+impl Planner<'_> {
+    /// Plans for the loops in `stmts`, at the start of which the variables in `known` are constant.
+    fn sequence(&mut self, stmts: &[Stmt], mut known: BTreeMap<Var, Int>, live_after: &BitSet) {
+        let (program, live) = (self.program, self.live);
+        for (at, stmt) in stmts.iter().enumerate() {
+            let (block, kind) = (stmt.init(), program[stmt.init()].kind);
+            let live_after = stmts.get(at + 1).map_or(live_after, |next| &live.entry[next.init()]);
+            if let Some(looping) = Loop::within(&self.loops, program, stmt) {
+                let outside = self.plans.len();
+                deep(|| self.sequence(looping.body, BTreeMap::new(), &live.entry[block]));
+                if let Some(plan) = self.while_loop(stmt, &looping, &mut known, live_after) {
+                    self.plans.truncate(outside);
+                    self.plans.push((block, plan));
+                }
+            } else if let Stmt::If { then, otherwise, .. } = stmt {
+                known.clear();
+                for arm in [then, otherwise] {
+                    deep(|| self.sequence(arm, BTreeMap::new(), live_after));
+                }
+            } else if let BlockKind::Assign(var, value) = kind
+                && let Aexp::Num(value) = &program[value]
+            {
+                known.insert(var, value.clone());
+            } else if let Some(var) = kind.target() {
+                known.remove(&var);
+            }
+        }
+    }
+
+    /// Solves one loop, and makes `known` what is known after it.
+    fn while_loop(
         &mut self,
-        test: BlockId,
-        body: &[BlockId],
-        live: &BitSet,
-    ) -> Option<Vec<(Var, AexpId)>> {
-        let mut iteration = Iteration::new();
-        for &block in body {
-            let BlockKind::Assign(var, value) = self.writer.program[block].kind else {
-                return None;
-            };
-            iteration.insert(var, self.polynomial(value)?.at(&iteration)?);
+        stmt: &Stmt,
+        looping: &Loop,
+        known: &mut BTreeMap<Var, Int>,
+        live_after: &BitSet,
+    ) -> Option<Plan> {
+        if looping.summary.blocks > MAX_BLOCKS {
+            known.clear();
+            return None;
         }
-        let trips = self.trips(self.writer.program.condition(test), body, &iteration)?;
-        let formulas = (iteration.keys().filter(|&&var| live.contains(var)))
-            .map(|&var| Some((var, self.formula(var, &iteration, &trips)?)))
-            .collect::<Option<_>>()?;
-        self.in_order(formulas)
-    }
-
-    /// How many iterations there are, given that there is one.
-    ///
-    /// This needs no single counter, as a [`TripCount`](crate::analysis::loops::TripCount) does. It
-    /// is enough that the gap between the sides of the test shrinks steadily, as in `i + j < 2 * n`.
-    fn trips(&mut self, test: BexpId, body: &[BlockId], next: &Iteration) -> Option<Polynomial> {
-        let Bexp::Compare(op, left, right) = self.writer.program[test] else { return None };
-        let (low, high, inclusive) = match op {
-            Compare::Lt | Compare::Le => (left, right, op == Compare::Le),
-            Compare::Gt | Compare::Ge => (right, left, op == Compare::Ge),
-            Compare::Ne if self.ranges.gap(test)?.hi <= 0 => (left, right, false),
-            Compare::Ne if self.ranges.gap(test)?.lo >= 0 => (right, left, false),
-            Compare::Ne | Compare::Eq => return None,
-        };
-        let gap = self.polynomial(high)?.minus(&self.polynomial(low)?)?;
-        let step = gap.minus(&gap.at(next)?)?;
-        let rounded = gap.plus(&step)?.minus(&Polynomial::constant((!inclusive).into()))?;
-        match step.as_constant() {
-            Some(1) => return Some(rounded),
-            Some(2..) => {}
-            _ if self.is_positive_invariant(&step, body) => {}
-            _ => return None,
+        let all = || blocks(slice::from_ref(stmt));
+        let start: Values = (all().flat_map(|block| self.program.operands(block)))
+            .filter_map(|var| Some((var, known.get(&var)?.widened().into_owned().into())))
+            .collect();
+        looping.summary.assigned.iter().for_each(|var: Var| _ = known.remove(&var));
+        let solution = self.solver.solve(looping, &start, live_after)?;
+        let plan = Plan::of(&solution).filter(|plan| {
+            // A few iterations may cost less than a long formula.
+            let size = all().flat_map(|block| self.program.aexps_in(block)).count();
+            let formulas: usize = plan.formulas.iter().map(|(_, formula)| formula.size()).sum();
+            !looping.summary.is_innermost()
+                || formulas as i128 <= solution.max_trips.saturating_mul(size as i128)
+        });
+        for (var, formula) in plan.iter().filter(|plan| !plan.is_guarded).flat_map(|p| &p.formulas)
+        {
+            known.extend(formula.as_integer().map(|value| (*var, value.into())));
         }
-        let (rounded, step) = (self.writer.expression(&rounded), self.writer.expression(&step));
-        Some(Polynomial::atom(Atom::Opaque(self.writer.arith(Arith::Div, rounded, step))))
-    }
-
-    /// Whether `step` is an expression of the body that stays the same, and above zero.
-    fn is_positive_invariant(&self, step: &Polynomial, body: &[BlockId]) -> bool {
-        body.iter().flat_map(|&block| self.writer.program.aexps_in(block)).any(|aexp| {
-            self.is_invariant(aexp)
-                && self.ranges.range(aexp).is_some_and(|range| range.lo > 0)
-                && self.polynomial(aexp).as_ref() == Some(step)
-        })
-    }
-
-    fn is_invariant(&self, aexp: AexpId) -> bool {
-        self.summary.is_invariant(self.writer.program, aexp)
-    }
-
-    /// Newton's formula for `var`.
-    fn formula(&mut self, var: Var, next: &Iteration, trips: &Polynomial) -> Option<AexpId> {
-        let delta = |polynomial: &Polynomial| polynomial.at(next)?.minus(polynomial);
-        let start = Polynomial::atom(Atom::Var(var));
-        let mut difference = delta(&start)?;
-        if difference.terms().count() <= 1 && delta(&difference)?.as_constant() == Some(0) {
-            // Multiplying out lets a counter cancel: k + (n - k) is n.
-            return Some(self.writer.expression(&start.plus(&trips.times(&difference)?)?));
-        }
-        let mut sum = self.writer.expression(&start);
-        for order in 1..=MAX_ORDER {
-            let mut term = self.binomial(trips, order)?;
-            if difference.as_constant() != Some(1) {
-                let factor = self.writer.expression(&difference);
-                term = self.writer.arith(Arith::Mul, term, factor);
-            }
-            sum = self.writer.arith(Arith::Add, sum, term);
-            difference = delta(&difference)?;
-            if difference.as_constant() == Some(0) {
-                return Some(sum);
-            }
-        }
-        None
-    }
-
-    /// C(n, k), in which every division is exact.
-    fn binomial(&mut self, n: &Polynomial, k: i64) -> Option<AexpId> {
-        (1..k).try_fold(self.writer.expression(n), |so_far, below| {
-            let factor = self.writer.expression(&n.minus(&Polynomial::constant(below))?);
-            let product = self.writer.arith(Arith::Mul, so_far, factor);
-            let divisor = self.writer.number((below + 1).into());
-            Some(self.writer.arith(Arith::Div, product, divisor))
-        })
-    }
-
-    /// Puts each assignment after all the others that read its variable.
-    fn in_order(&self, mut formulas: Vec<(Var, AexpId)>) -> Option<Vec<(Var, AexpId)>> {
-        for done in 0..formulas.len() {
-            let rest = &mut formulas[done..];
-            let next = rest.iter().position(|&(var, _)| {
-                rest.iter().all(|&(other, value)| {
-                    other == var || self.writer.program.variables_in(value).all(|v| v != var)
-                })
-            })?;
-            rest[..=next].rotate_right(1);
-        }
-        Some(formulas)
-    }
-
-    fn polynomial(&self, aexp: AexpId) -> Option<Polynomial> {
-        match self.writer.program[aexp] {
-            Aexp::Num(Int::Word(word)) => Some(Polynomial::constant(word)),
-            Aexp::Var(var) => Some(Polynomial::atom(Atom::Var(var))),
-            _ if self.is_invariant(aexp) => Some(Polynomial::atom(Atom::Opaque(aexp))),
-            Aexp::Neg(operand) => Polynomial::default().minus(&self.polynomial(operand)?),
-            Aexp::Arith(Arith::Add, a, b) => self.polynomial(a)?.plus(&self.polynomial(b)?),
-            Aexp::Arith(Arith::Sub, a, b) => self.polynomial(a)?.minus(&self.polynomial(b)?),
-            Aexp::Arith(Arith::Mul, a, b) => self.polynomial(a)?.times(&self.polynomial(b)?),
-            Aexp::Num(_) | Aexp::Arith(..) => None,
-        }
+        self.solver.solutions.insert(looping.test, solution);
+        plan
     }
 }
+
+impl Plan {
+    fn of(solution: &Solution) -> Option<Plan> {
+        if !solution.provisos.is_empty() {
+            return None;
+        }
+        // Multiplying out lets a counter cancel: k + (n - k) is n.
+        let simplest = |value: &Polynomial| match value.at(&Values::new()) {
+            Some(open) if open.size() < value.size() => open,
+            _ => value.clone(),
+        };
+        let formulas = solution.values.iter().map(|(&var, value)| (var, simplest(value))).collect();
+        let is_guarded = !solution.needs_no_guard() && !solution.values.is_empty();
+        let least = if is_guarded { 0 } else { solution.slack_range.lo.min(0) };
+        let natural = solution.slack.minus(&IBig::from(least).into());
+        Some(Plan { formulas: in_order(formulas)?, is_guarded, natural })
+    }
+
+    /// Each formula takes over the block that last assigned its variable in the loop.
+    fn replace(self, program: &mut Program, stmt: &Stmt, log: &mut Log) -> Vec<Stmt> {
+        let (test, span) = (stmt.init(), program.span_of(stmt));
+        let mut spare: Vec<BlockId> = blocks(slice::from_ref(stmt)).collect();
+        let mut writer = Writer { span: program[test].span, program, natural: self.natural };
+        let mut assignments = Vec::new();
+        for (var, formula) in &self.formulas {
+            let assigns = |&block: &BlockId| writer.program[block].kind.target() == Some(*var);
+            let block = spare.remove(spare.iter().rposition(assigns).expect("the loop assigns it"));
+            writer.program[block].kind = BlockKind::Assign(*var, writer.expression(formula));
+            writer.program.is_formula[block] = true;
+            assignments.push(Stmt::Block(block));
+        }
+        for block in spare {
+            match program[block].kind {
+                BlockKind::Test(_) => log.note(block, Change::ClosedLoop),
+                _ => log.note(block, Change::MergedIntoFormula),
+            }
+        }
+        if !self.is_guarded {
+            return assignments;
+        }
+        let otherwise = Seq(vec![Stmt::Block(program.derive(test, BlockKind::Skip))]);
+        vec![Stmt::If { test, then: Seq(assignments), otherwise, span }]
+    }
+}
+
+/// Puts each assignment after all the others that read its variable, if that can be done.
+fn in_order(mut formulas: Vec<(Var, Polynomial)>) -> Option<Vec<(Var, Polynomial)>> {
+    for done in 0..formulas.len() {
+        let rest = &mut formulas[done..];
+        let next = rest.iter().position(|(var, _)| {
+            rest.iter().all(|(other, formula)| other == var || !formula.reads(*var))
+        })?;
+        rest[..=next].rotate_right(1);
+    }
+    Some(formulas)
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,105 @@
+//! The tree passes alone, with the reference interpreter running both programs.
+
+use std::{cell::RefCell, collections::BTreeMap};
+
+use proptest::{prelude::*, test_runner::TestRunner};
+use whilec_language::{
+    passes::{Change, Goal, Level, optimise},
+    semantics::{Configuration, Limits, State, Step},
+    syntax::{BlockId, Printer, Program, Stmt, blocks, statements},
+};
+use whilec_teaching::verify::{
+    native::Observed,
+    samples::{Samples, Script},
+};
+
+use super::{
+    config, parse,
+    programs::{Case, cases},
+};
+
+/// A generated program, with a goal and a run that it has been given.
+struct Trial {
+    program: Program,
+    goal: Goal,
+    state: State,
+    script: Script,
+}
+
+impl Trial {
+    fn of(case: &Case) -> Trial {
+        let program = parse(&case.text);
+        let mut samples = Samples::new(&program, case.seed);
+        samples.small = true;
+        let (state, script) = (samples.state(&program), samples.script());
+        let given = program.names.keys().filter(|_| samples.rng.u8(..4) == 0);
+        let given = given.map(|var| (var, state[var].clone())).collect();
+        let live_out = program.names.keys().filter(|_| samples.rng.u8(..3) == 0).collect();
+        Trial { goal: Goal { level: Level::O2, live_out, given }, program, state, script }
+    }
+
+    fn run(&self, program: &Program) -> (Observed, Vec<Step>) {
+        let limits = Limits { max_bits: 4_096, fuel: Some(400) };
+        let (mut run, mut steps) =
+            (Configuration::new(program, self.state.clone(), limits), vec![]);
+        let observed = Observed::of(&self.script, |io| {
+            while let Some(step) = run.step(io)? {
+                steps.push(step);
+            }
+            Ok(run.state)
+        });
+        (observed, steps)
+    }
+
+    /// The steps of two programs that must do the same, unless the first is cut off.
+    fn compare(&self, old: &Program, new: &Program) -> Result<[Vec<Step>; 2], TestCaseError> {
+        let ((expected, old_steps), (found, new_steps)) = (self.run(old), self.run(new));
+        if expected.was_cut_off() {
+            return Ok(Default::default());
+        }
+        let difference = expected.difference(&found, old, &self.goal.live_out);
+        prop_assert!(difference.is_none(), "{difference:?}\n{}", Printer::new(new).program());
+        Ok([old_steps, new_steps])
+    }
+}
+
+/// Checks a property that names what each program reached, and that all of `expected` is reached.
+fn check(expected: &[&str], property: impl Fn(&Trial) -> Result<Vec<&'static str>, TestCaseError>) {
+    let hits = RefCell::new(BTreeMap::<&str, u64>::new());
+    let result = TestRunner::new(config(1_500)).run(&cases(), |case| {
+        let mut reached = property(&Trial::of(&case))?;
+        reached.sort();
+        reached.dedup();
+        reached.into_iter().for_each(|name| *hits.borrow_mut().entry(name).or_default() += 1);
+        Ok(())
+    });
+    result.unwrap_or_else(|error| panic!("{error}"));
+    let hits = hits.into_inner();
+    println!("{hits:#?}");
+    assert!(expected.iter().all(|name| hits.contains_key(name)), "the generator misses something");
+}
+
+#[test]
+fn formulas_hold_for_every_trip_count_in_a_nest() {
+    const TRIPS: [&str; 3] = ["no inner iteration", "one inner iteration", "more inner iterations"];
+    check(&TRIPS, |trial| {
+        let (optimised, log) = optimise(&trial.program, &trial.goal);
+        prop_assert!(blocks(&optimised.body).is_sorted());
+        let [steps, _] = trial.compare(&trial.program, &optimised)?;
+        let is_closed = |test| log.0.contains(&(test, Change::ClosedLoop));
+        let mut trips: BTreeMap<BlockId, usize> = statements(&trial.program.body)
+            .filter(|stmt| matches!(stmt, Stmt::While { test, .. } if is_closed(*test)))
+            .flat_map(|outer| blocks(outer.parts()[0]).filter(|&inner| is_closed(inner)))
+            .map(|inner| (inner, 0))
+            .collect();
+        let mut reached = Vec::new();
+        for step in steps {
+            match trips.get_mut(&step.block) {
+                Some(count) if step.axiom == "whT" => *count += 1,
+                Some(count) => reached.push(TRIPS[std::mem::take(count).min(2)]),
+                None => {}
+            }
+        }
+        Ok(reached)
+    });
+}
