@@ -141,9 +141,10 @@ impl Plan {
         if !solution.provisos.is_empty() {
             return None;
         }
-        // Multiplying out lets a counter cancel: k + (n - k) is n.
+        // Multiplying out lets a counter cancel: k + (n - k) is n. But powers stay those of the
+        // trip count, which may be much smaller than the counter.
         let simplest = |value: &Polynomial| match value.at(&Values::new()) {
-            Some(open) if open.size() < value.size() => open,
+            Some(open) if open.terms().iter().all(|(atoms, _)| atoms.len() <= 1) => open,
             _ => value.clone(),
         };
         let formulas = solution.values.iter().map(|(&var, value)| (var, simplest(value))).collect();
