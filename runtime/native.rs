@@ -8,6 +8,8 @@ use std::{
     ops::Range,
     panic::{self, AssertUnwindSafe},
     slice,
+    sync::atomic::AtomicBool,
+    time::{Duration, Instant},
 };
 
 use crate::{Fault, Home, Instr, Int, Machine, Pc, Slot, Width};
@@ -20,12 +22,35 @@ pub type Entry = unsafe extern "C" fn(frame: *mut u64, context: &mut Context) ->
 pub struct Context<'a, 'io> {
     fuel: u64,
     headroom: i64,
+    /// The iterations until the next call of [`pace`].
+    countdown: u64,
+    signals: Signals<'a>,
+    pace: Pace,
     frame: *mut [u64],
     machine: &'a mut Machine<'io>,
     code: &'a [Instr],
     calls: &'a [Call],
     interruption: Option<Interruption>,
     panic: Option<Box<dyn Any + Send>>,
+}
+
+/// What makes generated code return for the sake of threads.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Signals<'a> {
+    /// Set by another thread when the code's results are no longer wanted.
+    cancelled: &'a AtomicBool,
+    /// How long a loop must have to go for [`pace`] to stop it.
+    worth: Duration,
+}
+
+/// What [`pace`] remembers.
+#[derive(Default)]
+struct Pace {
+    /// When the current loop was entered, and how far it then had to go.
+    entry: Option<(Instant, i64)>,
+    interval: u64,
+    entries: u32,
 }
 
 /// Some blocks that native code has the exact tier execute, since it cannot hold their values.
@@ -59,8 +84,30 @@ pub const HEADROOM: i64 = 1 << 59;
 /// Where in a [`Context`] [`HEADROOM`] is.
 pub const HEADROOM_OFFSET: i32 = offset_of!(Context, headroom) as i32;
 
+/// Where in a [`Context`] the countdown to the next call of [`pace`] is.
+pub const COUNTDOWN_OFFSET: i32 = offset_of!(Context, countdown) as i32;
+
+/// Where in a [`Context`] the address of the byte is that says whether the code is cancelled.
+pub const CANCELLED_OFFSET: i32 = offset_of!(Context, signals.cancelled) as i32;
+
+/// After this many loops that all proved short, reading the clock costs more than compiling anew.
+const MAX_PACED_ENTRIES: u32 = 10_000;
+
 /// What [`print`] and [`exact`] return when their caller must take a side exit.
 pub const INTERRUPTED: i64 = -1;
+
+impl<'a> Signals<'a> {
+    /// For code that hands over any loop that has `worth` to go.
+    pub fn of_region(worth: Duration) -> Signals<'a> {
+        static NEVER: AtomicBool = AtomicBool::new(false);
+        Signals { cancelled: &NEVER, worth }
+    }
+
+    /// For code that runs until it ends or is `cancelled`.
+    pub fn of_chunk(cancelled: &'a AtomicBool) -> Signals<'a> {
+        Signals { cancelled, worth: Duration::MAX }
+    }
+}
 
 impl Machine<'_> {
     /// Runs a compiled region, and returns its result.
@@ -68,18 +115,30 @@ impl Machine<'_> {
     /// # Safety
     ///
     /// `entry` must be live code that touches no memory but `frame`, its own stack and the fields
-    /// of the context whose offsets this module gives.
+    /// of the context whose offsets this module gives. It may read the flag that one points to.
     pub unsafe fn enter(
         &mut self,
         entry: Entry,
         frame: &mut [u64],
         code: &[Instr],
         calls: &[Call],
+        signals: Signals,
     ) -> (u32, Option<Interruption>) {
         let (fuel, headroom, frame) = (self.fuel, HEADROOM, frame as *mut [u64]);
-        let (interruption, panic) = (None, None);
-        let mut context =
-            Context { fuel, headroom, frame, machine: self, code, calls, interruption, panic };
+        let (countdown, pace, interruption, panic) = Default::default();
+        let mut context = Context {
+            fuel,
+            headroom,
+            countdown,
+            signals,
+            pace,
+            frame,
+            machine: self,
+            code,
+            calls,
+            interruption,
+            panic,
+        };
         // SAFETY: the caller vouches for `entry`, and both pointers are exclusive for the call.
         let result = unsafe { entry(frame.cast(), &mut context) };
         context.machine.fuel = context.fuel;
@@ -129,6 +188,30 @@ pub extern "C" fn exact(context: &mut Context, call: usize) -> i64 {
         }
         Ok((machine.pc == call.code.end).into())
     })
+}
+
+/// Is told how far a loop has to go: once before it, and then whenever the countdown ends. Returns 1
+/// if the caller is to offer the loop for running in threads, and otherwise 0.
+pub extern "C" fn pace(context: &mut Context, distance: i64, is_first: i64) -> i64 {
+    let (pace, worth, now) = (&mut context.pace, context.signals.worth, Instant::now());
+    let (0, Some((entered, whole))) = (is_first, pace.entry) else {
+        *pace = Pace { entry: Some((now, distance)), interval: 1, entries: pace.entries + 1 };
+        context.countdown = 1;
+        return (pace.entries > MAX_PACED_ENTRIES).into();
+    };
+    let elapsed = now - entered;
+    // A shorter time says more about caches than about the loop.
+    if elapsed < worth / 16 {
+        context.countdown = pace.interval;
+        pace.interval *= 2;
+        return 0;
+    }
+    context.countdown = pace.interval - 1;
+    let left = match whole.saturating_sub(distance) {
+        covered @ 1.. => distance as f64 / covered as f64,
+        _ => 1.0,
+    };
+    (elapsed.as_secs_f64() * left >= worth.as_secs_f64()).into()
 }
 
 /// The remainder of an unsigned number of two limbs by one limb that is not zero.

@@ -24,6 +24,25 @@ fn compiled_code_runs_many_times_and_agrees_with_the_interpreter() {
 }
 
 #[test]
+fn threads_change_neither_a_result_nor_an_error() {
+    let text = "r := 0; i := 0; while i < n do (x := i; \
+                while x > 0 do (r := r + x % 10; x := x / 10); r := r + 7 / (i - z); i := i + 1)";
+    let program = Program::parse(text).unwrap();
+    let runs = |threads| {
+        let mut compiled = program.compile(&Options::new().threads(threads)).unwrap();
+        [(3_000_000, -1), (3_000_000, 2_000_000), (5, -1), (4_000_000, -9)].map(|(n, z)| {
+            compiled.run(&[("n", n.into()), ("z", z.into())]).map_err(|error| error.to_string())
+        })
+    };
+    let alone = runs(1);
+    assert_eq!(alone[0].as_ref().unwrap().state["r"], 84_000_016.into());
+    assert!(alone[1].as_ref().unwrap_err().contains("division by zero"));
+    for threads in [0, 2, 3, 16] {
+        assert_eq!(runs(threads), alone);
+    }
+}
+
+#[test]
 fn a_run_can_use_the_callers_streams() {
     let mut compiled = Program::parse("read x; print x * x")
         .unwrap()

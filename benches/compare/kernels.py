@@ -60,6 +60,8 @@ class Family:
     peers: tuple[Peer, ...]
     #: Groups of peers, of which the fastest on each kernel counts. The chart shows the first.
     rivals: dict[str, tuple[str, ...]]
+    #: The peers that whilec on two cores is set against as well. Every peer has one core.
+    threaded_rival: str | None = None
 
 
 GCC, CLANG, NODE = installed("gcc"), installed("clang-19", "clang"), installed("node")
@@ -87,6 +89,7 @@ WORD = Family(
         "checked clang": ("checked clang",),
         "the fastest of LuaJIT, Node and PyPy": ("LuaJIT", "Node", "PyPy"),
     },
+    threaded_rival="the faster wrapping C",
 )
 WIDE = Family(
     (*TWO_WORD_PEERS, GMP, PYPY),
@@ -97,8 +100,11 @@ BIG = Family(
     {"the faster of GMP and PyPy": ("GMP", "PyPy")},
 )
 
-#: For each kernel, whilec's time over each peer's that gave the right answer.
-Ratios = dict[str, dict[str, float]]
+#: What whilec's runs are called, by their number of threads.
+CORES = {1: "one core", 2: "two cores"}
+
+#: For each kernel, the seconds of whilec's runs and of each peer that gave the right answer.
+Times = dict[str, dict[str, float]]
 
 
 def family_of(path: Path) -> Family:
@@ -115,18 +121,34 @@ def report(bench: Bench, folder: Path, only: str, peers: str, chart_path: Path |
         chosen = [path for path in paths if family_of(path) is family]
         if not chosen:
             continue
-        print_header(["kernel", "whilec, s", *(f"÷ {peer.name}" for peer in present)])
-        ratios = {path.stem: measure(bench, Kernel.read(path), present) for path in chosen}
-        print_header(["whilec's time ÷ that of", "geometric mean", "worst"])
-        for rival, names in family.rivals.items():
-            if best := against(ratios, names):
-                worst = max(best, key=best.__getitem__)
-                mean = geometric_mean(best.values())
-                print_row([rival, f"{mean:.2f}", f"{best[worst]:.2f} ({worst})"])
+        threads = (1, 2) if family.threaded_rival else (1,)
+        own = [f"whilec on {CORES[count]}, s" for count in threads]
+        print_header(["kernel", *own, *(f"one core ÷ {peer.name}" for peer in present)])
+        times = {path.stem: measure(bench, Kernel.read(path), threads, present) for path in chosen}
+        summarise(family, times)
         rival, names = next(iter(family.rivals.items()))
-        panels[f"whilec's time ÷ that of {rival}"] = against(ratios, names)
+        for count in threads:
+            title = f"whilec's time on {CORES[count]} ÷ that of {rival} on one"
+            panels[title] = against(times, CORES[count], names)
     if chart_path:
         chart_path.write_text(chart.bars(panels), encoding="utf-8")
+
+
+def summarise(family: Family, times: Times) -> None:
+    one, two = CORES[1], CORES[2]
+    rows = []
+    for rival, names in family.rivals.items():
+        rows.append((one, rival, names))
+        if rival == family.threaded_rival:
+            rows.append((two, rival, names))
+    if family.threaded_rival:
+        rows.append((two, "whilec", (one,)))
+    print_header(["whilec's time on", "÷ that on one core of", "geometric mean", "worst"])
+    for cores, rival, names in rows:
+        if best := against(times, cores, names):
+            worst = max(best, key=best.__getitem__)
+            mean = geometric_mean(best.values())
+            print_row([cores, rival, f"{mean:.2f}", f"{best[worst]:.2f} ({worst})"])
 
 
 def is_usable(peer: Peer) -> bool:
@@ -136,26 +158,33 @@ def is_usable(peer: Peer) -> bool:
     return peer.tool is not None
 
 
-def measure(bench: Bench, kernel: Kernel, peers: list[Peer]) -> dict[str, float]:
+def measure(
+    bench: Bench, kernel: Kernel, threads: tuple[int, ...], peers: list[Peer]
+) -> dict[str, float]:
     path, size, answer = kernel.path, kernel.size, kernel.answer
     text = bench.emit(path, "-O0")
-    commands: dict[str, Command] = {"whilec": [bench.whilec, path, f"n={size}", "--live-out=r"]}
+    commands: dict[str, Command] = {
+        CORES[count]: [bench.whilec, path, f"n={size}", "--live-out=r", f"--threads={count}"]
+        for count in threads
+    }
+    own = list(commands)
     entered = [peer for peer in peers if kernel.fits_two_words or peer not in TWO_WORD_PEERS]
     for peer in entered:
         if command := peer.prepare(bench, text, size, answer):
             commands[peer.name] = command
     runs = interleaved(commands, bench.rounds)
     times = {name: each.seconds for name, each in runs.items() if each.answer == answer}
-    if "whilec" not in times:
-        raise SystemExit(f"{path.stem}: whilec gave {runs['whilec'].answer}, not {answer}")
-    ratios = {name: times["whilec"] / seconds for name, seconds in times.items()}
+    for name in own:
+        if name not in times:
+            raise SystemExit(f"{path.stem}: on {name}, {runs[name].answer} is not {answer}")
     cells = {peer.name: "wrong" for peer in entered}
-    cells |= {name: f"{ratio:.2f}" for name, ratio in ratios.items()}
-    print_row([path.stem, f"{times['whilec']:.3f}", *(cells.get(peer.name, "") for peer in peers)])
-    return ratios
+    cells |= {name: f"{times[CORES[1]] / seconds:.2f}" for name, seconds in times.items()}
+    seconds = [f"{times[name]:.3f}" for name in own]
+    print_row([path.stem, *seconds, *(cells.get(peer.name, "") for peer in peers)])
+    return times
 
 
-def against(ratios: Ratios, names: tuple[str, ...]) -> dict[str, float]:
+def against(times: Times, own: str, names: tuple[str, ...]) -> dict[str, float]:
     """The ratio to the fastest of some peers, for each kernel that any of them got right."""
-    found = {kernel: [row[name] for name in names if name in row] for kernel, row in ratios.items()}
-    return {kernel: max(values) for kernel, values in found.items() if values}
+    found = {kernel: [row[name] for name in names if name in row] for kernel, row in times.items()}
+    return {kernel: times[kernel][own] / min(peers) for kernel, peers in found.items() if peers}

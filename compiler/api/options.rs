@@ -15,10 +15,12 @@ pub struct Options {
     pub(super) live_out: Option<Vec<String>>,
     given: Vec<(String, Integer)>,
     pub(super) limits: Limits,
+    /// 0 counts as 1.
+    pub(super) threads: usize,
 }
 
 impl Options {
-    /// The defaults of the command line.
+    /// The defaults of the command line, except that a run uses one thread.
     pub fn new() -> Options {
         Options::default()
     }
@@ -49,6 +51,12 @@ impl Options {
     pub fn max_iterations(mut self, iterations: u64) -> Options {
         self.limits.fuel = Some(iterations);
         self
+    }
+
+    /// Lets a run use up to this many threads for long loops, at [`Level::O2`]. The results are
+    /// those of one thread, which is the default and what 0 means. No thread outlives a run.
+    pub fn threads(self, threads: usize) -> Options {
+        Options { threads, ..self }
     }
 
     pub(super) fn goal(&self, program: &syntax::Program) -> Result<Goal, Error> {

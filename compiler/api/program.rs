@@ -82,7 +82,9 @@ impl Program {
         let setting = Setting::new(self, options)?;
         let (optimised, _) = optimise(&self.tree, &setting.goal);
         let executable = Target::host().and_then(|target| {
-            Executable::compile(optimised, setting.goal.clone(), options.limits, target)
+            Executable::new(optimised, setting.goal.clone(), options.limits, target)
+                .with_threads(options.threads)
+                .compiled()
         });
         Ok(Compiled { executable: executable.map_err(Error::unsupported)?, setting })
     }

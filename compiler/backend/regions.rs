@@ -23,6 +23,10 @@ impl Extent {
         Extent { first, length }
     }
 
+    pub fn first(self) -> BlockId {
+        self.first
+    }
+
     pub fn find(self, mut stmts: &[Stmt]) -> &[Stmt] {
         loop {
             match locate(stmts, self.first) {

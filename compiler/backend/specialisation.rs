@@ -41,6 +41,8 @@ pub struct Specialisation {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Assumption {
     Equals(Int),
+    /// From the first to the second, inclusive.
+    Between(Int, Int),
     Has(Size),
 }
 
@@ -89,6 +91,7 @@ impl Assumption {
     pub fn admits(&self, value: &Int) -> bool {
         match self {
             Assumption::Equals(expected) => value == expected,
+            Assumption::Between(lo, hi) => lo <= value && value <= hi,
             Assumption::Has(Size::Fixed(width)) => Width::of(value).within(*width),
             Assumption::Has(Size::Big) => true,
         }
@@ -97,6 +100,7 @@ impl Assumption {
     pub fn size(&self) -> Size {
         match self {
             Assumption::Equals(value) => Size::Fixed(Width::of(value)),
+            Assumption::Between(lo, hi) => Size::Fixed(Width::of(lo).hull(Width::of(hi))),
             Assumption::Has(size) => *size,
         }
     }
@@ -105,6 +109,9 @@ impl Assumption {
     pub fn bounds(&self) -> Option<Bounds> {
         match self {
             Assumption::Equals(value) => Some(Bounds::point(value.widened().into_owned())),
+            Assumption::Between(lo, hi) => {
+                Some(Bounds::new(lo.widened().into_owned(), hi.widened().into_owned()))
+            }
             Assumption::Has(size) => size.fixed().map(Bounds::from),
         }
     }

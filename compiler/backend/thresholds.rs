@@ -1,5 +1,7 @@
 //! Every number that tunes the back end, with its reason. None of them affects a result.
 
+use std::time::Duration;
+
 use whilec_runtime::Width;
 
 /// The thresholds that a caller may lower, so that short runs reach what only long ones would.
@@ -7,11 +9,15 @@ use whilec_runtime::Width;
 pub struct Thresholds {
     /// How often a region must miss native code before it is compiled.
     pub hot: u32,
+    /// How long a loop must have to go to be run in threads.
+    pub worth: Duration,
+    /// The iterations of a chunk. By default that goes by the time they take.
+    pub chunk: Option<u64>,
 }
 
 impl Default for Thresholds {
     fn default() -> Thresholds {
-        Thresholds { hot: HOT }
+        Thresholds { hot: HOT, worth: WORTH, chunk: None }
     }
 }
 
@@ -32,6 +38,44 @@ pub const WORD_WIDTHS: [Width; 5] =
 /// From this version of a region on, numbers of limbs are rounded up to a power of two. Otherwise
 /// a value that keeps growing would cost a compilation for every limb.
 pub const GENEROUS_VERSION: u32 = 2;
+
+// Threads.
+
+/// Compiling a loop for chunks and starting threads takes about a quarter of this.
+pub const WORTH: Duration = Duration::from_millis(4);
+
+/// More threads than this would take longer to start than they could save.
+pub const MAX_THREADS: usize = 256;
+
+/// For guessing a loop's time from its text. It is on the fast side, so that a guess errs low.
+pub const STATEMENTS_PER_NANOSECOND: u64 = 8;
+
+/// The trip count that such a guess takes for an inner loop whose own is not known.
+pub const UNKNOWN_TRIPS: u64 = 4;
+
+/// A chunk should take this long: far more than dealing it out, and far less than a whole loop.
+pub const CHUNK_TIME: Duration = Duration::from_micros(200);
+
+/// An innermost loop of at most so many iterations ends soon enough without being cancelled.
+pub const MAX_UNPOLLED_TRIPS: u64 = 1 << 24;
+
+/// The most chunks that wait for an earlier one, which bounds the memory for their results.
+pub const MAX_CHUNKS_AHEAD: usize = 4_096;
+
+/// A chunk that cannot be committed is run again as this many.
+pub const NARROWING: u64 = 16;
+
+/// A chunk that has taken this long may have run past the end of its loop into an endless one.
+pub const OVERDUE: Duration = Duration::from_millis(20);
+
+/// The iterations that are spread at a time if a loop has no known end. A counter stays in 31 bits.
+pub const HORIZON: u64 = 1 << 29;
+
+/// How often spreading a loop may come to little. Learning the widths of its values takes a few.
+pub const MAX_SETBACKS: u32 = 12;
+
+/// The deepest nest that is considered, which keeps the time for looking at all of them linear.
+pub const MAX_THREADED_DEPTH: u32 = 12;
 
 // Registers. Each side exit stores the live ones, so code grows as blocks × registers.
 

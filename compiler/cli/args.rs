@@ -93,7 +93,9 @@ pub struct Run {
     /// What runs the program
     #[arg(long, default_value = "jit")]
     pub engine: Engine,
-    /// Show the time of each stage, what each pass did, and how much ran natively
+    #[command(flatten)]
+    pub threads: Threads,
+    /// Show the time of each stage, what each pass did, and how each loop ran
     #[arg(long)]
     pub stats: bool,
     #[command(flatten)]
@@ -195,6 +197,8 @@ pub struct Bench {
     #[arg(long, default_value = "jit")]
     pub engine: Engine,
     #[command(flatten)]
+    pub threads: Threads,
+    #[command(flatten)]
     pub common: Common,
 }
 
@@ -234,6 +238,20 @@ pub struct Optimisation {
     /// 0: no passes; 1: remove dead assignments; 2: everything
     #[arg(short = 'O', value_name = "LEVEL", default_value = "2", value_parser = level)]
     pub level: Level,
+}
+
+#[derive(Args)]
+pub struct Threads {
+    /// The most threads for a long loop [default: the cores available]
+    #[arg(long, value_name = "N", value_parser = positive)]
+    threads: Option<u32>,
+}
+
+impl Threads {
+    pub fn count(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.threads.map_or_else(cores, |threads| threads as usize)
+    }
 }
 
 #[derive(Args)]

@@ -128,7 +128,9 @@ fn measure(
     let (limits, started) = (args.common.limits(), Instant::now());
     let compile = |level| {
         let goal = Goal { level, ..goal.clone() };
-        Executable::compile(optimise(source, &goal).0, goal, limits, Target::host()?)
+        Executable::new(optimise(source, &goal).0, goal, limits, Target::host()?)
+            .with_threads(args.threads.count())
+            .compiled()
     };
     let mut executable = level.map(compile).transpose()?;
     let (compile, started) = (started.elapsed().as_secs_f64(), Instant::now());

@@ -1,6 +1,6 @@
 //! `whilec FILE`: run a program, or print a stage of its compilation.
 
-use std::{fmt::Write as _, io::Write, time::Instant};
+use std::{collections::BTreeMap, fmt::Write as _, io::Write, iter, time::Instant};
 
 use serde_json::json;
 use whilec_backend::{
@@ -10,10 +10,10 @@ use whilec_backend::{
 };
 use whilec_language::{
     analysis::Flow,
-    passes::{Change, Goal, optimise},
+    passes::{Change, Goal, Log, optimise},
     request,
     semantics::{self, Failure, Fault, Io, State},
-    source::Streams,
+    source::{Lines, Streams},
     syntax::{Int, Program, Var},
 };
 use whilec_teaching::explain::{dot, state_json};
@@ -29,7 +29,7 @@ use super::{
 /// The lines of `--stats`.
 struct Stats {
     since: Instant,
-    lines: Vec<(&'static str, String)>,
+    lines: Vec<(String, String)>,
 }
 
 pub fn command(args: Run) -> Outcome {
@@ -60,11 +60,16 @@ pub fn command(args: Run) -> Outcome {
             return Ok(Status::Done);
         }
         let mut executable =
-            Executable::compile(program, goal.clone(), args.common.limits(), Target::host()?)?;
+            Executable::new(program, goal.clone(), args.common.limits(), Target::host()?)
+                .with_threads(args.threads.count())
+                .compiled()?;
         stats.lap("compile");
         let outcome = run(&args, &source, &goal, output, |state, io| executable.run(state, io));
         stats.lap("run");
-        stats.engine(executable.stats());
+        if args.stats {
+            stats.engine(executable.stats());
+            stats.loops(&source, &log, executable.stats());
+        }
         outcome
     });
     if args.stats {
@@ -142,7 +147,8 @@ fn run(
 
 impl Stats {
     fn lap(&mut self, stage: &'static str) {
-        self.lines.push((stage, format!("{:.3} ms", self.since.elapsed().as_secs_f64() * 1e3)));
+        self.lines
+            .push((stage.into(), format!("{:.3} ms", self.since.elapsed().as_secs_f64() * 1e3)));
         self.since = Instant::now();
     }
 
@@ -151,21 +157,39 @@ impl Stats {
             counts
                 .into_iter()
                 .filter(|count| count.1 > 0)
-                .map(|(name, count)| (name, count.to_string())),
+                .map(|(name, count)| (name.into(), count.to_string())),
         );
     }
 
+    /// A line for each loop that was compiled or became a formula, in the order of the text.
+    fn loops(&mut self, source: &Source, log: &Log, stats: &engine::Stats) {
+        let mut loops = BTreeMap::new();
+        for (&test, each) in &stats.loops {
+            let phrases: Vec<_> = iter::once("compiled".into()).chain(each.phrases()).collect();
+            loops.insert(test, phrases.join("; "));
+        }
+        let closed = log.0.iter().filter(|entry| entry.1 == Change::ClosedLoop);
+        loops.extend(closed.map(|&(test, _)| (test, "became a formula".into())));
+        let lines = Lines::new(&source.file.text);
+        for (test, text) in loops {
+            let line = lines.line_of(source.program[test].span.range().start) + 1;
+            let label = source.program.label_of(test);
+            self.lines.push((format!("loop {label} on line {line} "), text));
+        }
+    }
+
     fn engine(&mut self, stats: &engine::Stats) {
-        let share = match (stats.compiled_early, stats.entries, stats.exits) {
-            (1, 1, 0) if stats.compiled_late == 0 && stats.exact_instructions <= 1 => "wholly",
-            (_, 0, _) => "not at all",
+        let share = match stats.entries {
+            _ if stats.is_wholly_native() => "wholly",
+            0 => "not at all",
             _ => "in part",
         };
         self.counts(Tactic::ALL.map(|tactic| (tactic.counted(), stats.tactics[tactic as usize])));
-        self.lines.push(("ran as native code", share.into()));
+        self.lines.push(("ran as native code".into(), share.into()));
         self.counts([
             ("functions compiled before the run", stats.compiled_early),
             ("functions compiled during the run", stats.compiled_late),
+            ("functions compiled for threads", stats.compiled_for_threads),
         ]);
         if share != "wholly" {
             self.counts([

@@ -12,6 +12,7 @@ mod report;
 #[cfg(unix)]
 mod streams;
 mod tables;
+mod threads;
 
 use std::{
     fs,

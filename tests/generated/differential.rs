@@ -1,6 +1,6 @@
 //! The JIT at every level against the reference interpreter: live variables, effects and failure.
 
-use std::{cell::RefCell, collections::BTreeMap};
+use std::{cell::RefCell, collections::BTreeMap, time::Duration};
 
 use proptest::{prelude::*, test_runner::TestRunner};
 use whilec_backend::{
@@ -23,6 +23,7 @@ use whilec_teaching::verify::{
 use super::{
     config, parse,
     programs::{Case, cases},
+    threads::CHUNKS,
 };
 
 /// How many programs reached each transformation.
@@ -83,9 +84,14 @@ fn compare(case: &Case) -> Result<Hits, TestCaseError> {
         let text = Printer::new(&optimised).program();
         Change::ALL.into_iter().for_each(|change| hit(change.counted(), log.count(change) as u64));
         let hot = if case.hot { HOT } else { [0, 1, 2, 3, 100][samples.rng.usize(..5)] };
-        let executable =
-            Executable::compile(optimised, goal.clone(), limits, Target::host().unwrap());
-        let mut executable = executable.unwrap().with_thresholds(Thresholds { hot });
+        let threads = [1, 2, 3, 16][samples.rng.usize(..4)];
+        let chunk = CHUNKS.get(samples.rng.usize(..=CHUNKS.len())).copied();
+        let mut executable =
+            Executable::new(optimised, goal.clone(), limits, Target::host().unwrap())
+                .with_thresholds(Thresholds { hot, worth: Duration::ZERO, chunk })
+                .with_threads(threads)
+                .compiled()
+                .unwrap();
         for (state, script, reference) in &runs {
             let native = Observed::of(script, |io| executable.run(state.clone(), io));
             let difference = reference.difference(&native, &program, &goal.live_out);
@@ -111,6 +117,14 @@ fn compare(case: &Case) -> Result<Hits, TestCaseError> {
                 .into_iter()
                 .for_each(|tactic| hit(tactic.counted(), stats.tactics[tactic as usize]));
         }
+        let chunks = stats.loops.values().map(|each| each.chunks).sum();
+        match threads {
+            1 => prop_assert_eq!(chunks, 0),
+            2 => hit("chunks on 2 threads", chunks),
+            3 => hit("chunks on 3 threads", chunks),
+            _ => hit("chunks on 16 threads", chunks),
+        }
+        hit("chunks rejected", stats.chunks_rejected);
         hit("exits", stats.exits);
         hit("long steps on coefficients", stats.shortcuts.combined);
         hit("long steps decided by leading bits", stats.shortcuts.estimated);

@@ -9,6 +9,7 @@ mod programs;
 mod ranges;
 mod targets;
 mod theory;
+mod threads;
 mod wide;
 
 use proptest::test_runner::{Config, RngSeed};

@@ -26,6 +26,15 @@ pub fn cases() -> impl Strategy<Value = Case> {
     })
 }
 
+/// Programs that are one statement of a given kind.
+pub fn cases_of(statement: fn(&mut Generator) -> String) -> impl Strategy<Value = Case> {
+    (prop::collection::vec(any::<u8>(), 0..160), any::<u64>()).prop_map(move |(choices, seed)| {
+        let mut generator =
+            Generator { choices: &choices, counters: 0, hot: false, recent: Vec::new() };
+        Case { text: statement(&mut generator), seed, hot: generator.hot }
+    })
+}
+
 impl fmt::Debug for Case {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "seed {}:\n{}", self.seed, self.text)
@@ -151,7 +160,7 @@ impl Generator<'_> {
 
     pub fn statement(&mut self, depth: u32) -> String {
         let (x, y) = (self.target(), self.variable());
-        match self.below(if depth == 0 { 14 } else { 31 }) {
+        match self.below(if depth == 0 { 14 } else { 34 }) {
             0..4 => format!("{x} := {}", self.aexp(3)),
             4 => format!("{x} := {}", self.aexp(0)),
             5 => format!("{x} := {x} {} {}", self.pick(&["+", "-", "*"]), self.aexp(0)),
@@ -221,6 +230,7 @@ impl Generator<'_> {
             23 | 24 if self.below(2) == 1 => self.nest(),
             23 | 24 => self.summing_loop(),
             25 => self.linear_loop(),
+            31.. => self.chunked_loop(),
             27.. => {
                 let trips = self.trips(60);
                 self.wide_loop(trips)

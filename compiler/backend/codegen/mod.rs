@@ -10,6 +10,7 @@ mod listing;
 mod module;
 mod statements;
 mod target;
+mod threads;
 mod values;
 
 pub(crate) use emitter::{Emitted, emit};

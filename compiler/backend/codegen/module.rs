@@ -14,7 +14,7 @@ use cranelift_module::{Linkage, Module, ModuleError, default_libcall_names};
 use whilec_language::syntax::BlockId;
 use whilec_runtime::{
     Instr, Machine,
-    native::{self, Call, Interruption},
+    native::{self, Call, Interruption, Signals},
 };
 
 use super::{Emitted, Target, Unsupported};
@@ -27,6 +27,7 @@ pub enum Helper {
     ShortRemainder,
     Divide,
     Multiply,
+    Pace,
 }
 
 /// A helper's name and address, and how many machine words it takes and returns.
@@ -46,19 +47,28 @@ pub enum Exit {
     At(BlockId, Option<Interruption>),
 }
 
-/// Executable code with its frame. The code is freed when this is dropped.
+/// Executable code, which is freed when this is dropped.
 pub struct Native {
-    pub frame: Box<[u64]>,
+    frame_limbs: usize,
     entry: native::Entry,
     _memory: Memory,
 }
 
 struct Memory(Option<JITModule>);
 
+// SAFETY: a shared reference gives no access to the module, which is only kept to be freed.
+unsafe impl Sync for Memory {}
+
 impl Helper {
     /// In the order of the numbers by which the IR names them.
-    const ALL: [Helper; 5] =
-        [Helper::Print, Helper::Exact, Helper::ShortRemainder, Helper::Divide, Helper::Multiply];
+    const ALL: [Helper; 6] = [
+        Helper::Print,
+        Helper::Exact,
+        Helper::ShortRemainder,
+        Helper::Divide,
+        Helper::Multiply,
+        Helper::Pace,
+    ];
 
     pub fn symbol(self) -> Symbol {
         let (name, address, parameters, results) = match self {
@@ -67,6 +77,7 @@ impl Helper {
             Helper::ShortRemainder => ("short_remainder", native::short_remainder as _, 3, 1),
             Helper::Divide => ("divide", native::divide as _, 3, 0),
             Helper::Multiply => ("multiply", native::multiply as _, 4, 0),
+            Helper::Pace => ("pace", native::pace as _, 3, 1),
         };
         Symbol { name, address, parameters, results }
     }
@@ -98,14 +109,26 @@ impl Native {
         let entry = unsafe {
             mem::transmute::<*const u8, native::Entry>(module.get_finalized_function(id))
         };
-        Ok(Native { frame: vec![0; emitted.frame_limbs].into(), entry, _memory: memory })
+        Ok(Native { frame_limbs: emitted.frame_limbs, entry, _memory: memory })
     }
 
-    /// Runs the code on its frame. `calls` are what it has the exact tier execute.
+    pub fn new_frame(&self) -> Box<[u64]> {
+        vec![0; self.frame_limbs].into()
+    }
+
+    /// Runs the code on a frame. `calls` are what it has the exact tier execute.
     #[inline]
-    pub fn run(&mut self, machine: &mut Machine, code: &[Instr], calls: &[Call]) -> Exit {
+    pub fn run(
+        &self,
+        frame: &mut [u64],
+        machine: &mut Machine,
+        code: &[Instr],
+        calls: &[Call],
+        signals: Signals,
+    ) -> Exit {
+        assert_eq!(frame.len(), self.frame_limbs);
         // SAFETY: the code lives as long as `self`, and the frame has room for all its homes.
-        match unsafe { machine.enter(self.entry, &mut self.frame, code, calls) } {
+        match unsafe { machine.enter(self.entry, frame, code, calls, signals) } {
             (FINISHED, _) => Exit::Finished,
             (block, interruption) => Exit::At(BlockId::from_u32(block), interruption),
         }

@@ -53,6 +53,7 @@ impl Emitter<'_> {
             }
             Kind::Loop { test, body, copies } => self.iteration(stmt.block, *test, body, *copies),
             Kind::Registers(vars, body) => self.scope(stmt.block, vars, body),
+            Kind::Pace { distance, is_first } => self.pace(*distance, *is_first),
             Kind::Exact(call) => _ = self.exact(*call),
             // What is emitted after this is unreachable, and Cranelift drops it.
             Kind::Exit => {
@@ -90,6 +91,7 @@ impl Emitter<'_> {
         self.go_on_in(before);
         self.builder.ins().jump(top, &[]);
         self.builder.switch_to_block(top);
+        self.poll(block);
         for copy in 1..=copies {
             let again = if copy < copies { self.builder.create_block() } else { top };
             self.body(body);

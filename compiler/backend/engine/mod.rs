@@ -2,11 +2,14 @@
 //!
 //! An ordinary program is compiled whole before it starts. If that code takes a side exit, or the
 //! program is too large for it, the exact tier runs and pauses at the start of each region. There
-//! [`policy`] says whether to try native code, and whether to compile some first.
+//! [`policy`] says whether to try native code, and whether to compile some first. Native code may
+//! also stop at a long loop, which [`threads`] then runs in chunks.
 
 mod listings;
 mod policy;
 mod speculation;
+mod stats;
+mod threads;
 mod version;
 
 use std::mem;
@@ -17,19 +20,21 @@ use whilec_language::{
     semantics::{Failure, Limits, State},
     syntax::Program,
 };
-use whilec_runtime::{Io, Machine, Pause, Shortcuts, Width};
+use whilec_runtime::{Io, Machine, Pause, Width};
 
+pub use self::stats::{LoopStats, Stats};
 use self::{
     policy::Policy,
+    threads::Candidates,
     version::{Outcome, Version},
 };
 use crate::{
-    bytecode::{Code, assemble},
+    bytecode::{Code, RegionCode, assemble},
     codegen::{Target, Unsupported},
-    passes::Tactic,
+    passes::offers::Offer,
     regions::Extent,
     specialisation::{Region, Specialisation},
-    thresholds::Thresholds,
+    thresholds::{MAX_THREADS, Thresholds},
 };
 
 /// A program that is ready to run, any number of times.
@@ -41,6 +46,8 @@ pub struct Executable {
     code: Code,
     target: Target,
     thresholds: Thresholds,
+    threads: usize,
+    candidates: Candidates,
     tiers: Vec<Tier>,
     /// For each instruction, a width that has held all its results in the runs so far.
     profile: Vec<Width>,
@@ -54,18 +61,6 @@ pub struct Executable {
 struct Tier {
     version: Option<Version>,
     policy: Policy,
-}
-
-/// What has happened in all the runs so far.
-#[derive(Clone, Debug, Default)]
-pub struct Stats {
-    pub compiled_early: u64,
-    pub compiled_late: u64,
-    pub entries: u64,
-    pub exits: u64,
-    pub exact_instructions: u64,
-    pub shortcuts: Shortcuts,
-    pub tactics: [u64; Tactic::ALL.len()],
 }
 
 impl Executable {
@@ -83,8 +78,10 @@ impl Executable {
             tiers: code.regions.iter().map(|_| Tier::default()).collect(),
             profile: vec![Width::unsigned(0); code.instrs.len()],
             thresholds: Thresholds::default(),
+            threads: 1,
+            candidates: Candidates::new(),
             exited: BitSet::default(),
-            stats: Stats::default(),
+            stats: Stats { code_size: code.instrs.len() as u64, ..Stats::default() },
             program,
             goal,
             limits,
@@ -101,12 +98,22 @@ impl Executable {
         limits: Limits,
         target: Target,
     ) -> Result<Executable, Unsupported> {
-        let mut this = Executable::new(program, goal, limits, target);
-        if this.is_one_region() {
-            this.install(0, this.before_the_run(0))?;
-            this.stats.compiled_early += 1;
+        Executable::new(program, goal, limits, target).compiled()
+    }
+
+    /// Compiles the program if it is of an ordinary size.
+    pub fn compiled(mut self) -> Result<Executable, Unsupported> {
+        if self.is_one_region() {
+            let offers = self.offers(0);
+            self.install(0, self.before_the_run(0), offers)?;
+            self.stats.compiled_early += 1;
         }
-        Ok(this)
+        Ok(self)
+    }
+
+    /// Lets the code that is compiled from now on run a loop on up to so many threads.
+    pub fn with_threads(self, threads: usize) -> Executable {
+        Executable { threads: threads.min(MAX_THREADS), ..self }
     }
 
     pub fn with_thresholds(self, thresholds: Thresholds) -> Executable {
@@ -153,31 +160,40 @@ impl Executable {
 
     /// Runs a region natively if it can be, and compiles it if it is time to.
     fn visit(&mut self, region: usize, machine: &mut Machine) -> Result<(), Failure> {
+        if self.interrupted_loop(region).is_some_and(|test| self.spread(test, machine)) {
+            return Ok(());
+        }
         let (tier, hot) = (&self.tiers[region], self.thresholds.hot);
         if tier.version.is_none() || tier.policy.is_due(hot) {
             self.reconsider(region, machine);
         }
-        let Tier { version, policy } = &mut self.tiers[region];
-        let Some(version) = version else {
+        let Some(version) = &mut self.tiers[region].version else {
             machine.countdowns[region] = hot;
             return Ok(());
         };
-        let outcome = version.run(machine, &self.program, &self.live, &self.code)?;
+        let outcome = match version.run(machine, &self.program, &self.live, &self.code)? {
+            Outcome::Offered(test) if !self.spread(test, machine) => Outcome::Exited(test),
+            outcome => outcome,
+        };
         self.stats.entries += u64::from(outcome != Outcome::Refused);
         if let Outcome::Exited(block) = outcome {
             self.stats.exits += 1;
             self.exited.insert(block);
         }
-        machine.countdowns[region] = policy.after(outcome, hot);
+        machine.countdowns[region] = self.tiers[region].policy.after(outcome, hot);
         Ok(())
     }
 
     fn reconsider(&mut self, region: usize, machine: &mut Machine) {
         let specialisation = self.during_the_run(region, machine);
-        let tier = &self.tiers[region];
-        let is_new = tier.version.as_ref().is_none_or(|old| old.specialisation != specialisation);
+        let (offers, old) = (self.offers(region), self.tiers[region].version.as_ref());
+        let is_new =
+            old.is_none_or(|old| old.specialisation != specialisation || old.offers != offers);
         // If the code cannot be had, the exact tier simply goes on.
-        let compiled = is_new && self.install(region, specialisation).is_ok();
+        let compiled = is_new && self.install(region, specialisation, offers).is_ok();
+        if compiled {
+            self.promote_loops_around(region, machine);
+        }
         self.stats.compiled_late += u64::from(compiled);
         self.tiers[region].policy.reconsidered(compiled);
     }
@@ -186,11 +202,18 @@ impl Executable {
         &mut self,
         region: usize,
         specialisation: Specialisation,
+        offers: Vec<Offer>,
     ) -> Result<(), Unsupported> {
-        let end = self.code.regions[region].end;
-        let (version, applied) =
-            Version::compile(self.region(region), specialisation, (&self.code, end), &self.target)?;
-        applied.into_iter().for_each(|tactic| self.stats.tactics[tactic as usize] += 1);
+        let RegionCode { extent, end, .. } = self.code.regions[region];
+        let (program, live) = (&self.program, &self.live);
+        let version = Version::compile(
+            Region { program, live, stmts: extent.find(&program.body) },
+            specialisation,
+            (&self.code, end),
+            (offers, self.thresholds.worth),
+            &self.target,
+            &mut self.stats,
+        )?;
         self.tiers[region].version = Some(version);
         Ok(())
     }

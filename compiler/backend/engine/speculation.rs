@@ -39,7 +39,7 @@ impl Executable {
 
     /// The strongest assumption that admits `value` and all that was admitted `before`. Only a
     /// variable that `may_be_fixed` is taken to keep its very value.
-    fn assumption(
+    pub(super) fn assumption(
         &self,
         value: &Int,
         before: Option<&Assumption>,
@@ -64,7 +64,7 @@ impl Executable {
     }
 
     /// `assume` is asked about each variable that is live on entry, and told if it is assigned.
-    fn specialise(
+    pub(super) fn specialise(
         &self,
         region: usize,
         profile: &[Width],

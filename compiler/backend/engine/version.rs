@@ -1,5 +1,7 @@
 //! One compiled version of a region, and the hand-over between it and the exact tier.
 
+use std::time::Duration;
+
 use whilec_language::{
     analysis::{BitSet, Table},
     semantics::Failure,
@@ -7,20 +9,27 @@ use whilec_language::{
 };
 use whilec_runtime::{
     Home, Machine, Pc,
-    native::{Call, Interruption},
+    native::{Call, Interruption, Signals},
 };
 
+use super::{Stats, threads::is_counted};
 use crate::{
     bytecode::Code,
     codegen::{Exit, Native, Target, Unsupported, emit},
     ir,
-    passes::{Tactic, lower},
+    passes::{
+        lower,
+        offers::{self, Offer},
+    },
     specialisation::{Assumption, Region, Specialisation},
 };
 
 pub struct Version {
     pub specialisation: Specialisation,
+    pub offers: Vec<Offer>,
+    worth: Duration,
     native: Native,
+    frame: Box<[u64]>,
     calls: Vec<Call>,
     /// The variables of the frame that are live on entry, and those that the code assigns.
     inputs: Vec<(Home, Assumption)>,
@@ -34,29 +43,36 @@ pub enum Outcome {
     /// The state is not one that the code was specialised for.
     Refused,
     Exited(BlockId),
+    /// It stopped at the test of a loop that may be run in threads.
+    Offered(BlockId),
     Finished,
 }
 
 impl Version {
-    /// Compiles a region, whose bytecode is followed by the instruction `end` of `code`.
+    /// Compiles a region, whose bytecode is followed by the instruction `end` of `code`. The code
+    /// makes each of the `offers` once that loop has `worth` to go.
     pub fn compile(
         region: Region,
         specialisation: Specialisation,
         (code, end): (&Code, Pc),
+        (offers, worth): (Vec<Offer>, Duration),
         target: &Target,
-    ) -> Result<(Version, Vec<Tactic>), Unsupported> {
-        let (function, applied) = lower(region, &specialisation, &mut |_, _| {});
+        stats: &mut Stats,
+    ) -> Result<Version, Unsupported> {
+        let (mut function, applied) = lower(region, &specialisation, &mut |_, _| {});
+        if !offers.is_empty() {
+            offers::add(&mut function, &offers, worth, &is_counted(region.program, region.stmts));
+        }
         let native = Native::compile(emit(&function, region.live, target), target)?;
+        stats.record(region.stmts, &function, applied);
         let homes = &function.homes;
-        let call = |ir::Call { blocks, inputs, output }: &ir::Call| Call {
-            code: code.blocks[blocks[0]].start..code.blocks[blocks[blocks.len() - 1]].end,
-            inputs: inputs.iter().map(|var| homes[var]).collect(),
-            output: output.map(|(var, width)| (homes[&var], width)),
-        };
         let input = |(var, assumed): (&Var, &Assumption)| Some((*homes.get(var)?, assumed.clone()));
-        let version = Version {
+        Ok(Version {
+            offers,
+            worth,
+            frame: native.new_frame(),
             native,
-            calls: function.calls.values().map(call).collect(),
+            calls: calls(&function, code),
             inputs: specialisation.entry.iter().filter_map(input).collect(),
             outputs: function
                 .assigned_in(&function.body.0)
@@ -65,8 +81,7 @@ impl Version {
                 .collect(),
             end: (end, live_after(region)),
             specialisation,
-        };
-        Ok((version, applied))
+        })
     }
 
     /// Runs the code if it admits the state, and leaves `machine` ready to go on after it.
@@ -79,13 +94,18 @@ impl Version {
     ) -> Result<Outcome, Failure> {
         for (home, assumed) in &self.inputs {
             match machine.value(home.slot) {
-                value if assumed.admits(value) => home.write(&mut self.native.frame, value),
+                value if assumed.admits(value) => home.write(&mut self.frame, value),
                 _ => return Ok(Outcome::Refused),
             }
         }
         let mut in_slot = None;
-        let (outcome, pc, live) = match self.native.run(machine, &code.instrs, &self.calls) {
+        let signals = Signals::of_region(self.worth);
+        let exit = self.native.run(&mut self.frame, machine, &code.instrs, &self.calls, signals);
+        let (outcome, pc, live) = match exit {
             Exit::Finished => (Outcome::Finished, self.end.0, &self.end.1),
+            Exit::At(test, None) if self.offers.iter().any(|offer| offer.test == test) => {
+                (Outcome::Offered(test), code.blocks[test].start, &live.entry[test])
+            }
             Exit::At(block, interruption) => {
                 let pc = match interruption {
                     None => code.blocks[block].start,
@@ -105,12 +125,23 @@ impl Version {
         };
         for &(var, home) in &self.outputs {
             if live.contains(var) && in_slot != Some(home.slot) {
-                machine.set(home.slot, home.read(&self.native.frame));
+                machine.set(home.slot, home.read(&self.frame));
             }
         }
         machine.pc = pc;
         Ok(outcome)
     }
+}
+
+/// What a function has the exact tier execute.
+pub fn calls(function: &ir::Function, code: &Code) -> Vec<Call> {
+    let homes = &function.homes;
+    let call = |ir::Call { blocks, inputs, output }: &ir::Call| Call {
+        code: code.blocks[blocks[0]].start..code.blocks[blocks[blocks.len() - 1]].end,
+        inputs: inputs.iter().map(|var| homes[var]).collect(),
+        output: output.map(|(var, width)| (homes[&var], width)),
+    };
+    function.calls.values().map(call).collect()
 }
 
 /// The variables that may be live once a region has ended.

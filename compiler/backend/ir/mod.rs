@@ -60,6 +60,8 @@ pub struct Function {
     /// The variables that native code holds. The others stay in the slots of the exact tier.
     pub homes: BTreeMap<Var, Home>,
     pub calls: PrimaryMap<CallId, Call>,
+    /// The loops that take a side exit once their chunk is cancelled, by the blocks of their tests.
+    pub polled: EntitySet<BlockId>,
     /// What was done with each loop, or what prevented it, by the block of its test.
     pub loop_notes: Vec<(BlockId, String)>,
     /// The variables that passes have added, which are numbered after those of the program.
@@ -98,6 +100,12 @@ pub enum Kind {
     Registers(Vec<Var>, Body),
     /// Has the exact tier execute some blocks, and goes on.
     Exact(CallId),
+    /// Tells the runtime how far a loop has to go, before it and then now and again. It takes a side
+    /// exit if the loop is worth running in threads.
+    Pace {
+        distance: Value,
+        is_first: bool,
+    },
     /// A side exit that is always taken.
     Exit,
 }
@@ -175,6 +183,7 @@ impl Stmt {
             Kind::Assign(ref pairs) => pairs.iter().map(|&(_, value)| value).collect(),
             Kind::Print(value)
             | Kind::Assert(value)
+            | Kind::Pace { distance: value, .. }
             | Kind::If { test: value, .. }
             | Kind::Loop { test: value, .. } => smallvec![value],
             Kind::Read(_) | Kind::Registers(..) | Kind::Exact(_) | Kind::Exit => smallvec![],

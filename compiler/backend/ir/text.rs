@@ -68,6 +68,7 @@ impl Writer<'_> {
             }
             Kind::Registers(vars, _) => format!("registers {}", self.list(vars.iter().copied())),
             Kind::Exact(call) => self.call(*call),
+            Kind::Pace { distance, .. } => format!("pace {}", self.value(*distance)),
             Kind::Exit => "exit".into(),
         };
         let label = match stmt.kind {

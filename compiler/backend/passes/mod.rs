@@ -11,6 +11,7 @@ mod headroom;
 mod if_conversion;
 mod leapfrog;
 mod magnitudes;
+pub(crate) mod offers;
 mod pair_divisions;
 mod reciprocals;
 mod registers;

@@ -92,7 +92,7 @@ impl Widths<'_, '_> {
                     self.assign(var, width.into());
                 }
             }
-            Kind::Read(_) | Kind::Registers(..) | Kind::Exit => {}
+            Kind::Read(_) | Kind::Pace { .. } | Kind::Registers(..) | Kind::Exit => {}
         }
     }
 

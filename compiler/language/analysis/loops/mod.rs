@@ -17,13 +17,17 @@
 //! iteration, and `s` and `best` are *reductions*, the second with the *companion* `at`. No other
 //! variable is *carried* from one iteration to the next, so they may be computed in any order.
 //!
+//! [`Independence`] asks the same of whole chunks of iterations, for running them in threads.
+//!
 //! Nothing here looks at values. Whether a division may fail, or a step is positive, is a question
 //! for [`ranges`](super::ranges).
 
+mod independence;
 mod induction;
 mod roles;
 mod summary;
 
+pub use independence::{Condition, Congruence, Dependence, Fold, Independence, LastValue};
 pub use induction::{Gap, Induction, Step, TripCount};
 pub use roles::{Extremum, Roles, Sum, Term, Update};
 pub use summary::{Loops, Summary};

@@ -62,10 +62,10 @@ pub struct Extremum {
     pub companions: Vec<(Var, BlockId)>,
 }
 
-/// How many times a loop, with its test, reads and writes a variable.
+/// How many times some blocks read and write a variable.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-struct Uses {
-    reads: usize,
+pub(super) struct Uses {
+    pub reads: usize,
     writes: usize,
 }
 
@@ -73,7 +73,7 @@ impl Loop<'_> {
     /// Classifies the assigned variables, given those that are `live` on entry to the test.
     /// This walks the whole of the body.
     pub fn roles(&self, live: &BitSet) -> Roles {
-        let uses = self.uses();
+        let uses = self.uses_in(iter::once(self.test).chain(blocks(self.body)));
         let inductions: Vec<_> = self.inductions().collect();
         let mut classified: BitSet = inductions.iter().map(|induction| induction.var).collect();
 
@@ -98,9 +98,9 @@ impl Loop<'_> {
         }
     }
 
-    fn uses(&self) -> FxHashMap<Var, Uses> {
+    pub(super) fn uses_in(&self, blocks: impl Iterator<Item = BlockId>) -> FxHashMap<Var, Uses> {
         let mut uses = FxHashMap::<Var, Uses>::default();
-        for block in iter::once(self.test).chain(blocks(self.body)) {
+        for block in blocks {
             for var in self.program.operands(block) {
                 uses.entry(var).or_default().reads += 1;
             }
@@ -127,7 +127,7 @@ impl Loop<'_> {
         updates.into_iter().map(|(var, updates)| Sum { var, updates }).collect()
     }
 
-    fn extremum(&self, stmt: &Stmt, uses: &FxHashMap<Var, Uses>) -> Option<Extremum> {
+    pub(super) fn extremum(&self, stmt: &Stmt, uses: &FxHashMap<Var, Uses>) -> Option<Extremum> {
         let program = self.program;
         let Stmt::If { test, then, otherwise, .. } = stmt else { return None };
         let (then, otherwise) = (assignments(program, then)?, assignments(program, otherwise)?);
@@ -175,7 +175,7 @@ fn assignments(program: &Program, branch: &[Stmt]) -> Option<Vec<(BlockId, Var, 
 }
 
 /// The terms of an expression, in text order: `a - (b - c * d)` has `a`, `-b` and `c * d`.
-fn terms(program: &Program, aexp: AexpId) -> Vec<Term> {
+pub(super) fn terms(program: &Program, aexp: AexpId) -> Vec<Term> {
     let (mut terms, mut pending) = (Vec::new(), vec![(aexp, false)]);
     while let Some((aexp, subtracted)) = pending.pop() {
         match program[aexp] {
@@ -189,7 +189,7 @@ fn terms(program: &Program, aexp: AexpId) -> Vec<Term> {
 }
 
 /// Whether two expressions are the same tree. Their nodes in prefix order decide that.
-fn are_equal(program: &Program, a: AexpId, b: AexpId) -> bool {
+pub(super) fn are_equal(program: &Program, a: AexpId, b: AexpId) -> bool {
     iter::zip(program.subexpressions(a), program.subexpressions(b)).all(|(a, b)| {
         match (&program[a], &program[b]) {
             (Aexp::Neg(_), Aexp::Neg(_)) => true,

@@ -59,6 +59,47 @@ fn each_assigned_variable_has_its_role() {
 }
 
 #[test]
+fn chunks_are_independent_unless_something_is_carried() {
+    for (test, body, expected) in [
+        ("i < n", "s := (s + i) % n; p := i * p", "folds: p Mul, s Add"),
+        ("i < n", "x := (3 * x + n) % 7; s := s + x", "folds: s Add; congruence x"),
+        ("i < n", "x := i; if x > 3 then y := x", "folds: ; last x; maybe y"),
+        ("i < n and s < 9", "if i > 3 then s := s + 1", "folds: s Add"),
+        ("x = 0", "if i > 3 then x := i", "folds: ; maybe x"),
+        ("x = 0", "x := i", "Test"),
+        ("i < n or s < 9", "s := s + i", "Test"),
+        ("i < n", "print i", "InputOrOutput"),
+        ("i < n", "if i > 3 then x := i; s := s + x", "carried x"),
+        ("i < n", "while s < i do (x := 1; s := s + 1)", "carried s"),
+        ("i < n", "s := (s + i) % 7; s := (s + i) % 8", "carried s"),
+        ("i < n", "s := (s + i) % i", "carried s"),
+        ("i < n", "s := s + i; s := s * i", "carried s"),
+        ("i < n", "x := (x * x + 1) % 7", "carried x"),
+        ("i < n", "x := (3 * x + i) % 7", "carried x"),
+        ("i < n", "x := (x / 2 + 1) % 7", "carried x"),
+        ("i < n", "if i > 3 then x := (3 * x + 1) % 7", "carried x"),
+    ] {
+        let program = program(&format!("while {test} do ({body}; i := i + 1)"));
+        let looping = Loop::of(&program, &program.body[0]).unwrap();
+        let found = match looping.independence(&program.names.keys().collect()) {
+            Err(Dependence::Carried(var)) => format!("carried {}", program[var]),
+            Err(other) => format!("{other:?}"),
+            Ok(Independence { folds, congruences, last_values, .. }) => {
+                let folds = folds.iter().map(|fold| format!("{} {:?}", program[fold.var], fold.op));
+                let mut parts = vec![format!("folds: {}", folds.collect::<Vec<_>>().join(", "))];
+                parts.extend(congruences.iter().map(|x| format!("congruence {}", program[x.var])));
+                parts.extend(last_values.iter().map(|last| {
+                    let kind = if last.is_certain { "last" } else { "maybe" };
+                    format!("{kind} {}", program[last.var])
+                }));
+                parts.join("; ")
+            }
+        };
+        assert_eq!(found, expected, "{body}");
+    }
+}
+
+#[test]
 fn a_trip_count_needs_a_counter_that_approaches_an_invariant_bound() {
     for (text, expected) in [
         ("while i < n do i := 2 + i", Some("i Lt n by 2")),

@@ -1,0 +1,81 @@
+//! What the engine has done, for `--stats` and for the tests.
+
+use std::collections::BTreeMap;
+
+use whilec_language::{
+    source::count,
+    syntax::{BlockId, Stmt, statements},
+};
+use whilec_runtime::Shortcuts;
+
+use crate::{ir::Function, passes::Tactic};
+
+/// What has happened in all the runs so far.
+#[derive(Clone, Debug, Default)]
+pub struct Stats {
+    pub compiled_early: u64,
+    pub compiled_late: u64,
+    pub compiled_for_threads: u64,
+    pub entries: u64,
+    /// The side exits, apart from those that handed a loop to threads.
+    pub exits: u64,
+    pub exact_instructions: u64,
+    pub shortcuts: Shortcuts,
+    pub tactics: [u64; Tactic::ALL.len()],
+    pub chunks_rejected: u64,
+    pub chunks_cancelled: u64,
+    /// The loops that have been compiled or considered for threads, by their tests.
+    pub loops: BTreeMap<BlockId, LoopStats>,
+    /// The instructions of the program's bytecode.
+    pub(super) code_size: u64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct LoopStats {
+    /// What the passes said of it, when it was last compiled.
+    pub notes: Vec<String>,
+    /// Whether it was found fit for threads, as long as it is long enough.
+    pub is_candidate: bool,
+    /// What has kept it from running in threads.
+    pub obstacle: Option<String>,
+    /// The chunks that were committed, and the most threads that ran them.
+    pub chunks: u64,
+    pub threads: usize,
+}
+
+impl Stats {
+    /// Whether one run did all its work in native code. After a loop in threads, the exact tier may
+    /// have gone through the rest of the program once.
+    pub fn is_wholly_native(&self) -> bool {
+        let allowed = if self.compiled_for_threads > 0 { self.code_size } else { 1 };
+        (self.compiled_early, self.compiled_late, self.entries, self.exits) == (1, 0, 1, 0)
+            && self.exact_instructions <= allowed
+    }
+
+    /// Notes that `stmts` were compiled to `function`.
+    pub(super) fn record(&mut self, stmts: &[Stmt], function: &Function, applied: Vec<Tactic>) {
+        applied.into_iter().for_each(|tactic| self.tactics[tactic as usize] += 1);
+        for stmt in statements(stmts).filter(|stmt| matches!(stmt, Stmt::While { .. })) {
+            self.loops.entry(stmt.init()).or_default().notes.clear();
+        }
+        for (test, note) in &function.loop_notes {
+            self.loops.entry(*test).or_default().notes.push(note.clone());
+        }
+    }
+}
+
+impl LoopStats {
+    /// All that there is to say of the loop, in phrases.
+    pub fn phrases(&self) -> impl Iterator<Item = String> {
+        let threads = match &self.obstacle {
+            _ if self.chunks > 0 => Some(format!(
+                "ran in {} on {} threads",
+                count(self.chunks as usize, "chunk"),
+                self.threads
+            )),
+            Some(obstacle) => Some(format!("not threaded: {obstacle}")),
+            None => self.is_candidate.then(|| "not threaded: it is short".into()),
+        };
+        self.notes.iter().cloned().chain(threads)
+    }
+}

@@ -1,0 +1,218 @@
+//! Runs the iterations of a loop on several threads. `docs/threads.md` says why that is sound.
+//!
+//! Native code [offers](crate::passes::offers) a loop that looks long, by a side exit at its test.
+//! The engine then *spreads* it: [`progress`] says where any chunk of iterations starts and how its
+//! results are added in, [`chunk`] compiles the loop for a chunk, and [`schedule`] runs the chunks
+//! and commits them in order. That stops at the loop's end, or just before an iteration that a
+//! chunk cannot do. The ordinary tiers do that one, and learn from it, and the rest is spread anew.
+//!
+//! The clock is read here since nothing else says how long a loop with an inner `while` takes. It
+//! decides only who computes an iteration, and never what comes of it.
+
+mod chunk;
+mod progress;
+mod schedule;
+
+use std::{collections::BTreeMap, time::Instant};
+
+use whilec_language::{
+    analysis::{
+        BitSet,
+        loops::{Dependence, Independence, Loop, Loops, Step},
+    },
+    passes::Level,
+    source::quote,
+    syntax::{BlockId, Compare, Program, Stmt, statements},
+};
+use whilec_runtime::Machine;
+
+use self::{chunk::ChunkCode, progress::Progress, schedule::Job};
+use super::Executable;
+use crate::{
+    passes::offers::Offer,
+    thresholds::{MAX_SETBACKS, MAX_THREADED_DEPTH},
+};
+
+/// What the engine knows of the loops that it has looked at, by their tests.
+pub type Candidates = BTreeMap<BlockId, Candidate>;
+
+pub struct Candidate {
+    /// `None` once it is settled that the loop runs in sequence.
+    independence: Option<Independence>,
+    code: Option<ChunkCode>,
+    /// The times that spreading it came to little, less those that it paid.
+    setbacks: u32,
+    /// Whether it is to be spread again at its next test.
+    is_interrupted: bool,
+}
+
+impl Executable {
+    fn has_threads(&self) -> bool {
+        self.threads > 1 && self.goal.level >= Level::O2
+    }
+
+    /// The outermost loops of a region that may be spread.
+    pub(super) fn offers(&mut self, region: usize) -> Vec<Offer> {
+        let mut offers = Vec::new();
+        if !self.has_threads() {
+            return offers;
+        }
+        let stmts = self.code.regions[region].extent.find(&self.program.body);
+        let loops = Loops::of(&self.program, stmts);
+        let mut pending: Vec<&Stmt> = stmts.iter().collect();
+        while let Some(stmt) = pending.pop() {
+            if let Some(looping) = Loop::within(&loops, &self.program, stmt) {
+                let test = looping.test;
+                let candidate = self.candidates.entry(test).or_insert_with(|| {
+                    let found = match looping.summary.inner_depth < MAX_THREADED_DEPTH {
+                        true => (looping.independence(&self.live.entry[test]))
+                            .map_err(|dependence| explain(&self.program, dependence)),
+                        false => Err("its loops are nested too deeply".into()),
+                    };
+                    let stats = self.stats.loops.entry(test).or_default();
+                    (stats.is_candidate, stats.obstacle) =
+                        (found.is_ok(), found.as_ref().err().cloned());
+                    let independence = found.ok();
+                    Candidate { independence, code: None, setbacks: 0, is_interrupted: false }
+                });
+                if let Some(Independence { conditions, last_values, .. }) = &candidate.independence
+                {
+                    let has_distance = last_values.iter().all(|last| last.var != conditions[0].var);
+                    offers.push(Offer { test, has_distance, may_pace: candidate.setbacks == 0 });
+                    continue;
+                }
+            }
+            pending.extend(stmt.parts().into_iter().flat_map(|part| part.iter()));
+        }
+        offers
+    }
+
+    /// Has the loops around a hot region compiled at their next test, if they may be spread. One
+    /// with a few long iterations would never turn hot by itself.
+    pub(super) fn promote_loops_around(&mut self, region: usize, machine: &mut Machine) {
+        if !self.has_threads() {
+            return;
+        }
+        let end = self.code.regions[region].end;
+        let around = (0..region).rev().filter(|&outer| self.code.regions[outer].end >= end);
+        for outer in around.take(MAX_THREADED_DEPTH as usize).collect::<Vec<_>>() {
+            if let [Stmt::While { test, .. }] = *self.region(outer).stmts
+                && self.offers(outer).iter().any(|offer| offer.test == test)
+            {
+                machine.countdowns[outer] = 0;
+            }
+        }
+    }
+
+    /// The loop that a region is, if it is waiting to be spread again.
+    pub(super) fn interrupted_loop(&self, region: usize) -> Option<BlockId> {
+        let test = self.code.regions[region].extent.first();
+        let is_waiting = self.candidates.get(&test)?.is_interrupted;
+        (is_waiting && self.region_of_loop(test) == region).then_some(test)
+    }
+
+    /// Runs as many iterations in threads as it can, and leaves `machine` at the loop's test.
+    /// Returns whether there was any point in trying.
+    pub(super) fn spread(&mut self, test: BlockId, machine: &mut Machine) -> bool {
+        let Some(mut candidate) = self.candidates.remove(&test) else { return false };
+        let (started, region) = (Instant::now(), self.region_of_loop(test));
+        machine.pc = self.code.blocks[test].start;
+        let ended = (candidate.independence.as_ref())
+            .map(|found| self.run_chunks(region, found, &mut candidate.code, machine));
+        candidate.is_interrupted = matches!(ended, Some(Ok(false)));
+
+        let has_paid = started.elapsed() >= self.thresholds.worth / 4;
+        let obstacle = match ended {
+            None => None,
+            Some(Ok(_)) if has_paid => {
+                candidate.setbacks = candidate.setbacks.saturating_sub(1);
+                None
+            }
+            Some(Ok(true)) => Some("it is short"),
+            Some(Ok(false)) => Some("its chunks keep taking side exits"),
+            Some(Err(obstacle)) => Some(obstacle),
+        };
+        if let Some(obstacle) = obstacle {
+            candidate.setbacks += 1;
+            self.stats.loops.entry(test).or_default().obstacle = Some(obstacle.into());
+            if candidate.setbacks >= MAX_SETBACKS {
+                (candidate.independence, candidate.code) = (None, None);
+                candidate.is_interrupted = false;
+            }
+        }
+        if candidate.is_interrupted {
+            machine.countdowns[region] = 0;
+        }
+        self.candidates.insert(test, candidate);
+        matches!(ended, Some(Ok(_)))
+    }
+
+    /// Returns whether the loop has come to its end, or else why it cannot be spread just now.
+    fn run_chunks(
+        &mut self,
+        region: usize,
+        found: &Independence,
+        code: &mut Option<ChunkCode>,
+        machine: &mut Machine,
+    ) -> Result<bool, &'static str> {
+        let mut progress = Progress::new(&self.program, found, machine, self.limits)?;
+        if progress.trips < 2 || progress.has_ended() {
+            return Err("it is short");
+        }
+        let chunk = self.chunk_code(region, found, &progress, code, machine)?;
+        let job = Job {
+            runner: chunk.runner(
+                &self.code,
+                self.program.names.len(),
+                &self.limits,
+                &progress,
+                machine,
+            ),
+            threads: self.threads.min(progress.trips.try_into().unwrap_or(usize::MAX)),
+            fixed_length: self.thresholds.chunk,
+        };
+        let report = job.run(&mut progress).ok_or("the system refused a thread")?;
+        progress.store(machine);
+
+        let stats = self.stats.loops.entry(chunk.test).or_default();
+        stats.chunks += report.chunks;
+        stats.threads = stats.threads.max(job.threads);
+        self.stats.chunks_rejected += report.rejected;
+        self.stats.chunks_cancelled += report.cancelled;
+        drop(job);
+        if let Some(block) = report.exit {
+            self.stats.exits += 1;
+            self.exited.insert(block);
+            chunk.learn_from_exit(block, found);
+        }
+        Ok(progress.has_ended())
+    }
+
+    fn region_of_loop(&self, test: BlockId) -> usize {
+        self.code.regions.partition_point(|region| region.start < self.code.blocks[test].start) - 1
+    }
+}
+
+/// Whether the loop at `test` has a counter that gets to its bound by a constant step.
+pub fn is_counted(program: &Program, stmts: &[Stmt]) -> impl Fn(BlockId) -> bool + use<> {
+    let loops = Loops::of(program, stmts);
+    let counted = statements(stmts).filter_map(|stmt| {
+        let count = Loop::within(&loops, program, stmt)?.trip_count()?;
+        let approaches =
+            count.comparison != Compare::Ne && matches!(count.counter.step, Step::Constant(_));
+        approaches.then_some(stmt.init())
+    });
+    let counted: BitSet = counted.collect();
+    move |test| counted.contains(test)
+}
+
+fn explain(program: &Program, dependence: Dependence) -> String {
+    match dependence {
+        Dependence::InputOrOutput => "it reads or prints".into(),
+        Dependence::Carried(var) => {
+            format!("{} is carried from one iteration to the next", quote(&program[var]))
+        }
+        Dependence::Test => "its test does not compare a counter with a fixed bound".into(),
+        Dependence::NoInduction => "it has no counter".into(),
+    }
+}
