@@ -19,7 +19,7 @@ use whilec_runtime::native::HEADROOM_OFFSET;
 use super::{
     Target,
     limbs::Limbs,
-    listing::Notes,
+    listing::{Notes, Place},
     module::{FINISHED, Helper},
 };
 use crate::ir::{Function, Op, Value};
@@ -107,7 +107,7 @@ impl Emitter<'_> {
     pub fn begin(&mut self, block: BlockId) {
         self.exits.current = (block, None);
         self.computed.clear();
-        self.notes.block(self.builder.func, block);
+        self.notes.place(&mut self.builder, Place::Block(block));
     }
 
     /// Goes on in a block whose predecessors are all known.
@@ -136,7 +136,7 @@ impl Emitter<'_> {
     fn fill_exits(&mut self) {
         for (exit, block, registers) in mem::take(&mut self.exits.pending) {
             self.go_on_in(exit);
-            self.notes.exit(self.builder.func, block);
+            self.notes.place(&mut self.builder, Place::SideExit(block));
             self.registers = registers;
             self.write_back(&self.live.entry[block]);
             self.leave(block.as_u32());

@@ -1,20 +1,20 @@
-//! Generated code as text, with comments that tie it to the source.
+//! Cranelift IR as text, with comments that tie it to the source.
 
 use std::fmt::{self, Write};
 
 use cranelift_codegen::{
-    Context,
     entity::SecondaryMap,
-    ir::{self, Function, Inst, Value},
+    ir::{self, Function, Inst, SourceLoc, Value},
     write::{FuncWriter, PlainWriter, decorate_function},
 };
+use cranelift_frontend::FunctionBuilder;
 use rustc_hash::FxHashMap;
 use whilec_language::{
     source::clip,
     syntax::{BlockId, Labels, Printer, Program, Var},
 };
 
-use super::{Emitted, Target, Unsupported};
+use super::Emitted;
 use crate::{
     ir::name,
     specialisation::{Assumption, Specialisation},
@@ -29,24 +29,53 @@ pub struct Notes {
 
 #[derive(Clone, Copy)]
 enum Note {
-    Block(BlockId),
-    Exit(BlockId),
-    End,
+    Place(Place),
     Stored(Var),
     Remark(&'static str),
 }
 
+/// What the instructions from some point on are for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Place {
+    Block(BlockId),
+    SideExit(BlockId),
+    End,
+}
+
+impl Place {
+    /// Cranelift carries a number from each instruction of its IR to the machine code.
+    fn location(self) -> SourceLoc {
+        SourceLoc::new(match self {
+            Place::End => 0,
+            Place::Block(block) => 2 * block.as_u32() + 1,
+            Place::SideExit(block) => 2 * block.as_u32() + 2,
+        })
+    }
+
+    pub fn at(location: SourceLoc) -> Option<Place> {
+        (!location.is_default()).then(|| match location.bits() {
+            0 => Place::End,
+            odd if odd % 2 == 1 => Place::Block(BlockId::from_u32(odd / 2)),
+            even => Place::SideExit(BlockId::from_u32(even / 2 - 1)),
+        })
+    }
+
+    pub fn describe(self, program: &Program) -> String {
+        let source = |block| {
+            clip(&Printer::new(program).labels(Labels::All).labelled(block), 100).into_owned()
+        };
+        match self {
+            Place::Block(block) => source(block),
+            Place::SideExit(block) => format!("exit at {}", source(block)),
+            Place::End => "store what is live".into(),
+        }
+    }
+}
+
 impl Notes {
-    pub fn block(&mut self, function: &Function, block: BlockId) {
-        self.add(function, Note::Block(block));
-    }
-
-    pub fn exit(&mut self, function: &Function, block: BlockId) {
-        self.add(function, Note::Exit(block));
-    }
-
-    pub fn end(&mut self, function: &Function) {
-        self.add(function, Note::End);
+    pub fn place(&mut self, builder: &mut FunctionBuilder, place: Place) {
+        builder.set_srcloc(place.location());
+        self.add(builder.func, Note::Place(place));
     }
 
     pub fn stored(&mut self, function: &Function, var: Var) {
@@ -82,19 +111,11 @@ impl Emitted {
             |&(value, var): &(Value, Var)| (self.function.dfg.resolve_aliases(value), var);
         let names = self.notes.names.iter().rev().map(resolved).collect();
         self.function.dfg.resolve_all_aliases();
+        self.function.srclocs.clear();
         let mut writer = Commenter { program, notes: &self.notes.notes, names };
         decorate_function(&mut writer, &mut text, &self.function)
             .expect("a string takes any write");
         text
-    }
-
-    /// The machine code that Cranelift makes of it.
-    pub fn asm(self, target: &Target) -> Result<String, Unsupported> {
-        let mut context = Context::for_function(self.function);
-        context.set_disasm(true);
-        let code = context.compile(&*target.0, &mut Default::default());
-        let code = code.map_err(|error| Unsupported(error.inner.to_string()))?;
-        Ok(code.vcode.clone().unwrap_or_default())
     }
 }
 
@@ -141,15 +162,10 @@ impl FuncWriter for Commenter<'_> {
         indent: usize,
     ) -> fmt::Result {
         let (index, mut remark) = (inst.as_u32() as usize, "".into());
-        let source = |block| {
-            clip(&Printer::new(self.program).labels(Labels::All).labelled(block), 100).into_owned()
-        };
         let first = self.notes.partition_point(|&(at, _)| at < index);
         for &(_, note) in self.notes[first..].iter().take_while(|&&(at, _)| at == index) {
             match note {
-                Note::Block(block) => writeln!(w, "    ; {}", source(block))?,
-                Note::Exit(block) => writeln!(w, "    ; exit at {}", source(block))?,
-                Note::End => writeln!(w, "    ; store what is live")?,
+                Note::Place(place) => writeln!(w, "    ; {}", place.describe(self.program))?,
                 Note::Stored(var) => remark = name(self.program, var),
                 Note::Remark(text) => remark = text.into(),
             }

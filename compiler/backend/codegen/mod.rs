@@ -4,6 +4,7 @@
 //! and each guard becomes a branch to a side exit, which stores the live variables in the frame and
 //! returns the block for the exact tier to execute.
 
+mod disassembly;
 mod emitter;
 mod limbs;
 mod listing;

@@ -61,7 +61,7 @@ unsafe impl Sync for Memory {}
 
 impl Helper {
     /// In the order of the numbers by which the IR names them.
-    const ALL: [Helper; 6] = [
+    pub const ALL: [Helper; 6] = [
         Helper::Print,
         Helper::Exact,
         Helper::ShortRemainder,

@@ -14,6 +14,7 @@ use whilec_runtime::native::{FUEL_OFFSET, INTERRUPTED};
 
 use super::{
     emitter::{Emitter, Register},
+    listing::Place,
     module::Helper,
 };
 use crate::ir::{Body, CallId, Kind, Op, Stmt, Value};
@@ -121,7 +122,7 @@ impl Emitter<'_> {
             self.write(var, &limbs);
         }
         self.body(body);
-        self.notes.end(self.builder.func);
+        self.notes.place(&mut self.builder, Place::End);
         self.write_back(&self.live_after(body));
         self.registers = outer;
     }

@@ -45,7 +45,7 @@ impl Executable {
 
     /// The machine code.
     pub fn asm(&self) -> Result<String, Unsupported> {
-        self.listing(|function, _| self.emit(function).asm(&self.target))
+        self.listing(|function, _| self.emit(function).asm(&self.program, &self.target))
     }
 
     fn emit(&self, function: &Function) -> Emitted {
