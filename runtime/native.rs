@@ -4,7 +4,7 @@
 
 use std::{
     any::Any,
-    mem::offset_of,
+    mem::{MaybeUninit, offset_of},
     ops::Range,
     panic::{self, AssertUnwindSafe},
     slice,
@@ -214,9 +214,36 @@ pub extern "C" fn pace(context: &mut Context, distance: i64, is_first: i64) -> i
     (elapsed.as_secs_f64() * left >= worth.as_secs_f64()).into()
 }
 
-/// The remainder of an unsigned number of two limbs by one limb that is not zero.
-pub extern "C" fn short_remainder(low: u64, high: u64, divisor: u64) -> u64 {
-    (u128::from(high) << 64 | u128::from(low)).checked_rem(divisor.into()).unwrap_or(0) as u64
+/// The quotient of unsigned numbers of two limbs, lowest first. It returns the low limb of the
+/// result and leaves the other in `high`. The divisor is not zero.
+pub extern "C" fn short_quotient(
+    a0: u64,
+    a1: u64,
+    b0: u64,
+    b1: u64,
+    high: &mut MaybeUninit<u64>,
+) -> u64 {
+    split(join(a0, a1).checked_div(join(b0, b1)).unwrap_or(0), high)
+}
+
+/// The same for the remainder.
+pub extern "C" fn short_remainder(
+    a0: u64,
+    a1: u64,
+    b0: u64,
+    b1: u64,
+    high: &mut MaybeUninit<u64>,
+) -> u64 {
+    split(join(a0, a1).checked_rem(join(b0, b1)).unwrap_or(0), high)
+}
+
+fn join(low: u64, high: u64) -> u128 {
+    u128::from(high) << 64 | u128::from(low)
+}
+
+fn split(value: u128, high: &mut MaybeUninit<u64>) -> u64 {
+    high.write((value >> 64) as u64);
+    value as u64
 }
 
 /// Divides unsigned numbers, leaving the quotient for the dividend and the remainder for the

@@ -12,7 +12,7 @@ use whilec_language::{
 };
 use whilec_runtime::{Home, MAX_LIMBS, Width};
 
-use crate::ir::Bounds;
+use crate::{ir::Bounds, thresholds::SPARE_BITS};
 
 /// Consecutive statements of a program, with the solution of LV for that program.
 #[derive(Clone, Copy)]
@@ -74,7 +74,13 @@ impl Size {
         if limbs > MAX_LIMBS || 64 * limbs as u64 > max_bits {
             return Size::Big;
         }
-        Size::Fixed(Width { bits: 64 * limbs as u32 - u32::from(seen.signed), ..seen })
+        let all = 64 * limbs as u32;
+        let bits = if seen.bits <= all - SPARE_BITS {
+            all - SPARE_BITS
+        } else {
+            all - u32::from(seen.signed)
+        };
+        Size::Fixed(Width { bits, ..seen })
     }
 
     pub fn fixed(self) -> Option<Width> {
@@ -138,7 +144,7 @@ impl Specialisation {
                 if matches!(program[aexp], Aexp::Arith(op, ..) if !op.divides())
                     && self.profiled_size(site) == Size::Fixed(Width::unsigned(64)) =>
             {
-                Size::of(Width::unsigned(128), false, self.max_bits)
+                Size::of(Width::unsigned(65), false, self.max_bits)
             }
             _ => self.profiled_size(site),
         }

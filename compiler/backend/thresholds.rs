@@ -108,8 +108,12 @@ pub const MAX_UNROLLED: usize = 80;
 
 // Values of several limbs.
 
+/// A wide value that has left this many bits of its limbs unused is expected to go on doing so.
+/// Its sums, its negation and its small multiples then need no further limb.
+pub const SPARE_BITS: u32 = 8;
+
 /// The most multiplications of limbs that a product is written out as. A longer one is a call,
-/// which is hardly slower and much quicker to compile. Division by a reciprocal needs as many.
+/// which is hardly slower and much quicker to compile.
 pub const MAX_INLINE_PRODUCTS: usize = 36;
 
 /// The most times that the high part of a wide dividend is folded into the low part. More would

@@ -105,7 +105,9 @@ fn compile(function: Function, target: &Target) -> CodegenResult<(CompiledCode, 
     }
     let code = target.0.compile_function(
         &context.func,
-        &context.domtree, &mut Default::default(), false,
+        &context.domtree,
+        &mut Default::default(),
+        false,
         &mut Default::default(),
     )?;
     Ok((code.apply_params(&context.func.params), context.func))

@@ -24,6 +24,7 @@ use super::{Emitted, Target, Unsupported};
 pub enum Helper {
     Print,
     Exact,
+    ShortQuotient,
     ShortRemainder,
     Divide,
     Multiply,
@@ -61,9 +62,10 @@ unsafe impl Sync for Memory {}
 
 impl Helper {
     /// In the order of the numbers by which the IR names them.
-    pub const ALL: [Helper; 6] = [
+    pub const ALL: [Helper; 7] = [
         Helper::Print,
         Helper::Exact,
+        Helper::ShortQuotient,
         Helper::ShortRemainder,
         Helper::Divide,
         Helper::Multiply,
@@ -74,7 +76,8 @@ impl Helper {
         let (name, address, parameters, results) = match self {
             Helper::Print => ("print", native::print as _, 2, 1),
             Helper::Exact => ("exact", native::exact as _, 2, 1),
-            Helper::ShortRemainder => ("short_remainder", native::short_remainder as _, 3, 1),
+            Helper::ShortQuotient => ("short_quotient", native::short_quotient as _, 5, 1),
+            Helper::ShortRemainder => ("short_remainder", native::short_remainder as _, 5, 1),
             Helper::Divide => ("divide", native::divide as _, 3, 0),
             Helper::Multiply => ("multiply", native::multiply as _, 4, 0),
             Helper::Pace => ("pace", native::pace as _, 3, 1),

@@ -166,9 +166,7 @@ impl Emitter<'_> {
         let (a, b) = (self.number(a).limbs, self.number(b).limbs);
         let limbs = match (&a[..], &b[..]) {
             (&[a], &[b]) => smallvec![self.word_division(op, width, a, b)],
-            (&[low, high], &[divisor]) if op == Arith::Rem => {
-                self.call(Helper::ShortRemainder, &[low, high, divisor]).into_iter().collect()
-            }
+            _ if width.limbs() == 2 => self.short_division(op, a, b),
             _ => {
                 let (at, count) = if op == Arith::Div { (0, a.len()) } else { (a.len(), b.len()) };
                 self.call_on_stack(
@@ -181,6 +179,21 @@ impl Emitter<'_> {
             }
         };
         Number { limbs, signed: width.signed }
+    }
+
+    fn short_division(&mut self, op: Arith, a: Limbs, b: Limbs) -> Limbs {
+        let [a, b] =
+            [a, b].map(|limbs| Number { limbs, signed: false }.resized(&mut self.builder, 2));
+        let high = self.stack_slot(1);
+        let address = self.builder.ins().stack_addr(I64, high, 0);
+        let helper = if op == Arith::Div { Helper::ShortQuotient } else { Helper::ShortRemainder };
+        let low = self.call(helper, &[a[0], a[1], b[0], b[1], address]).expect("it has a result");
+        smallvec![low, self.builder.ins().stack_load(I64, I64, high, 0)]
+    }
+
+    fn stack_slot(&mut self, limbs: usize) -> clif::StackSlot {
+        let data = StackSlotData::new(StackSlotKind::ExplicitSlot, 8 * limbs as u32, 3);
+        self.builder.create_sized_stack_slot(data)
     }
 
     fn word_division(
@@ -212,12 +225,7 @@ impl Emitter<'_> {
         at: usize,
         count: usize,
     ) -> Limbs {
-        let (builder, size) = (&mut self.builder, 8 * lengths.iter().sum::<usize>() as u32);
-        let slot = builder.create_sized_stack_slot(StackSlotData::new(
-            StackSlotKind::ExplicitSlot,
-            size,
-            3,
-        ));
+        let (slot, builder) = (self.stack_slot(lengths.iter().sum()), &mut self.builder);
         for (index, &limb) in operands.iter().enumerate() {
             builder.ins().stack_store(I64, limb, slot, 8 * index as i32);
         }

@@ -20,14 +20,21 @@ pub(super) fn run(function: &mut Function, context: &mut Context) {
         if divisor < IBig::from(3) || dividend.may_be_negative() {
             continue;
         }
-        if dividend.width().limbs() == 1 {
+        let limbs = dividend.width().limbs();
+        let exact = (limbs <= 2).then(|| Reciprocal::exact(&divisor, &dividend.hi));
+        let barrett = (limbs > 1).then(|| Reciprocal::barrett(&divisor, &dividend.hi)).flatten();
+        // An exact reciprocal needs no correction, but is longer unless the divisor is short.
+        let is_as_short = |exact: &Reciprocal| {
+            barrett.as_ref().is_none_or(|other| exact.limbs() <= other.limbs())
+        };
+        if let Some(exact) = exact.filter(is_as_short) {
             context.applied.push(Tactic::Reciprocal);
-            let quotient = Reciprocal::exact(&divisor, &dividend.hi).apply(function, a);
+            let quotient = exact.apply(function, a);
             function[value] = match op {
                 Arith::Div => Op::Cast(quotient),
-                _ => remainder(function, a, quotient, b, 1),
+                _ => remainder(function, a, quotient, b, function.width(value).limbs()),
             };
-        } else if let Some(reciprocal) = Reciprocal::barrett(&divisor, &dividend.hi) {
+        } else if let Some(reciprocal) = barrett {
             context.applied.push(Tactic::Barrett);
             let estimate = reciprocal.apply(function, a);
             function[value] = corrected(function, op, a, b, estimate);
@@ -78,14 +85,20 @@ impl Reciprocal {
             .expect("the bits of both together are a shift that works")
     }
 
-    /// Barrett's, which is at most one too small for dividends from 0 to `most`, unless it is too
-    /// long to write out. Dropping bits loses less than 2^dropped / divisor, and rounding the
+    /// Barrett's, which is at most one too small for dividends from 0 to `most`, unless long
+    /// division is faster. Dropping bits loses less than 2^dropped / divisor, and rounding the
     /// factor less than most / 2^scale. Each of those is at most a half.
     fn barrett(divisor: &IBig, most: &IBig) -> Option<Reciprocal> {
         let (dropped, scale) = (divisor.bit_len() - 2, most.bit_len().max(divisor.bit_len()) + 1);
         let (factor, shift) = ((IBig::ONE << scale) / divisor, scale - dropped);
-        let is_short = factor.bit_len().div_ceil(64).pow(2) <= MAX_INLINE_PRODUCTS;
-        is_short.then_some(Reciprocal { dropped, factor, shift })
+        let reciprocal = Reciprocal { dropped, factor, shift };
+        // Long division multiplies the quotient by the divisor, and this squares its length.
+        let is_balanced = reciprocal.limbs() <= divisor.bit_len().div_ceil(64) + 2;
+        (is_balanced || reciprocal.limbs().pow(2) <= MAX_INLINE_PRODUCTS).then_some(reciprocal)
+    }
+
+    fn limbs(&self) -> usize {
+        self.factor.bit_len().div_ceil(64)
     }
 
     fn apply(self, function: &mut Function, mut dividend: Value) -> Value {
@@ -117,9 +130,9 @@ mod tests {
     }
 
     #[test]
-    fn reciprocals_of_one_limb_are_exact_up_to_their_bound() {
+    fn reciprocals_of_two_limbs_are_exact_up_to_their_bound() {
         for divisor in near_powers(&[2, 3, 10, 31, 32, 62, 63, 70]) {
-            for most in near_powers(&[0, 7, 31, 32, 47, 63]).into_iter().chain([u64::MAX.into()]) {
+            for most in near_powers(&[0, 7, 31, 32, 47, 63, 64, 127, 128]) {
                 let errors = errors(Reciprocal::exact(&divisor, &most), &divisor, &most);
                 assert!(errors.iter().all(IBig::is_zero), "{most} / {divisor}");
             }

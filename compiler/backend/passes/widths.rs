@@ -184,7 +184,11 @@ impl Widths<'_, '_> {
             let is_short = limbs[0].max(limbs[1]).max(expected.limbs()) <= 2;
             self.context.applied.push(if is_short { Tactic::TwoWords } else { Tactic::FewWords });
             self.define(value, Op::Arith(op, a, b), exact);
-            return self.fitted(value, limit);
+            // A guard is worth its cost only if it saves a limb or settles the sign.
+            let width = self.function.width(value);
+            let gains =
+                limit.is_word() || width.limbs() > limit.limbs() || width.signed && !limit.signed;
+            return if gains { self.fitted(value, limit) } else { value };
         } else {
             let bounds = Bounds::from(Width::WORD).refined_by(&exact);
             return self.define(value, Op::Checked(op, a, b), bounds);
