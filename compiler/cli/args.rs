@@ -89,6 +89,8 @@ pub struct Run {
     #[arg(long, value_name = "STAGE")]
     pub emit: Option<Stage>,
     #[command(flatten)]
+    pub target: super::target::Choice,
+    #[command(flatten)]
     pub optimisation: Optimisation,
     /// What runs the program
     #[arg(long, default_value = "jit")]

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use whilec_backend::{codegen::Target, engine::Executable};
 use whilec_language::{
     passes::{Goal, Level, optimise},
-    semantics::{self, Failure},
+    semantics::{self, Configuration, Failure},
     syntax::{BlockKind, Int, Program, Var, blocks},
 };
 use whilec_teaching::explain::Document;
@@ -27,10 +27,16 @@ use super::{
 const MAX_REPEATS: usize = 7;
 const ENOUGH_SECONDS: f64 = 0.5;
 
+/// Blocks are counted in the reference interpreter, which takes half a second for this many. It is
+/// not tried on a run that took longer than that in native code.
+const MAX_COUNTED: u64 = 10_000_000;
+
 struct Row {
     /// `None` is the reference interpreter.
     level: Option<Level>,
     removed: usize,
+    /// How many blocks a run executes, if that is few enough to count.
+    blocks: Option<u64>,
     compile: f64,
     run: f64,
     /// A digest of all that the run showed, or why it stopped.
@@ -59,6 +65,9 @@ pub fn command(args: Bench) -> Outcome {
                 (best.compile, best.run) =
                     (best.compile.min(again.compile), best.run.min(again.run));
             }
+            if best.run < ENOUGH_SECONDS {
+                best.blocks = count_blocks(&args, &source.program, &goal, level, &mut input);
+            }
             rows.push(best);
             bar.inc(1);
         }
@@ -81,6 +90,7 @@ pub fn command(args: Bench) -> Outcome {
                 json!({
                     "level": name(row.level),
                     "assignments_removed": row.removed,
+                    "blocks_executed": row.blocks,
                     "compile_seconds": row.compile,
                     "run_seconds": row.run,
                     "speed_up": speed_up(row),
@@ -97,6 +107,7 @@ pub fn command(args: Bench) -> Outcome {
                 [
                     name(row.level),
                     row.removed.to_string(),
+                    row.blocks.map_or("too many".into(), |blocks| blocks.to_string()),
                     time(row.compile),
                     time(row.run),
                     format!("{:.*}x", if speed_up(row) < 1.0 { 3 } else { 1 }, speed_up(row)),
@@ -104,7 +115,14 @@ pub fn command(args: Bench) -> Outcome {
             };
             let mut document = Document::begin(output, format.markup())?;
             document.table(
-                ["level", "assignments removed", "compile time", "run time", "speed-up"],
+                [
+                    "level",
+                    "assignments removed",
+                    "blocks executed",
+                    "compile time",
+                    "run time",
+                    "speed-up",
+                ],
                 rows.iter().map(cells),
             )?;
             document.lines(["All levels agree. The speed-up is in run time, over -O0."])?;
@@ -116,6 +134,25 @@ pub fn command(args: Bench) -> Outcome {
 
 fn name(level: Option<Level>) -> String {
     level.map_or("interp".into(), |level| format!("-{level:?}"))
+}
+
+/// How many blocks the program executes once it is optimised. Unlike a time, this has no noise.
+fn count_blocks(
+    args: &Bench,
+    source: &Program,
+    goal: &Goal,
+    level: Option<Level>,
+    input: &mut Recording,
+) -> Option<u64> {
+    let program = optimise(source, &Goal { level: level.unwrap_or(Level::O0), ..goal.clone() }).0;
+    let mut run = Configuration::new(&program, goal.state(), args.common.limits());
+    let mut io = Replay { recording: input, position: &mut 0, print: |_: &Int| {} };
+    for count in 0..=MAX_COUNTED {
+        if run.step(&mut io).ok()?.is_none() {
+            return Some(count);
+        }
+    }
+    None
 }
 
 fn measure(
@@ -157,7 +194,8 @@ fn measure(
             .filter(|&block| matches!(program[block].kind, BlockKind::Assign(..)))
             .count()
     };
-    let removed =
-        executable.map_or(0, |executable| assignments(source) - assignments(executable.program()));
-    Ok(Row { level, removed, compile, run, result })
+    let removed = executable.map_or(0, |executable| {
+        assignments(source).saturating_sub(assignments(executable.program()))
+    });
+    Ok(Row { level, removed, blocks: None, compile, run, result })
 }

@@ -16,6 +16,7 @@ mod run;
 mod spreadsheet;
 mod stdin;
 mod stop;
+mod target;
 mod trace;
 mod verify;
 

@@ -14,7 +14,7 @@ use whilec_language::{
     request,
     semantics::{self, Failure, Fault, Io, State},
     source::{Lines, Streams},
-    syntax::{Int, Program, Var},
+    syntax::{Int, Program, Stmt, Var, statements},
 };
 use whilec_teaching::explain::{dot, state_json};
 
@@ -33,6 +33,7 @@ struct Stats {
 }
 
 pub fn command(args: Run) -> Outcome {
+    args.target.check(args.emit)?;
     let path = &args.program.file;
     let mut stats = Stats { since: Instant::now(), lines: Vec::new() };
     let outcome = with_output(&args.common, &[path], |output| {
@@ -61,8 +62,11 @@ pub fn command(args: Run) -> Outcome {
         }
         let mut executable =
             Executable::new(program, goal.clone(), args.common.limits(), Target::host()?)
-                .with_threads(args.threads.count())
-                .compiled()?;
+                .with_threads(args.threads.count());
+        // This is the only run, and without a loop it takes less time than compiling would.
+        if statements(&executable.program().body).any(|stmt| matches!(stmt, Stmt::While { .. })) {
+            executable = executable.compiled()?;
+        }
         stats.lap("compile");
         let outcome = run(&args, &source, &goal, output, |state, io| executable.run(state, io));
         stats.lap("run");
@@ -91,7 +95,7 @@ fn emit(
     output: &mut Output,
 ) -> Result<(), Stop> {
     let executable = |program| {
-        Target::host().map(|target| Executable::new(program, goal, args.common.limits(), target))
+        args.target.get().map(|target| Executable::new(program, goal, args.common.limits(), target))
     };
     let text = match stage {
         Stage::While => request::emitted(source, &program, args.common.live_out.is_none()),

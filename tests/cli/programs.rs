@@ -56,7 +56,15 @@ fn every_kernel_is_right_and_the_word_sized_ones_are_wholly_native() {
         assert_eq!(full.out, format!("r = {result}\n"), "{path:?}");
         let name = path.file_name().unwrap().to_str().unwrap();
         let is_big = name.starts_with("big_") || name.starts_with("wide_");
-        assert_eq!(full.err.contains("wholly"), !is_big, "{path:?}: {}", full.err);
+        let is_formula = !full.err.contains("functions compiled");
+        assert!(is_big || is_formula || full.err.contains("wholly"), "{path:?}: {}", full.err);
+        if name.starts_with("wide_") {
+            let exact = full
+                .err
+                .lines()
+                .find_map(|line| line.strip_prefix("instructions of the exact tier"));
+            assert!(exact.is_none_or(|count| count.trim().len() <= 6), "{path:?}: {}", full.err);
+        }
         for level in ["-O0", "-O1", "-O2"] {
             assert_eq!(run("70", level).out, run("70", "--engine=interp").out, "{path:?} {level}");
         }

@@ -38,6 +38,8 @@ impl Emitted {
             let starts_stretch = index > 0 && lines[index - 1].never_goes_on();
             let span = spans.get(spans.partition_point(|span| span.end as usize <= line.offset));
             let span = span.filter(|span| span.start as usize <= line.offset || starts_stretch);
+            // Cranelift ends with the traps of its divisions, which guards keep from being reached.
+            let span = span.filter(|_| !line.is_trap());
             if let Some(place) =
                 span.and_then(|span| Place::at(span.loc)).filter(|&place| shown != Some(place))
             {
@@ -67,8 +69,12 @@ impl Line {
             || ["j", "b.", "cb", "tb"].iter().any(|start| self.mnemonic().starts_with(start))
     }
 
+    fn is_trap(&self) -> bool {
+        matches!(self.mnemonic(), "ud2" | "udf")
+    }
+
     fn never_goes_on(&self) -> bool {
-        matches!(self.mnemonic(), "jmp" | "b" | "ret" | "ud2" | "udf")
+        self.is_trap() || matches!(self.mnemonic(), "jmp" | "b" | "ret")
     }
 }
 

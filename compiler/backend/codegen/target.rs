@@ -25,9 +25,8 @@ impl Target {
     }
 
     /// The baseline processor of a target triple, for which code can be listed but not run.
-    pub fn named(triple: &str) -> Result<Target, Unsupported> {
-        let unknown = |_| Unsupported(format!("`{triple}` is not a target"));
-        Target::finish(Target::lookup(triple.parse().map_err(unknown)?)?)
+    pub fn baseline(triple: Triple) -> Result<Target, Unsupported> {
+        Target::finish(Target::lookup(triple)?)
     }
 
     fn lookup(triple: Triple) -> Result<isa::Builder, Unsupported> {
