@@ -50,7 +50,6 @@ struct Pace {
     /// When the current loop was entered, and how far it then had to go.
     entry: Option<(Instant, i64)>,
     interval: u64,
-    entries: u32,
 }
 
 /// Some blocks that native code has the exact tier execute, since it cannot hold their values.
@@ -89,9 +88,6 @@ pub const COUNTDOWN_OFFSET: i32 = offset_of!(Context, countdown) as i32;
 
 /// Where in a [`Context`] the address of the byte is that says whether the code is cancelled.
 pub const CANCELLED_OFFSET: i32 = offset_of!(Context, signals.cancelled) as i32;
-
-/// After this many loops that all proved short, reading the clock costs more than compiling anew.
-const MAX_PACED_ENTRIES: u32 = 10_000;
 
 /// What [`print`] and [`exact`] return when their caller must take a side exit.
 pub const INTERRUPTED: i64 = -1;
@@ -195,9 +191,9 @@ pub extern "C" fn exact(context: &mut Context, call: usize) -> i64 {
 pub extern "C" fn pace(context: &mut Context, distance: i64, is_first: i64) -> i64 {
     let (pace, worth, now) = (&mut context.pace, context.signals.worth, Instant::now());
     let (0, Some((entered, whole))) = (is_first, pace.entry) else {
-        *pace = Pace { entry: Some((now, distance)), interval: 1, entries: pace.entries + 1 };
+        *pace = Pace { entry: Some((now, distance)), interval: 1 };
         context.countdown = 1;
-        return (pace.entries > MAX_PACED_ENTRIES).into();
+        return 0;
     };
     let elapsed = now - entered;
     // A shorter time says more about caches than about the loop.

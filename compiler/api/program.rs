@@ -1,6 +1,9 @@
 use std::{fmt, io::BufRead, sync::Arc};
 
-use whilec_backend::{codegen::Target, engine::Executable};
+use whilec_backend::{
+    codegen::Target,
+    engine::{Executable, Threads},
+};
 use whilec_language::{
     analysis::{BitSet, Flow, live_variables},
     passes::optimise,
@@ -83,7 +86,7 @@ impl Program {
         let (optimised, _) = optimise(&self.tree, &setting.goal);
         let executable = Target::host().and_then(|target| {
             Executable::new(optimised, setting.goal.clone(), options.limits, target)
-                .with_threads(options.threads)
+                .with_threads(Threads::AtMost(options.threads))
                 .compiled()
         });
         Ok(Compiled { executable: executable.map_err(Error::unsupported)?, setting })

@@ -47,11 +47,17 @@ pub const WORTH: Duration = Duration::from_millis(4);
 /// More threads than this would take longer to start than they could save.
 pub const MAX_THREADS: usize = 256;
 
-/// For guessing a loop's time from its text. It is on the fast side, so that a guess errs low.
-pub const STATEMENTS_PER_NANOSECOND: u64 = 8;
+/// The operations in a nanosecond, for a low guess at a loop's time from its text.
+pub const WORK_PER_NANOSECOND: f64 = 12.0;
 
-/// The trip count that such a guess takes for an inner loop whose own is not known.
-pub const UNKNOWN_TRIPS: u64 = 4;
+/// How many times longer than that they may take, with long chains and mispredicted branches.
+pub const SLOWEST_WORK: f64 = 4.0;
+
+/// The operations that such a guess counts for a division by a variable.
+pub const DIVISION_WORK: f64 = 20.0;
+
+/// The trip count that the low guess takes for an inner loop whose own is not known.
+pub const UNKNOWN_TRIPS: f64 = 8.0;
 
 /// A chunk should take this long: far more than dealing it out, and far less than a whole loop.
 pub const CHUNK_TIME: Duration = Duration::from_micros(200);

@@ -6,6 +6,7 @@ use clap::{
     Args, Parser, Subcommand, ValueEnum, ValueHint,
     builder::{PossibleValue, PossibleValuesParser, TypedValueParser},
 };
+use whilec_backend::engine;
 use whilec_language::{passes::Level, semantics::Limits, source::integer, syntax::Layout};
 use whilec_teaching::explain::{Kind, Markup, Relation};
 
@@ -250,9 +251,8 @@ pub struct Threads {
 }
 
 impl Threads {
-    pub fn count(&self) -> usize {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        self.threads.map_or_else(cores, |threads| threads as usize)
+    pub fn choice(&self) -> engine::Threads {
+        self.threads.map_or(engine::Threads::Available, |n| engine::Threads::AtMost(n as usize))
     }
 }
 

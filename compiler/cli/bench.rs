@@ -166,7 +166,7 @@ fn measure(
     let compile = |level| {
         let goal = Goal { level, ..goal.clone() };
         Executable::new(optimise(source, &goal).0, goal, limits, Target::host()?)
-            .with_threads(args.threads.count())
+            .with_threads(args.threads.choice())
             .compiled()
     };
     let mut executable = level.map(compile).transpose()?;

@@ -62,7 +62,7 @@ pub fn command(args: Run) -> Outcome {
         }
         let mut executable =
             Executable::new(program, goal.clone(), args.common.limits(), Target::host()?)
-                .with_threads(args.threads.count());
+                .with_threads(args.threads.choice());
         // This is the only run, and without a loop it takes less time than compiling would.
         if statements(&executable.program().body).any(|stmt| matches!(stmt, Stmt::While { .. })) {
             executable = executable.compiled()?;
@@ -72,7 +72,7 @@ pub fn command(args: Run) -> Outcome {
         stats.lap("run");
         if args.stats {
             stats.engine(executable.stats());
-            stats.loops(&source, &log, executable.stats());
+            stats.loops(&source, &log, executable.stats(), args.threads.choice().count());
         }
         outcome
     });
@@ -166,10 +166,11 @@ impl Stats {
     }
 
     /// A line for each loop that was compiled or became a formula, in the order of the text.
-    fn loops(&mut self, source: &Source, log: &Log, stats: &engine::Stats) {
+    fn loops(&mut self, source: &Source, log: &Log, stats: &engine::Stats, threads: usize) {
         let mut loops = BTreeMap::new();
         for (&test, each) in &stats.loops {
-            let phrases: Vec<_> = iter::once("compiled".into()).chain(each.phrases()).collect();
+            let phrases: Vec<_> =
+                iter::once("compiled".into()).chain(each.phrases(threads)).collect();
             loops.insert(test, phrases.join("; "));
         }
         let closed = log.0.iter().filter(|entry| entry.1 == Change::ClosedLoop);

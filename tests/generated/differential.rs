@@ -5,7 +5,7 @@ use std::{cell::RefCell, collections::BTreeMap, time::Duration};
 use proptest::{prelude::*, test_runner::TestRunner};
 use whilec_backend::{
     codegen::Target,
-    engine::Executable,
+    engine::{Executable, Threads},
     passes::Tactic,
     thresholds::{HOT, Thresholds},
 };
@@ -89,7 +89,7 @@ fn compare(case: &Case) -> Result<Hits, TestCaseError> {
         let mut executable =
             Executable::new(optimised, goal.clone(), limits, Target::host().unwrap())
                 .with_thresholds(Thresholds { hot, worth: Duration::ZERO, chunk })
-                .with_threads(threads)
+                .with_threads(Threads::AtMost(threads))
                 .compiled()
                 .unwrap();
         for (state, script, reference) in &runs {

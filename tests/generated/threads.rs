@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, time::Duration};
 use proptest::{prelude::*, test_runner::TestRunner};
 use whilec_backend::{
     codegen::Target,
-    engine::{Executable, Stats},
+    engine::{Executable, Stats, Threads},
     thresholds::Thresholds,
 };
 use whilec_language::{
@@ -47,6 +47,7 @@ impl Generator<'_> {
             1 => (format!("{counted} and n > -7"), "if k % 2 = 1 then n := n - k % 3; "),
             2 => (format!("{counted} and n < 5"), "if k > 1 then n := n + 7 - k % 5 * 3; "),
             3 => (format!("n = 0 and {counted}"), "if k % 7 = 6 then n := k / 20; "),
+            4 => (format!("j * j {} {}", self.pick(&["<", "<="]), trips * trips), ""),
             _ => (counted, ""),
         };
         let mut body: Vec<_> = (0..=self.below(4)).map(|_| self.chunked_step(trips)).collect();
@@ -81,6 +82,10 @@ impl Generator<'_> {
             11 => format!("if k % 3 = 1 then v := {term}; s := s + v"),
             12 => format!("w := {term}; s := s + w"),
             13 => format!("x := 0; while x < k % 4 do (y := x * {term}; s := s + y; x := x + 1)"),
+            14 if self.below(2) == 1 => {
+                let between = self.pick(&["", "", "", "s := s + 1; ", "s := s + q; "]);
+                format!("q := q + {term}; {between}q := q % {}", self.modulus())
+            }
             14 => format!("q := (q + {term}) % {}", self.modulus()),
             15 => format!("if k % 4 = 3 then p := p * ({term} * 2 + 1) % {}", self.modulus()),
             16 => format!("p := p * ({term} + {})", self.literal()),
@@ -116,7 +121,7 @@ fn compare(text: &str, threads: usize, chunk: u64, fuel: Option<u64>) -> Result<
     let optimised = optimise(&program, &goal).0;
     let mut executable = Executable::new(optimised, goal.clone(), limits, Target::host().unwrap())
         .with_thresholds(Thresholds { hot: 3, worth, chunk })
-        .with_threads(threads)
+        .with_threads(Threads::AtMost(threads))
         .compiled()
         .unwrap();
     let native = Observed::of(&script, |io| executable.run(goal.state(), io));
@@ -155,6 +160,7 @@ fn each_kind_of_loop_runs_in_chunks_to_its_end() {
         "if 0 - i % 9 <= m then (m := 0 - i % 9; at := i)",
         "if i % 31 = 4 then m := i",
         "m := (m + i * i) % 1009",
+        "m := m + i * i; m := m % 1009",
         "p := p * (2 * i + 1) % 1009",
         "p := p * (i % 3 + 1)",
         "p := (p * 75 + 74) % 65537; m := m + p % 10; p := p * 3 % 65537",

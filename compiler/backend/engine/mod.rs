@@ -22,11 +22,14 @@ use whilec_language::{
 };
 use whilec_runtime::{Io, Machine, Pause, Width};
 
-pub use self::stats::{LoopStats, Stats};
 use self::{
     policy::Policy,
     threads::Candidates,
     version::{Outcome, Version},
+};
+pub use self::{
+    stats::{LoopStats, Stats},
+    threads::Threads,
 };
 use crate::{
     bytecode::{Code, RegionCode, assemble},
@@ -34,7 +37,7 @@ use crate::{
     passes::offers::Offer,
     regions::Extent,
     specialisation::{Region, Specialisation},
-    thresholds::{MAX_THREADS, Thresholds},
+    thresholds::Thresholds,
 };
 
 /// A program that is ready to run, any number of times.
@@ -46,7 +49,7 @@ pub struct Executable {
     code: Code,
     target: Target,
     thresholds: Thresholds,
-    threads: usize,
+    threads: Threads,
     candidates: Candidates,
     tiers: Vec<Tier>,
     /// For each instruction, a width that has held all its results in the runs so far.
@@ -78,7 +81,7 @@ impl Executable {
             tiers: code.regions.iter().map(|_| Tier::default()).collect(),
             profile: vec![Width::unsigned(0); code.instrs.len()],
             thresholds: Thresholds::default(),
-            threads: 1,
+            threads: Threads::AtMost(1),
             candidates: Candidates::new(),
             exited: BitSet::default(),
             stats: Stats { code_size: code.instrs.len() as u64, ..Stats::default() },
@@ -111,9 +114,9 @@ impl Executable {
         Ok(self)
     }
 
-    /// Lets the code that is compiled from now on run a loop on up to so many threads.
-    pub fn with_threads(self, threads: usize) -> Executable {
-        Executable { threads: threads.min(MAX_THREADS), ..self }
+    /// Lets the code that is compiled from now on run a loop on several threads.
+    pub fn with_threads(self, threads: Threads) -> Executable {
+        Executable { threads, ..self }
     }
 
     pub fn with_thresholds(self, thresholds: Thresholds) -> Executable {
@@ -210,7 +213,7 @@ impl Executable {
             Region { program, live, stmts: extent.find(&program.body) },
             specialisation,
             (&self.code, end),
-            (offers, self.thresholds.worth),
+            (offers, self.thresholds.worth, self.threads),
             &self.target,
             &mut self.stats,
         )?;

@@ -65,9 +65,10 @@ impl Stats {
 }
 
 impl LoopStats {
-    /// All that there is to say of the loop, in phrases.
-    pub fn phrases(&self) -> impl Iterator<Item = String> {
+    /// All that there is to say of the loop, in phrases. On one thread, threads are not mentioned.
+    pub fn phrases(&self, threads: usize) -> impl Iterator<Item = String> {
         let threads = match &self.obstacle {
+            _ if threads < 2 => None,
             _ if self.chunks > 0 => Some(format!(
                 "ran in {} on {} threads",
                 count(self.chunks as usize, "chunk"),

@@ -12,7 +12,10 @@ use whilec_runtime::{
     native::{Call, Interruption, Signals},
 };
 
-use super::{Stats, threads::is_counted};
+use super::{
+    Stats,
+    threads::{Threads, is_counted},
+};
 use crate::{
     bytecode::Code,
     codegen::{Exit, Native, Target, Unsupported, emit},
@@ -55,13 +58,14 @@ impl Version {
         region: Region,
         specialisation: Specialisation,
         (code, end): (&Code, Pc),
-        (offers, worth): (Vec<Offer>, Duration),
+        (offers, worth, threads): (Vec<Offer>, Duration, Threads),
         target: &Target,
         stats: &mut Stats,
     ) -> Result<Version, Unsupported> {
         let (mut function, applied) = lower(region, &specialisation, &mut |_, _| {});
         if !offers.is_empty() {
-            offers::add(&mut function, &offers, worth, &is_counted(region.program, region.stmts));
+            let is_counted = is_counted(region.program, region.stmts);
+            offers::add(&mut function, &offers, worth, &is_counted, &|| threads.count() > 1);
         }
         let native = Native::compile(emit(&function, region.live, target), target)?;
         stats.record(region.stmts, &function, applied);

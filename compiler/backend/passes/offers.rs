@@ -1,14 +1,16 @@
 //! Makes native code offer a loop to the engine, to be run in threads, once it looks long enough.
 //!
 //! An offer is a side exit at the loop's test, so it is always correct. It rests on the *distance*
-//! between the two sides of the test. Before the loop, one comparison of the distance settles the
-//! matter if the work of an iteration is roughly known. Where it is not, the runtime is told the
-//! distance now and then, and works out the time that is left from the pace so far.
+//! between the two sides of the test. Before the loop, one comparison of the distance picks out the
+//! runs that are long even by a low guess at the work of an iteration. For the others the runtime is
+//! told the distance now and then, and works out the time that is left from the pace so far. A loop
+//! that is short even by a high guess gets neither.
 //!
 //! This runs after the pipeline and only when there are threads, so it changes nothing else.
 
 use std::time::Duration;
 
+use dashu_int::IBig;
 use whilec_language::{
     stack::deep,
     syntax::{Arith, BlockId, Compare, Logic},
@@ -17,45 +19,65 @@ use whilec_runtime::Width;
 
 use crate::{
     ir::{Function, Kind, Op, Stmt, Value, statements},
-    thresholds::{MAX_UNPOLLED_TRIPS, STATEMENTS_PER_NANOSECOND, UNKNOWN_TRIPS},
+    thresholds::{
+        DIVISION_WORK, MAX_UNPOLLED_TRIPS, SLOWEST_WORK, UNKNOWN_TRIPS, WORK_PER_NANOSECOND,
+    },
 };
 
 /// A loop to offer.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Offer {
     pub test: BlockId,
-    /// Whether the distance says anything of the number of iterations that are left.
+    /// Whether the distance is in proportion to the iterations that are left.
     pub has_distance: bool,
+    /// Whether it is entered seldom enough for the clock to be read each time.
     pub may_pace: bool,
 }
 
-/// Adds the offers. A loop is worth one if it has `worth` to go. `is_counted` says
-/// whether a loop has a counter that approaches its bound by a constant step.
+/// A low and a high guess at how many operations some statements take.
+#[derive(Clone, Copy)]
+struct Work {
+    low: f64,
+    high: f64,
+}
+
+/// Adds the offers. A loop is worth one if it has `worth` to go. `is_counted` says whether a loop
+/// has a counter that approaches its bound by a constant step. `has_threads` is asked last.
 pub fn add(
     function: &mut Function,
     offers: &[Offer],
     worth: Duration,
     is_counted: &dyn Fn(BlockId) -> bool,
+    has_threads: &dyn Fn() -> bool,
 ) {
+    let worth = worth.as_nanos() as f64 * WORK_PER_NANOSECOND;
+    let offer_of = |stmt: &Stmt| offers.iter().find(|offer| offer.test == stmt.block).copied();
     function.rewrite_bodies(&mut |function, stmts| {
-        for offer in offers {
-            let block = offer.test;
-            let Some(at) = stmts.iter().rposition(|stmt| stmt.block == block) else { continue };
-            let Kind::Loop { test, body, .. } = &mut stmts[at].kind else { continue };
-            let Some(distance) = distance(function, *test) else { continue };
-            let (work, is_known) = work(function, &body.0, is_counted);
-            let least = (worth.as_nanos() as u64 * STATEMENTS_PER_NANOSECOND / work).max(2);
+        for at in (0..stmts.len()).rev() {
+            let Some(offer) = offer_of(&stmts[at]) else { continue };
+            let (block, Kind::Loop { test, body, .. }) = (offer.test, &mut stmts[at].kind) else {
+                continue;
+            };
+            let each = work_of_iteration(function, block, *test, &body.0, is_counted);
+            let trips = likely_trips(function, *test).filter(|_| offer.has_distance);
+            let trips = trips.unwrap_or(f64::INFINITY);
+            if trips * each.high * SLOWEST_WORK < worth || !has_threads() {
+                continue;
+            }
+            let distance = distance(function, *test).filter(|_| offer.has_distance);
+            let least = (worth / each.low).max(2.0);
             let mut before = Vec::new();
-            if offer.has_distance && function.bounds[distance].hi >= least.into() {
-                let least = function.number(least);
+            if let Some(distance) = distance.filter(|_| trips >= least) {
+                let least = function.number(least as i64);
                 before.push(Kind::Assert(function.push(Op::Compare(Compare::Lt, distance, least))));
             }
-            if offer.may_pace && !(is_known && offer.has_distance) {
+            // The work of a plain innermost loop is known well enough, and counting would slow it.
+            if offer.may_pace && (distance.is_none() || !is_plain(function, &body.0)) {
+                let distance = distance.unwrap_or_else(|| function.number(0));
                 before.push(Kind::Pace { distance, is_first: true });
                 body.0.insert(0, Stmt { block, kind: Kind::Pace { distance, is_first: false } });
             }
-            let first = stmts.iter().position(|stmt| stmt.block == block).unwrap_or(at);
-            stmts.splice(first..first, before.into_iter().map(|kind| Stmt { block, kind }));
+            stmts.splice(at..at, before.into_iter().map(|kind| Stmt { block, kind }));
         }
     });
 }
@@ -66,17 +88,21 @@ pub fn add_polls(function: &mut Function, chunk: BlockId, is_counted: &dyn Fn(Bl
     let mut polled = Vec::new();
     for stmt in statements(&function.body.0) {
         let Kind::Loop { test, body, .. } = &stmt.kind else { continue };
-        let calls = |stmt: &Stmt| {
-            let is_call = |value| matches!(function[value], Op::Exact(_));
-            matches!(stmt.kind, Kind::Exact(_)) || stmt.roots().into_iter().any(is_call)
-        };
-        let is_quick = !statements(&body.0).any(|stmt| stmt.is_loop() || calls(stmt));
         let is_short = stmt.block == chunk
             || is_counted(stmt.block)
                 && most_trips(function, *test).is_some_and(|trips| trips <= MAX_UNPOLLED_TRIPS);
-        polled.extend((!is_quick || !is_short).then_some(stmt.block));
+        polled.extend((!is_short || !is_plain(function, &body.0)).then_some(stmt.block));
     }
     function.polled.extend(polled);
+}
+
+/// Whether some statements have no loop and no call, so that their text bounds their time.
+fn is_plain(function: &Function, stmts: &[Stmt]) -> bool {
+    let is_call = |value| matches!(function[value], Op::Exact(_));
+    !statements(stmts).any(|stmt| {
+        matches!(stmt.kind, Kind::Loop { .. } | Kind::Exact(_))
+            || stmt.roots().into_iter().any(is_call)
+    })
 }
 
 /// The first comparison of a test, as `left comparison right`, if it is one of words.
@@ -121,24 +147,70 @@ fn most_trips(function: &Function, test: Value) -> Option<u64> {
     u64::try_from(apart).ok()
 }
 
-/// Roughly how many statements `stmts` execute, and whether that is more than a low guess.
-fn work(function: &Function, stmts: &[Stmt], is_counted: &dyn Fn(BlockId) -> bool) -> (u64, bool) {
-    let (mut total, mut is_known) = (1_u64, true);
-    for stmt in stmts {
-        let trips = match stmt.kind {
-            // On average an inner loop is taken to go a quarter of its furthest way.
-            Kind::Loop { test, .. } => most_trips(function, test)
-                .filter(|&trips| is_counted(stmt.block) && trips <= MAX_UNPOLLED_TRIPS)
-                .map(|trips| trips / 4 + 1),
-            _ => Some(1),
-        };
-        is_known &= trips.is_some() && !matches!(stmt.kind, Kind::Exact(_));
-        total = total.saturating_add(1);
-        for part in stmt.parts() {
-            let (inner, is_inner_known) = deep(|| work(function, &part.0, is_counted));
-            total = total.saturating_add(inner.saturating_mul(trips.unwrap_or(UNKNOWN_TRIPS)));
-            is_known &= is_inner_known;
-        }
+/// The most iterations of a loop, if each brings the sides of some comparison in its test closer.
+fn likely_trips(function: &Function, test: Value) -> Option<f64> {
+    if let Op::Fuel(inner) = function[test] {
+        return likely_trips(function, inner);
     }
-    (total, is_known)
+    if let Op::Logic(Logic::And, left, right) = function[test] {
+        let both = deep(|| [left, right].map(|part| likely_trips(function, part)));
+        return both.into_iter().flatten().reduce(f64::min);
+    }
+    let (left, op, right) = comparison(function, test)?;
+    let apart = function.bounds[left].apply(Arith::Sub, &function.bounds[right]);
+    let most = match op {
+        Compare::Lt | Compare::Le => -apart.lo,
+        Compare::Gt | Compare::Ge => apart.hi,
+        // A flag is never far from any value.
+        Compare::Ne => Some(apart.abs().hi).filter(|most| *most > IBig::ONE)?,
+        Compare::Eq => return None,
+    };
+    Some(most.to_f64().value().max(0.0) + 1.0)
+}
+
+fn work_of_iteration(
+    function: &Function,
+    block: BlockId,
+    test: Value,
+    body: &[Stmt],
+    is_counted: &dyn Fn(BlockId) -> bool,
+) -> Work {
+    let (own, body) = (operations(function, [test]), work(function, body, is_counted));
+    let _ = block;
+    Work { low: own + body.low, high: own + body.high }
+}
+
+fn work(function: &Function, stmts: &[Stmt], is_counted: &dyn Fn(BlockId) -> bool) -> Work {
+    let mut total = Work { low: 0.0, high: 0.0 };
+    for stmt in stmts {
+        let own = operations(function, stmt.roots());
+        let inner = deep(|| match &stmt.kind {
+            Kind::Loop { test, body, .. } => {
+                let each = work_of_iteration(function, stmt.block, *test, &body.0, is_counted);
+                let most = likely_trips(function, *test).unwrap_or(f64::INFINITY);
+                // On average a counted loop is taken to go a quarter of its furthest way.
+                let is_known = is_counted(stmt.block) && most <= MAX_UNPOLLED_TRIPS as f64;
+                let usual = if is_known { most / 4.0 } else { most.min(UNKNOWN_TRIPS) };
+                Work { low: usual * each.low, high: most * each.high }
+            }
+            Kind::Exact(_) => Work { low: DIVISION_WORK, high: f64::INFINITY },
+            // Both arms of a conditional count for half.
+            _ => stmt.parts().into_iter().fold(Work { low: 0.0, high: 0.0 }, |all, part| {
+                let Work { low, high } = work(function, &part.0, is_counted);
+                Work { low: all.low + low / 2.0, high: all.high + high }
+            }),
+        });
+        total = Work { low: total.low + own + inner.low, high: total.high + own + inner.high };
+    }
+    total
+}
+
+fn operations(function: &Function, roots: impl IntoIterator<Item = Value>) -> f64 {
+    let cost = |value| match function[value] {
+        Op::Const(_) | Op::Get(_) | Op::Cast(_) => 0.0,
+        Op::Arith(op, _, by) if op.divides() && function.as_number(by).is_none() => DIVISION_WORK,
+        Op::Arith(op, ..) if op.divides() => DIVISION_WORK / 4.0,
+        _ => function.width(value).limbs() as f64,
+    };
+    1.0 + function.values_under(roots).into_iter().map(cost).sum::<f64>()
 }

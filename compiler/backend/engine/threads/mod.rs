@@ -13,12 +13,12 @@ mod chunk;
 mod progress;
 mod schedule;
 
-use std::{collections::BTreeMap, time::Instant};
+use std::{collections::BTreeMap, sync::LazyLock, thread, time::Instant};
 
 use whilec_language::{
     analysis::{
         BitSet,
-        loops::{Dependence, Independence, Loop, Loops, Step},
+        loops::{Condition, Dependence, Independence, Loop, Loops, Step},
     },
     passes::Level,
     source::quote,
@@ -26,12 +26,24 @@ use whilec_language::{
 };
 use whilec_runtime::Machine;
 
-use self::{chunk::ChunkCode, progress::Progress, schedule::Job};
+use self::{
+    chunk::ChunkCode,
+    progress::{Progress, SHORT},
+    schedule::Job,
+};
 use super::Executable;
 use crate::{
     passes::offers::Offer,
-    thresholds::{MAX_SETBACKS, MAX_THREADED_DEPTH},
+    thresholds::{MAX_SETBACKS, MAX_THREADED_DEPTH, MAX_THREADS},
 };
+
+/// How many threads a loop may run on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Threads {
+    AtMost(usize),
+    /// One for each core available. Finding that out takes a while, so a short run does not.
+    Available,
+}
 
 /// What the engine knows of the loops that it has looked at, by their tests.
 pub type Candidates = BTreeMap<BlockId, Candidate>;
@@ -46,21 +58,30 @@ pub struct Candidate {
     is_interrupted: bool,
 }
 
+impl Threads {
+    pub fn count(self) -> usize {
+        static CORES: LazyLock<usize> =
+            LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
+        let count = if let Threads::AtMost(count) = self { count } else { *CORES };
+        count.min(MAX_THREADS)
+    }
+}
+
 impl Executable {
-    fn has_threads(&self) -> bool {
-        self.threads > 1 && self.goal.level >= Level::O2
+    fn may_have_threads(&self) -> bool {
+        !matches!(self.threads, Threads::AtMost(0 | 1)) && self.goal.level >= Level::O2
     }
 
     /// The outermost loops of a region that may be spread.
     pub(super) fn offers(&mut self, region: usize) -> Vec<Offer> {
         let mut offers = Vec::new();
-        if !self.has_threads() {
+        if !self.may_have_threads() {
             return offers;
         }
         let stmts = self.code.regions[region].extent.find(&self.program.body);
         let loops = Loops::of(&self.program, stmts);
-        let mut pending: Vec<&Stmt> = stmts.iter().collect();
-        while let Some(stmt) = pending.pop() {
+        let mut pending: Vec<_> = stmts.iter().map(|stmt| (stmt, false)).collect();
+        while let Some((stmt, is_nested)) = pending.pop() {
             if let Some(looping) = Loop::within(&loops, &self.program, stmt) {
                 let test = looping.test;
                 let candidate = self.candidates.entry(test).or_insert_with(|| {
@@ -77,12 +98,17 @@ impl Executable {
                 });
                 if let Some(Independence { conditions, last_values, .. }) = &candidate.independence
                 {
-                    let has_distance = last_values.iter().all(|last| last.var != conditions[0].var);
-                    offers.push(Offer { test, has_distance, may_pace: candidate.setbacks == 0 });
+                    let Condition { var, is_squared, .. } = conditions[0];
+                    let has_distance =
+                        !is_squared && last_values.iter().all(|last| last.var != var);
+                    let may_pace = !is_nested && candidate.setbacks == 0;
+                    offers.push(Offer { test, has_distance, may_pace });
                     continue;
                 }
             }
-            pending.extend(stmt.parts().into_iter().flat_map(|part| part.iter()));
+            let is_nested = is_nested || matches!(stmt, Stmt::While { .. });
+            let inner = stmt.parts().into_iter().flat_map(|part| part.iter());
+            pending.extend(inner.map(|stmt| (stmt, is_nested)));
         }
         offers
     }
@@ -90,7 +116,7 @@ impl Executable {
     /// Has the loops around a hot region compiled at their next test, if they may be spread. One
     /// with a few long iterations would never turn hot by itself.
     pub(super) fn promote_loops_around(&mut self, region: usize, machine: &mut Machine) {
-        if !self.has_threads() {
+        if !self.may_have_threads() || self.threads.count() < 2 {
             return;
         }
         let end = self.code.regions[region].end;
@@ -128,7 +154,7 @@ impl Executable {
                 candidate.setbacks = candidate.setbacks.saturating_sub(1);
                 None
             }
-            Some(Ok(true)) => Some("it is short"),
+            Some(Ok(true)) => Some(SHORT),
             Some(Ok(false)) => Some("its chunks keep taking side exits"),
             Some(Err(obstacle)) => Some(obstacle),
         };
@@ -156,8 +182,8 @@ impl Executable {
         machine: &mut Machine,
     ) -> Result<bool, &'static str> {
         let mut progress = Progress::new(&self.program, found, machine, self.limits)?;
-        if progress.trips < 2 || progress.has_ended() {
-            return Err("it is short");
+        if progress.trips < 2 || self.threads.count() < 2 || progress.has_ended() {
+            return Err(SHORT);
         }
         let chunk = self.chunk_code(region, found, &progress, code, machine)?;
         let job = Job {
@@ -168,7 +194,7 @@ impl Executable {
                 &progress,
                 machine,
             ),
-            threads: self.threads.min(progress.trips.try_into().unwrap_or(usize::MAX)),
+            threads: self.threads.count().min(progress.trips.try_into().unwrap_or(usize::MAX)),
             fixed_length: self.thresholds.chunk,
         };
         let report = job.run(&mut progress).ok_or("the system refused a thread")?;

@@ -4,7 +4,10 @@
 
 use std::collections::BTreeMap;
 
-use dashu_int::{IBig, ops::Abs};
+use dashu_int::{
+    IBig, UBig,
+    ops::{Abs, SquareRoot},
+};
 use whilec_language::{
     analysis::loops::{Condition, Congruence, Fold, Independence, Step},
     semantics::Limits,
@@ -54,6 +57,7 @@ struct Sequence {
     modulus: Option<IBig>,
 }
 
+pub const SHORT: &str = "it is short";
 const FAILS: &str = "one of its invariants fails";
 const NEGATIVE: &str = "a remainder that it carries may be negative or out of range";
 
@@ -126,8 +130,21 @@ impl<'a> Progress<'a> {
         condition: Condition,
         state: &mut Start,
     ) -> Result<(), &'static str> {
-        let Condition { var, comparison, bound } = condition;
-        let (value, bound) = (state.get(var), state.value(bound, None)?);
+        let Condition { var, is_squared, mut comparison, bound } = condition;
+        let (value, mut bound) = (state.get(var), state.value(bound, None)?);
+        if is_squared {
+            // The test then holds from minus the root up to the root.
+            let most = bound.widened().into_owned() - IBig::from(comparison == Compare::Lt);
+            let root = IBig::from(UBig::try_from(most).map_err(|_| SHORT)?.sqrt());
+            if value.widened().as_ref().abs() > root {
+                return Err(SHORT);
+            }
+            let rises = |each: &Sequence| each.var == var && each.offset > IBig::ZERO;
+            (comparison, bound) = match self.sequences.iter().any(rises) {
+                true => (Compare::Le, root.into()),
+                false => (Compare::Ge, (-root).into()),
+            };
+        }
         if let Some(counter) = self.sequences.iter().find(|sequence| sequence.var == var) {
             let trips = counter.trips_while(comparison, &bound.widened());
             self.trips = self.trips.min(trips.and_then(|n| n.try_into().ok()).unwrap_or(u64::MAX));

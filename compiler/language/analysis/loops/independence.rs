@@ -27,10 +27,12 @@ pub struct Independence {
     pub last_values: Vec<LastValue>,
 }
 
-/// `var comparison bound`, where the bound is invariant.
+/// `var comparison bound` or `var * var comparison bound`, where the bound is invariant.
 #[derive(Clone, Copy, Debug)]
 pub struct Condition {
     pub var: Var,
+    /// Only an induction variable may be squared, and only with `<` or `<=`.
+    pub is_squared: bool,
     pub comparison: Compare,
     pub bound: AexpId,
 }
@@ -75,6 +77,8 @@ pub enum Dependence {
     NoInduction,
 }
 
+type Successors = FxHashMap<BlockId, BlockId>;
+
 impl Loop<'_> {
     /// `live` are the variables that are live on entry to the test. This walks the whole body.
     pub fn independence(&self, live: &BitSet) -> Result<Independence, Dependence> {
@@ -90,6 +94,9 @@ impl Loop<'_> {
                 writes.entry(var).or_default().push(block);
             }
         }
+        let inner = statements(self.body).flat_map(Stmt::parts).map(|part| &part[..]);
+        let pairs = inner.chain([self.body]).flat_map(|stmts| stmts.windows(2));
+        let next: Successors = pairs.map(|pair| (pair[0].init(), pair[1].init())).collect();
 
         let mut found = Independence {
             conditions: Vec::new(),
@@ -108,7 +115,7 @@ impl Loop<'_> {
             if !exposed.contains(var) {
                 let last = LastValue { var, is_certain: certain.contains(var) };
                 found.last_values.extend(live.contains(var).then_some(last));
-            } else if let Some(fold) = self.fold(var, &writes[&var], uses[&var]) {
+            } else if let Some(fold) = self.fold(var, &writes[&var], uses[&var], &next) {
                 found.folds.push(fold);
             } else {
                 let congruence = self.congruence(var, &writes[&var]);
@@ -120,8 +127,9 @@ impl Loop<'_> {
     }
 
     fn conditions(&self, found: &Independence) -> Option<Vec<Condition>> {
+        let is_induction = |var| found.inductions.iter().any(|each| each.var == var);
         let may_be_tested = |var| {
-            found.inductions.iter().any(|each| each.var == var)
+            is_induction(var)
                 || found.folds.iter().any(|fold| fold.var == var && fold.is_plain_sum())
                 || found.last_values.iter().any(|last| last.var == var && !last.is_certain)
         };
@@ -131,33 +139,58 @@ impl Loop<'_> {
                 pending.extend([right, left]);
                 continue;
             }
-            let (var, comparison, bound) = variable_comparisons(self.program, bexp)
-                .find(|&(var, _, bound)| may_be_tested(var) && self.is_invariant(bound))?;
-            conditions.push(Condition { var, comparison, bound });
+            let plain = variable_comparisons(self.program, bexp)
+                .map(|(var, comparison, bound)| Condition {
+                    var,
+                    is_squared: false,
+                    comparison,
+                    bound,
+                })
+                .filter(|condition| may_be_tested(condition.var));
+            let squared = self.square_condition(bexp).filter(|square| is_induction(square.var));
+            conditions.push(plain.chain(squared).find(|each| self.is_invariant(each.bound))?);
         }
         Some(conditions)
     }
 
-    fn fold(&self, var: Var, updates: &[BlockId], uses: Uses) -> Option<Fold> {
+    /// A test of the form `d * d <= n` or `d * d < n`.
+    fn square_condition(&self, bexp: BexpId) -> Option<Condition> {
         let program = self.program;
-        let form = |block| {
-            let (value, modulus) = self.without_modulus(block)?;
-            let (op, mut operands) = match program[value] {
+        let Bexp::Compare(comparison @ (Compare::Lt | Compare::Le), square, bound) = program[bexp]
+        else {
+            return None;
+        };
+        let Aexp::Arith(Arith::Mul, a, b) = program[square] else { return None };
+        let var = program.as_var(a).filter(|&var| program.as_var(b) == Some(var))?;
+        Some(Condition { var, is_squared: true, comparison, bound })
+    }
+
+    /// `next` has the statement that directly follows each one in its sequence.
+    fn fold(&self, var: Var, updates: &[BlockId], uses: Uses, next: &Successors) -> Option<Fold> {
+        let program = self.program;
+        let (mut form, mut operands, mut rest) = (None, Vec::new(), updates);
+        while let Some(&block) = rest.split_off_first() {
+            let (value, mut modulus) = self.without_modulus(block)?;
+            // `r := r + e; r := r % m` is one update.
+            if let (None, Some(&after)) = (modulus, rest.first())
+                && next.get(&block) == Some(&after)
+                && let Some((dividend, m @ Some(_))) = self.without_modulus(after)
+                && program.as_var(dividend) == Some(var)
+            {
+                (modulus, rest) = (m, &rest[1..]);
+            }
+            let (op, mut more) = match program[value] {
                 Aexp::Arith(Arith::Mul, ..) => (Arith::Mul, factors(program, value)),
                 _ => (Arith::Add, terms(program, value)),
             };
             let is_var = |term: &Term| !term.subtracted && program.as_var(term.aexp) == Some(var);
-            operands.remove(operands.iter().position(is_var)?);
-            Some((op, modulus, operands))
-        };
-        let (op, modulus, mut operands) = form(updates[0])?;
-        for &block in &updates[1..] {
-            let (other_op, other_modulus, more) = form(block)?;
-            (other_op == op && self.are_same(modulus, other_modulus)).then_some(())?;
+            more.remove(more.iter().position(is_var)?);
             operands.extend(more);
+            let (first_op, first_modulus) = *form.get_or_insert((op, modulus));
+            (op == first_op && self.are_same(first_modulus, modulus)).then_some(())?;
         }
-        let fold = Fold { var, op, modulus, updates: updates.to_vec(), operands };
-        (uses.reads == updates.len()).then_some(fold)
+        let (op, modulus) = form.filter(|_| uses.reads == updates.len())?;
+        Some(Fold { var, op, modulus, updates: updates.to_vec(), operands })
     }
 
     fn congruence(&self, var: Var, updates: &[BlockId]) -> Option<Congruence> {
