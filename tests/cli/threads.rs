@@ -67,7 +67,7 @@ fn the_statistics_say_what_became_of_each_loop() {
         "i := 0; while i < n do (s := s + i; i := i + 1);
          i := 0; while i < n do (s := s * s % 1009; i := i + 1);
          i := 0; while i < n do (print s; i := i + 1);
-         i := 0; while i < n do (s := s + i % 7; i := i + 1); print s",
+         i := 0; while i < n do (s := s + 1000 / (i + 1); i := i + 1); print s",
     );
     let stats = folder.run("p.while n=50 s=0 --threads=2 --stats").err;
     assert_eq!(about_loop(&stats, 1), "became a formula");

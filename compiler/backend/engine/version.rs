@@ -12,10 +12,7 @@ use whilec_runtime::{
     native::{Call, Interruption, Signals},
 };
 
-use super::{
-    Stats,
-    threads::{Threads, is_counted},
-};
+use super::{Stats, threads::Threads};
 use crate::{
     bytecode::Code,
     codegen::{Exit, Native, Target, Unsupported, emit},
@@ -64,8 +61,7 @@ impl Version {
     ) -> Result<Version, Unsupported> {
         let (mut function, applied) = lower(region, &specialisation, &mut |_, _| {});
         if !offers.is_empty() {
-            let is_counted = is_counted(region.program, region.stmts);
-            offers::add(&mut function, &offers, worth, &is_counted, &|| threads.count() > 1);
+            offers::add(&mut function, region, &offers, worth, &|| threads.count() > 1);
         }
         let native = Native::compile(emit(&function, region.live, target), target)?;
         stats.record(region.stmts, &function, applied);

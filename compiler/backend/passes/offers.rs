@@ -12,13 +12,18 @@ use std::time::Duration;
 
 use dashu_int::IBig;
 use whilec_language::{
+    analysis::{
+        BitSet,
+        loops::{Loop, Loops, Step},
+    },
     stack::deep,
-    syntax::{Arith, BlockId, Compare, Logic},
+    syntax::{self, Arith, BlockId, Compare, Logic},
 };
 use whilec_runtime::Width;
 
 use crate::{
     ir::{Function, Kind, Op, Stmt, Value, statements},
+    specialisation::Region,
     thresholds::{
         DIVISION_WORK, MAX_UNPOLLED_TRIPS, SLOWEST_WORK, UNKNOWN_TRIPS, WORK_PER_NANOSECOND,
     },
@@ -41,15 +46,38 @@ struct Work {
     high: f64,
 }
 
-/// Adds the offers. A loop is worth one if it has `worth` to go. `is_counted` says whether a loop
-/// has a counter that approaches its bound by a constant step. `has_threads` is asked last.
+/// The loops of a region whose text bounds their trip counts, by their tests.
+#[derive(Default)]
+struct Shapes {
+    /// Those with a counter that gets to its bound by a constant step.
+    counted: BitSet,
+    halving: BitSet,
+}
+
+impl Shapes {
+    fn of(Region { program, stmts, .. }: Region) -> Shapes {
+        let (loops, mut shapes) = (Loops::of(program, stmts), Shapes::default());
+        for each in syntax::statements(stmts).filter_map(|stmt| Loop::within(&loops, program, stmt))
+        {
+            let is_counted = each.gap().is_some_and(|gap| {
+                gap.comparison != Compare::Ne && matches!(gap.step, Step::Constant(_))
+            });
+            shapes.counted.extend(is_counted.then_some(each.test));
+            shapes.halving.extend(each.is_halving().then_some(each.test));
+        }
+        shapes
+    }
+}
+
+/// Adds the offers. A loop is worth one if it has `worth` to go. `has_threads` is asked last.
 pub fn add(
     function: &mut Function,
+    region: Region,
     offers: &[Offer],
     worth: Duration,
-    is_counted: &dyn Fn(BlockId) -> bool,
     has_threads: &dyn Fn() -> bool,
 ) {
+    let shapes = &Shapes::of(region);
     let worth = worth.as_nanos() as f64 * WORK_PER_NANOSECOND;
     let offer_of = |stmt: &Stmt| offers.iter().find(|offer| offer.test == stmt.block).copied();
     function.rewrite_bodies(&mut |function, stmts| {
@@ -58,7 +86,7 @@ pub fn add(
             let (block, Kind::Loop { test, body, .. }) = (offer.test, &mut stmts[at].kind) else {
                 continue;
             };
-            let each = work_of_iteration(function, block, *test, &body.0, is_counted);
+            let each = work_of_iteration(function, block, *test, &body.0, shapes);
             let trips = likely_trips(function, *test).filter(|_| offer.has_distance);
             let trips = trips.unwrap_or(f64::INFINITY);
             if trips * each.high * SLOWEST_WORK < worth || !has_threads() {
@@ -82,14 +110,16 @@ pub fn add(
     });
 }
 
-/// Makes the code of a chunk of the loop at `chunk` look for a cancellation wherever it might
+/// Makes the code of a chunk, whose loop is `region`, look for a cancellation wherever it might
 /// otherwise go on for long. The engine bounds the trip count of that loop itself.
-pub fn add_polls(function: &mut Function, chunk: BlockId, is_counted: &dyn Fn(BlockId) -> bool) {
+pub fn add_polls(function: &mut Function, region: Region) {
+    let (chunk, shapes) = (region.stmts[0].init(), Shapes::of(region));
     let mut polled = Vec::new();
     for stmt in statements(&function.body.0) {
         let Kind::Loop { test, body, .. } = &stmt.kind else { continue };
         let is_short = stmt.block == chunk
-            || is_counted(stmt.block)
+            || shapes.halving.contains(stmt.block)
+            || shapes.counted.contains(stmt.block)
                 && most_trips(function, *test).is_some_and(|trips| trips <= MAX_UNPOLLED_TRIPS);
         polled.extend((!is_short || !is_plain(function, &body.0)).then_some(stmt.block));
     }
@@ -173,30 +203,33 @@ fn work_of_iteration(
     block: BlockId,
     test: Value,
     body: &[Stmt],
-    is_counted: &dyn Fn(BlockId) -> bool,
+    shapes: &Shapes,
 ) -> Work {
-    let (own, body) = (operations(function, [test]), work(function, body, is_counted));
+    let (own, body) = (operations(function, [test]), work(function, body, shapes));
     let _ = block;
     Work { low: own + body.low, high: own + body.high }
 }
 
-fn work(function: &Function, stmts: &[Stmt], is_counted: &dyn Fn(BlockId) -> bool) -> Work {
+fn work(function: &Function, stmts: &[Stmt], shapes: &Shapes) -> Work {
     let mut total = Work { low: 0.0, high: 0.0 };
     for stmt in stmts {
         let own = operations(function, stmt.roots());
         let inner = deep(|| match &stmt.kind {
             Kind::Loop { test, body, .. } => {
-                let each = work_of_iteration(function, stmt.block, *test, &body.0, is_counted);
+                let each = work_of_iteration(function, stmt.block, *test, &body.0, shapes);
                 let most = likely_trips(function, *test).unwrap_or(f64::INFINITY);
+                let most =
+                    if shapes.halving.contains(stmt.block) { most.log2() + 1.0 } else { most };
                 // On average a counted loop is taken to go a quarter of its furthest way.
-                let is_known = is_counted(stmt.block) && most <= MAX_UNPOLLED_TRIPS as f64;
+                let is_known =
+                    shapes.counted.contains(stmt.block) && most <= MAX_UNPOLLED_TRIPS as f64;
                 let usual = if is_known { most / 4.0 } else { most.min(UNKNOWN_TRIPS) };
                 Work { low: usual * each.low, high: most * each.high }
             }
             Kind::Exact(_) => Work { low: DIVISION_WORK, high: f64::INFINITY },
             // Both arms of a conditional count for half.
             _ => stmt.parts().into_iter().fold(Work { low: 0.0, high: 0.0 }, |all, part| {
-                let Work { low, high } = work(function, &part.0, is_counted);
+                let Work { low, high } = work(function, &part.0, shapes);
                 Work { low: all.low + low / 2.0, high: all.high + high }
             }),
         });

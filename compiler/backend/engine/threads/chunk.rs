@@ -21,10 +21,7 @@ use whilec_runtime::{
     native::{Call, Signals},
 };
 
-use super::{
-    is_counted,
-    progress::{Progress, Results, Values},
-};
+use super::progress::{Progress, Results, Values};
 use crate::{
     bytecode::Code,
     codegen::{Exit, Native, emit},
@@ -198,7 +195,7 @@ impl Executable {
 
         let region = Region { program, live: &live, stmts };
         let (mut function, applied) = lower(region, &specialisation, &mut |_, _| {});
-        add_polls(&mut function, test, &is_counted(program, stmts));
+        add_polls(&mut function, region);
         let native = Native::compile(emit(&function, &live, &self.target), &self.target);
         let native = native.map_err(|_| "its chunks could not be compiled")?;
         self.stats.record(stmts, &function, applied);

@@ -16,13 +16,10 @@ mod schedule;
 use std::{collections::BTreeMap, sync::LazyLock, thread, time::Instant};
 
 use whilec_language::{
-    analysis::{
-        BitSet,
-        loops::{Condition, Dependence, Independence, Loop, Loops, Step},
-    },
+    analysis::loops::{Condition, Dependence, Independence, Loop, Loops},
     passes::Level,
     source::quote,
-    syntax::{BlockId, Compare, Program, Stmt, statements},
+    syntax::{BlockId, Program, Stmt},
 };
 use whilec_runtime::Machine;
 
@@ -217,19 +214,6 @@ impl Executable {
     fn region_of_loop(&self, test: BlockId) -> usize {
         self.code.regions.partition_point(|region| region.start < self.code.blocks[test].start) - 1
     }
-}
-
-/// Whether the loop at `test` has a counter that gets to its bound by a constant step.
-pub fn is_counted(program: &Program, stmts: &[Stmt]) -> impl Fn(BlockId) -> bool + use<> {
-    let loops = Loops::of(program, stmts);
-    let counted = statements(stmts).filter_map(|stmt| {
-        let count = Loop::within(&loops, program, stmt)?.trip_count()?;
-        let approaches =
-            count.comparison != Compare::Ne && matches!(count.counter.step, Step::Constant(_));
-        approaches.then_some(stmt.init())
-    });
-    let counted: BitSet = counted.collect();
-    move |test| counted.contains(test)
 }
 
 fn explain(program: &Program, dependence: Dependence) -> String {

@@ -105,6 +105,28 @@ impl Loop<'_> {
             .filter(|_| self.gap().is_some())
     }
 
+    /// Whether every iteration divides a variable by at least 2, and the test is false once that is
+    /// 0. There are then no more iterations than it has bits.
+    pub fn is_halving(&self) -> bool {
+        let program = self.program;
+        let number =
+            |aexp| if let Aexp::Num(number) = &program[aexp] { Some(number) } else { None };
+        let halves = |var, stmt: &Stmt| match program[stmt.init()].kind {
+            BlockKind::Assign(target, value)
+                if let Aexp::Arith(Arith::Div, a, b) = program[value] =>
+            {
+                (target, program.as_var(a)) == (var, Some(var))
+                    && number(b).is_some_and(|divisor| divisor.bits() >= 2)
+            }
+            _ => false,
+        };
+        variable_comparisons(program, program.condition(self.test)).any(|(var, op, bound)| {
+            number(bound).is_some_and(|bound| !op.holds(Int::ZERO.cmp(bound)))
+                && !self.summary.reassigned.contains(var)
+                && self.body.iter().any(|stmt| halves(var, stmt))
+        })
+    }
+
     /// What an iteration adds to an expression that is linear in the induction variables.
     fn step(&self, aexp: AexpId, inductions: &[Induction]) -> Option<Step> {
         let step = |operand| deep(|| self.step(operand, inductions));

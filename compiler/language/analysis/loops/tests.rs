@@ -130,6 +130,23 @@ fn a_trip_count_needs_a_counter_that_approaches_an_invariant_bound() {
 }
 
 #[test]
+fn a_halving_loop_must_stop_at_zero() {
+    for (text, expected) in [
+        ("while x > 0 do (r := r + x; x := x / 10)", true),
+        ("while 0 != x do x := x / 2", true),
+        ("while x >= 0 do x := x / 2", false),
+        ("while x != 1 do x := x / 2", false),
+        ("while x > 0 do x := x / 1", false),
+        ("while x > 0 do x := y / 2", false),
+        ("while x > 0 do if y > 0 then x := x / 2", false),
+        ("while x > 0 do (x := x / 2; x := x + 1)", false),
+    ] {
+        let program = program(text);
+        assert_eq!(Loop::of(&program, &program.body[0]).unwrap().is_halving(), expected, "{text}");
+    }
+}
+
+#[test]
 fn a_summary_covers_the_loops_inside() {
     let program = program("while a > 0 do (while b > 0 do read b; while c > 0 do c := c - 1)");
     let loops = Loops::of(&program, &program.body);
