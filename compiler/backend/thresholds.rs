@@ -112,6 +112,47 @@ pub const MAX_COPIES: usize = 4;
 /// The most blocks and operands in all the copies, so that they stay in the processor's loop cache.
 pub const MAX_UNROLLED: usize = 80;
 
+// Vectors.
+
+/// The most blocks and operands in a loop that is vectorised. A longer body runs out of registers.
+pub const MAX_VECTOR_SOURCE: usize = 150;
+
+/// The most vector loops in one function. Each takes as long to compile as a few dozen statements.
+pub const MAX_VECTOR_LOOPS: usize = 12;
+
+/// The most iterations in a step. Half a step, on average, is left over for the scalar loop.
+pub const MAX_VECTOR_STRIDE: u32 = 16;
+
+/// The most vectors in a step, and the most operations in all of them.
+pub const MAX_VECTOR_COPIES: u32 = 4;
+pub const MAX_VECTOR_STEP: f32 = 100.0;
+
+/// A vector division takes as long as this many simple operations, and a scalar one four times that.
+pub const DIVISION_COST: f32 = 6.0;
+
+/// A loop without division must have about this many iterations to repay filling the lanes and
+/// adding them up. One that divides by a variable needs only a step.
+pub const MIN_VECTOR_TRIPS: u32 = 32;
+
+/// A sum stays in its lanes if those need emptying no more often than this. Otherwise every step
+/// widens it, which costs a few operations.
+pub const MIN_FLUSH_TRIPS: i64 = 2_000;
+
+/// A search makes so many scalar iterations first, since most searches end early. The first number
+/// is for one that divides by a variable.
+pub const SEARCH_DELAYS: [u32; 2] = [16, 64];
+
+/// A vector loop that is stopped before this many steps has not paid, and the scalar loop then
+/// waits `VECTOR_BACK_OFF` times as long as before until it tries again.
+pub const PAYING_STEPS: u32 = 4;
+pub const VECTOR_BACK_OFF: i64 = 4;
+
+/// Rare arms are left to the scalar loop if that makes the vector loop so many times cheaper.
+pub const RARE_ARM_GAIN: f32 = 3.0;
+
+/// Lanes are not worth their code if they confine a variable to fewer values than this.
+pub const MIN_VECTOR_SPAN: i128 = 500;
+
 // Values of several limbs.
 
 /// A wide value that has left this many bits of its limbs unused is expected to go on doing so.

@@ -45,7 +45,7 @@ fn every_level_agrees_with_the_interpreter() {
     assert!(hits.values().all(|&count| count > 0), "the generator misses something");
 }
 
-fn compare(case: &Case) -> Result<Hits, TestCaseError> {
+pub fn compare(case: &Case) -> Result<Hits, TestCaseError> {
     let (program, mut hits) = (parse(&case.text), Hits::new());
     let mut hit = |name, count: u64| *hits.entry(name).or_default() += count;
     let mut samples = Samples::new(&program, case.seed);

@@ -10,6 +10,7 @@ mod ranges;
 mod targets;
 mod theory;
 mod threads;
+mod vectors;
 mod wide;
 
 use proptest::test_runner::{Config, RngSeed};

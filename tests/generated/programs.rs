@@ -160,7 +160,7 @@ impl Generator<'_> {
 
     pub fn statement(&mut self, depth: u32) -> String {
         let (x, y) = (self.target(), self.variable());
-        match self.below(if depth == 0 { 14 } else { 34 }) {
+        match self.below(if depth == 0 { 14 } else { 37 }) {
             0..4 => format!("{x} := {}", self.aexp(3)),
             4 => format!("{x} := {}", self.aexp(0)),
             5 => format!("{x} := {x} {} {}", self.pick(&["+", "-", "*"]), self.aexp(0)),
@@ -230,6 +230,7 @@ impl Generator<'_> {
             23 | 24 if self.below(2) == 1 => self.nest(),
             23 | 24 => self.summing_loop(),
             25 => self.linear_loop(),
+            34.. => self.vector_loop(),
             31.. => self.chunked_loop(),
             27.. => {
                 let trips = self.trips(60);

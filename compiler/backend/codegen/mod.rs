@@ -6,6 +6,7 @@
 
 mod disassembly;
 mod emitter;
+mod lanes;
 mod limbs;
 mod listing;
 mod module;
@@ -13,6 +14,7 @@ mod statements;
 mod target;
 mod threads;
 mod values;
+mod vectors;
 
 pub(crate) use emitter::{Emitted, emit};
 pub(crate) use module::{Exit, Native};

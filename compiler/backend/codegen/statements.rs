@@ -87,6 +87,7 @@ impl Emitter<'_> {
     fn iteration(&mut self, block: BlockId, test: Value, body: &Body, copies: usize) {
         let [before, top, after] = [(); 3].map(|()| self.builder.create_block());
         self.begin(block);
+        let countdown = self.vectors_before(block);
         self.branch(test, before, after);
         // Cranelift hoists what the loop does not change into this block.
         self.go_on_in(before);
@@ -97,6 +98,9 @@ impl Emitter<'_> {
             let again = if copy < copies { self.builder.create_block() } else { top };
             self.body(body);
             self.begin(block);
+            if let Some(countdown) = countdown.filter(|_| copy == copies) {
+                self.vectors_when_due(block, countdown, copies);
+            }
             self.branch(test, again, after);
             if copy < copies {
                 self.go_on_in(again);

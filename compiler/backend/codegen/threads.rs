@@ -1,7 +1,7 @@
 //! What code does for the sake of threads: it reports its pace, and looks for a cancellation.
 
 use cranelift_codegen::ir::{
-    InstBuilder, MemFlagsData,
+    self as clif, InstBuilder, MemFlagsData,
     types::{I8, I64},
 };
 use whilec_language::syntax::BlockId;
@@ -37,11 +37,14 @@ impl Emitter<'_> {
     pub fn poll(&mut self, test: BlockId) {
         if self.function.polled.contains(test) {
             self.begin(test);
-            let (context, flags) = (self.parameters.context, MemFlagsData::trusted());
-            let flag =
-                self.builder.ins().load(I64, flags.with_readonly(), context, CANCELLED_OFFSET);
-            let is_cancelled = self.builder.ins().atomic_load(I8, flags, flag);
+            let is_cancelled = self.is_cancelled();
             self.exit_if(is_cancelled);
         }
+    }
+
+    pub fn is_cancelled(&mut self) -> clif::Value {
+        let (context, flags) = (self.parameters.context, MemFlagsData::trusted());
+        let flag = self.builder.ins().load(I64, flags.with_readonly(), context, CANCELLED_OFFSET);
+        self.builder.ins().atomic_load(I8, flags, flag)
     }
 }

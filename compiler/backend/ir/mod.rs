@@ -14,6 +14,8 @@
 mod bounds;
 mod build;
 mod text;
+pub mod vector;
+mod vector_text;
 
 use std::{
     collections::BTreeMap,
@@ -62,6 +64,8 @@ pub struct Function {
     pub calls: PrimaryMap<CallId, Call>,
     /// The loops that take a side exit once their chunk is cancelled, by the blocks of their tests.
     pub polled: EntitySet<BlockId>,
+    /// The vector loops, by the block of the test of their scalar loops.
+    pub vectors: BTreeMap<BlockId, vector::VectorLoop>,
     /// What was done with each loop, or what prevented it, by the block of its test.
     pub loop_notes: Vec<(BlockId, String)>,
     /// The variables that passes have added, which are numbered after those of the program.

@@ -50,6 +50,9 @@ impl Writer<'_> {
     }
 
     fn statement(&mut self, stmt: &Stmt, depth: usize) {
+        if let Some(vector) = self.function.vectors.get(&stmt.block).filter(|_| stmt.is_loop()) {
+            vector.lines(self.program).iter().for_each(|line| self.line("", depth, line));
+        }
         self.name_shared_values(stmt, depth);
         let head = match &stmt.kind {
             Kind::Assign(pairs) if pairs.is_empty() => "skip".into(),

@@ -19,6 +19,7 @@ mod shared_quotients;
 mod shifts;
 mod small_factors;
 mod unrolling;
+mod vectorise;
 mod widths;
 mod wrapping;
 
@@ -47,6 +48,7 @@ const PIPELINE: &[(&str, Need, Pass)] = &[
     ("leapfrog", Optional, leapfrog::run),
     ("headroom", Optional, headroom::run),
     // Shape the control flow.
+    ("vectorise", Optional, vectorise::run),
     ("if_conversion", Optional, if_conversion::run),
     ("cold_arms", Optional, cold_arms::run),
     ("unrolling", Optional, unrolling::run),
@@ -80,6 +82,13 @@ whilec_language::counted! {
         Wrapping => "operations that wrap under a mask",
         Leapfrog => "generators run two steps ahead",
         Headroom => "overflow checks for headroom",
+        Vectorised => "loops vectorised",
+        ShortLanes => "vector loops in lanes of 16 bits",
+        VectorVersions => "vector loops in two widths",
+        VectorSearch => "vector loops that stop early",
+        VectorDivision => "vector loops that divide",
+        VectorReciprocal => "vector loops that divide by multiplication",
+        VectorExtremum => "vector loops with a minimum or maximum",
         Select => "conditionals without a branch",
         ColdArm => "rare branches moved out of line",
         Unrolled => "loops unrolled",

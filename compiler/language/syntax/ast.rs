@@ -110,7 +110,7 @@ pub enum Bexp {
     Compare(Compare, AexpId, AexpId),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Logic {
     And,
     Or,
