@@ -20,6 +20,8 @@ use whilec_teaching::{
     },
 };
 
+#[cfg(feature = "spreadsheets")]
+use super::spreadsheet::sheets;
 use super::{
     args::{Format, Verify, analysis},
     files::{Source, Text},
@@ -99,18 +101,18 @@ pub fn command(
     Ok(stop.report())
 }
 
-fn texts(path: &Path) -> Result<Vec<Text>, Stop> {
-    #[cfg(feature = "spreadsheets")]
-    if let Some(sheets) = super::spreadsheet::sheets(path) {
-        return sheets;
-    }
-    Ok(vec![Text::read(path)?])
+#[cfg(not(feature = "spreadsheets"))]
+fn sheets(_: &Path) -> Option<Result<Vec<Text>, Stop>> {
+    None
 }
 
 /// The answer in a text file, or on whichever sheet of a workbook has one.
 fn read<'p>(path: &Path, program: &'p Program, task: &Task) -> Result<Answer<'p>, Unreadable> {
     let (mut found, mut failed) = (None::<(Text, Answer)>, Vec::new());
-    for text in texts(path).map_err(Unreadable::File)? {
+    let sheets = sheets(path).transpose().map_err(Unreadable::File)?;
+    let is_workbook = sheets.is_some();
+    let texts = sheets.map_or_else(|| Text::read(path).map(|text| vec![text]), Ok);
+    for text in texts.map_err(Unreadable::File)? {
         match (table::read(&text.text, program, task), &found) {
             (Ok(answer), Some((first, other)))
                 if answer.study.kind != other.study.kind
@@ -126,7 +128,14 @@ fn read<'p>(path: &Path, program: &'p Program, task: &Task) -> Result<Answer<'p>
             (Err(errors), _) => failed.push((text, errors)),
         }
     }
-    if let Some((_, answer)) = found {
+    // A sheet with a slip in it may be the answer, and the one that reads only a draft.
+    let is_attempt = |(text, _): &(Text, _)| table::is_attempt(&text.text, program, task);
+    if is_workbook && failed.iter().any(is_attempt) {
+        failed.retain(is_attempt);
+    } else if let Some((text, mut answer)) = found {
+        if is_workbook {
+            answer.remarks.push(format!("The sheet {} was judged.", text.name));
+        }
         return Ok(answer);
     }
     Err(match failed.into_iter().max_by_key(|(text, _)| text.text.len()) {

@@ -122,3 +122,25 @@ fn a_doubtful_table_is_an_error_with_its_place() {
         assert!(message.contains(place) && message.contains(says), "{table}: {message}");
     }
 }
+
+#[test]
+fn a_table_may_not_stand_for_far_more_than_is_written() {
+    let wide = format!("l,{}\n{}", "in,out,".repeat(2000), "1,x\n".repeat(500));
+    let chained = format!("{}{{{}}}", "exit(1) = ".repeat(2000), "x, ".repeat(2000));
+    for table in [wide, chained] {
+        assert!(verdict(table).contains("far more than is written"));
+    }
+}
+
+#[test]
+fn the_choices_made_in_reading_are_reported() {
+    let (folder, rows) = (Folder::with("x := 1; skip; y := x"), "2 {x} {x}\n3 {x} {}\n");
+    for (table, says) in [
+        (format!("l foo bar\n1 {{}} {{x}}\n{rows}"), "the rows went by position"),
+        (format!("1: in={{}} out={{x}}\n{rows}"), "In the rows that name no sets"),
+        (format!("Pass 2\n1 {{}} {{x}}\n{rows}Pass 1\n1 {{}} {{}}\n{rows}"), "under `Pass 2`"),
+    ] {
+        folder.write("t", &table);
+        assert!(folder.ok("verify p.while --table t").contains(says), "{table}");
+    }
+}

@@ -153,18 +153,22 @@ impl Judgement<'_> {
             json!({"label": study.label(*l), "column": column.word(), "expected": study.json(right)})
         });
         json!({
-            "verdict": self.verdict.word(),
-            "live_out": study.out.iter::<Var>().map(|var| program[var].as_str()).collect::<Value>(),
-            "violations": self.violations.iter().map(violation).collect::<Value>(),
-            "surplus": surplus,
-            "witness": witness,
-            "analysis": study.kind.abbreviation().to_lowercase(),
-            "columns": {"entry": entry, "exit": exit},
-            "left_out": left_out,
-            "mistakes": mistakes.collect::<Value>(),
-            "final_exit": format!("{:?}", study.final_exit).to_lowercase(),
-            "by_other_final_exit": self.by_other_rule.map(Verdict::word),
-        })
+                    "verdict": self.verdict.word(),
+                    "live_out": study.out.iter::<Var>().map(|var| program[var].as_str()).collect::<Value>(),
+                    "violations": self.violations.iter().map(violation).collect::<Value>(),
+                    "surplus": surplus,
+                    "witness": witness,
+                    "analysis": study.kind.abbreviation().to_lowercase(),
+                    "columns": {"entry": entry, "exit": exit},
+                    "remarks": self.answer.remarks,
+                    "left_out": left_out,
+                    "mistakes": mistakes.collect::<Value>(),
+                    "final_exit": match study.final_exit {
+         FinalExit::Union => "union",
+         FinalExit::Empty => "empty",
+        },
+                    "by_other_final_exit": self.by_other_rule.map(Verdict::word),
+                })
     }
 }
 
@@ -203,6 +207,7 @@ fn reading(answer: &Answer) -> Vec<String> {
         taken(1, "second")
     )];
     lines.extend(answer.has_iterations.then(|| "Of its iterations, the last was judged.".into()));
+    lines.extend(answer.remarks.iter().cloned());
     let stated =
         answer.stated_out.as_ref().filter(|&out| study.kind.is_liveness() && *out != study.out);
     lines.extend(stated.map(|out| {

@@ -12,8 +12,8 @@ use super::{
 };
 use crate::explain::{FinalExit, Kind, Study};
 
-/// The strongest thing that a table is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The strongest thing that a table is. The stronger of two verdicts is the lesser.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
     Least,
     Greatest,
@@ -38,7 +38,14 @@ pub struct Judgement<'p> {
 
 impl Verdict {
     pub fn word(self) -> String {
-        format!("{self:?}").to_lowercase()
+        match self {
+            Verdict::Least => "least",
+            Verdict::Greatest => "greatest",
+            Verdict::Equations => "equations",
+            Verdict::Constraints => "constraints",
+            Verdict::None => "none",
+        }
+        .into()
     }
 }
 

@@ -4,9 +4,17 @@
 
 use whilec_language::source::is_blank;
 
-use super::notation::{among, offset};
-
 pub const SEPARATORS: [char; 5] = ['|', '│', '\t', ';', ','];
+
+/// The position of `part` in `whole`, of which it is a slice.
+pub fn offset(whole: &str, part: &str) -> usize {
+    part.as_ptr().addr() - whole.as_ptr().addr()
+}
+
+/// Whether `word` is one of the words of `list`.
+pub fn among(list: &str, word: &str) -> bool {
+    list.as_bytes().split(|&byte| byte == b' ').any(|other| other == word.as_bytes())
+}
 
 /// What may wrap a cell: CSV's quotes, and Markdown's code and emphasis.
 pub fn is_wrapping(c: char) -> bool {
@@ -91,6 +99,29 @@ pub fn means_empty(word: &str) -> bool {
     among("∅ ø ⌀ φ ϕ - -- --- – — − / empty emptyset none nothing nil", &word.to_lowercase())
 }
 
+/// Whether a cell is a dash, which some write for the empty set and some for no change.
+pub fn is_dash(cell: &str) -> bool {
+    among("- -- --- – — −", cell)
+}
+
+/// Whether the text after a set works on it, as `U gen1` and `- a` do, or is only a remark, as
+/// `- a is read later` is. `is_variable` tells the program's names.
+pub fn goes_on(after_set: &str, is_variable: impl Fn(&str) -> bool) -> bool {
+    let text = after_set.trim_start_matches(is_wrapping);
+    let Some(rest) = text.strip_prefix(['U', 'u', '+', '-', '−', '–']) else { return false };
+    let operand = rest.trim_start();
+    let in_word = text.starts_with(char::is_alphabetic) && !rest.starts_with([' ', '(']);
+    if in_word || !operand.starts_with(|c: char| c.is_alphabetic() || "([_".contains(c)) {
+        return false;
+    }
+    let tail = operand.trim_start_matches(|c: char| c.is_alphanumeric() || "_'".contains(c));
+    let word = &operand[..offset(operand, tail)];
+    let next = tail.split_whitespace().next().filter(|&next| !among("U u", next));
+    let is_prose = next.is_some_and(|next| next.starts_with(char::is_alphabetic));
+    let is_set = super::headings::heading(word).is_some() || tail.starts_with(['(', '[']);
+    text.starts_with(['U', 'u', '+']) || !is_prose && (is_set || is_variable(word))
+}
+
 /// Whether a cell says that its set is as in the iteration before.
 pub fn means_same(cell: &str) -> bool {
     let words = cell.trim_matches(['(', ')']).to_lowercase();
@@ -113,10 +144,7 @@ pub fn value(calculation: &str) -> Option<&str> {
     match sets(last).first() {
         Some(&set) if offset(last, set) == 0 && !set.starts_with(char::is_alphabetic) => {
             let remark = after(last, set).trim_start_matches(is_padding);
-            let operand = |rest: &str| rest.starts_with([' ', '(']);
-            let goes_on = remark.strip_prefix(['U', 'u', '+', '-', '−']).is_some_and(operand)
-                && remark.contains(['(', '[']);
-            (!has_operator(remark) && !goes_on).then_some(set)
+            (!has_operator(remark) && !goes_on(remark, |_| false)).then_some(set)
         }
         _ => {
             let is_reference = last.match_indices(['(', '[']).any(|(at, _)| {

@@ -68,7 +68,9 @@ impl<'s> Vocabulary<'s> {
         if cell.matches('{').count() != cell.matches('}').count() {
             return unknown(cell, "the braces of this set do not match".into(), None);
         }
-        let Some(value) = cells::value(cell) else {
+        let is_variable = |name: &str| self.variables.contains_key(&loosely(name));
+        let is_last = |value: &&str| !cells::goes_on(cells::after(cell, value), is_variable);
+        let Some(value) = cells::value(cell).filter(is_last) else {
             let help = "end it with its value, as in `exit(1) = entry(2) = {x}`";
             return unknown(cell, "this is not worked out to one set".into(), Some(help));
         };
@@ -118,6 +120,11 @@ impl<'s> Vocabulary<'s> {
             }
             match self.variable(name) {
                 Ok(var) => set.insert(var),
+                Err(_) if list.contains(['(', '⟨', '<']) && self.labels.named(name).is_some() => {
+                    let message =
+                        "these look like definitions, but the table is read as one of variables";
+                    return unknown(list, message.into(), Some("give `--analysis=rd`"));
+                }
                 Err(unknown) => set = set.union(&self.letters(name).ok_or(unknown)?),
             }
         }

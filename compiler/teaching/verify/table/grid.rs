@@ -3,10 +3,9 @@
 use whilec_language::syntax::BlockId;
 
 use super::{
-    cells::{self, is_padding},
-    headings::{self, ASIDES, BLOCKS, Heading, LABELS, heading, rank},
-    layout::{Form, Layout},
-    notation::{among, offset},
+    cells::{self, among, is_padding, offset},
+    headings::{self, ASIDES, BLOCKS, Heading, LABELS, heading, names_rows, rank},
+    reader::{Form, Reader},
 };
 
 pub struct Header<'a> {
@@ -28,6 +27,13 @@ enum Shape {
 }
 
 impl<'a> Header<'a> {
+    pub fn width(&self) -> usize {
+        match &self.shape {
+            Shape::Sides(blocks) => blocks.len(),
+            Shape::Labels | Shape::Iterations(_) => self.columns.len(),
+        }
+    }
+
     pub fn named(&self) -> Vec<Heading<'a>> {
         self.columns.iter().filter_map(|&(_, heading)| heading).collect()
     }
@@ -35,8 +41,7 @@ impl<'a> Header<'a> {
     /// The named ones among the `sets` of a row that has a set in every other column too.
     pub fn without_asides(&self, sets: &[&'a str]) -> Option<Vec<&'a str>> {
         let holds_sets = |(text, heading): &&(&str, Option<Heading>)| {
-            heading.is_some()
-                || !text.is_empty() && rank(LABELS, text).or(rank(BLOCKS, text)).is_none()
+            heading.is_some() || !text.is_empty() && !names_rows(text)
         };
         let columns: Vec<_> = self.columns.iter().filter(holds_sets).collect();
         let named = columns.iter().zip(sets).filter(|((_, heading), _)| heading.is_some());
@@ -64,8 +69,7 @@ fn group_words(line: &str) -> Vec<&str> {
             let ends_well = count == 1 || !among("lv slv rd ae vb live at on l ℓ block", &last);
             ends_well && !text(count).contains("  ") && heading(text(count)).is_some()
         };
-        let is_own = rank(LABELS, words[at]).or(rank(BLOCKS, words[at])).is_some();
-        let most = if is_own { 1 } else { (words.len() - at).min(4) };
+        let most = if names_rows(words[at]) { 1 } else { (words.len() - at).min(4) };
         let count = (1..=most).rev().find(fits).unwrap_or(1);
         groups.push(text(count));
         at += count;
@@ -73,7 +77,7 @@ fn group_words(line: &str) -> Vec<&str> {
     groups
 }
 
-impl<'a> Layout<'a> {
+impl<'a> Reader<'a> {
     /// Reads `line` as a header, if it is one. The lines `below` tell whether it is transposed.
     pub fn read_header(&mut self, line: &'a str, below: &[&'a str]) -> bool {
         if line.contains(['{', '∅']) {
@@ -100,6 +104,7 @@ impl<'a> Layout<'a> {
         true
     }
 
+    /// A header such as `label | 1 | 2 | 3`, above rows such as `entry | …`.
     fn labels_across(&mut self, line: &'a str, below: &[&'a str]) -> Option<Header<'a>> {
         let separator = cells::separator(line);
         let starts_with_name = |line: &&str| {
@@ -115,12 +120,13 @@ impl<'a> Layout<'a> {
         };
         let texts = cells::split(line, separator);
         let filled: Vec<&str> = texts.iter().copied().filter(|cell| !cell.is_empty()).collect();
-        let has_corner = rank(LABELS, filled.first()?).or(rank(BLOCKS, filled[0])).is_some();
+        let starts_with_caption = names_rows(filled.first()?);
         let is_label = |cell: &&str| {
             self.labels.named(cell).is_some() || !self.labels.written(cell).is_empty()
         };
-        let across = &filled[usize::from(has_corner || !is_label(&filled[0]))..];
-        let is_wide = across.len() >= 2 || has_corner && across.len() == self.program.labels.len();
+        let across = &filled[usize::from(starts_with_caption || !is_label(&filled[0]))..];
+        let is_wide =
+            across.len() >= 2 || starts_with_caption && across.len() == self.program.labels.len();
         let is_second_header =
             self.header.as_ref().is_some_and(|header| matches!(header.shape, Shape::Sides(_)))
                 && self.cells.last().is_none_or(|cell| cell.section != self.section);
@@ -143,6 +149,7 @@ impl<'a> Layout<'a> {
         Some(Header { separator, columns: Vec::new(), shape, iteration: None })
     }
 
+    /// A header such as `l | in | out`, or `step | in(1) | out(1) | in(2) | out(2)`.
     fn names_across(&self, line: &'a str, below: &[&'a str]) -> Option<Header<'a>> {
         if line.contains(['=', '⊆', '⊇']) {
             return None;
@@ -161,7 +168,8 @@ impl<'a> Layout<'a> {
             header.columns.iter().filter(|(text, heading)| heading.is_none() && !text.is_empty());
         let others: Vec<&str> = others.map(|&(text, _)| text).collect();
         let first = header.columns.iter().find(|(text, _)| !text.is_empty())?.0;
-        let is_titled = rank(LABELS, first).or(rank(BLOCKS, first)).is_some() && first != "I";
+        // `l in out`, but not `I went in and out`.
+        let is_titled = names_rows(first) && first != "I";
         let is_known = |text: &&str| {
             [LABELS, BLOCKS, ASIDES, "and & /"].iter().any(|list| rank(list, text).is_some())
                 || !headings::analyses(text).is_empty()
@@ -169,8 +177,10 @@ impl<'a> Layout<'a> {
         };
         let are_variables =
             named.iter().all(|heading| self.program.var_named(heading.text).is_some());
+        // `1 | in | out`, in a program that has variables of those names.
         let is_row = self.labels.lead(line).is_some()
             && (!is_titled || are_variables && self.header.is_some());
+        // `entry | in | out`, under a header of labels.
         let is_transposed_row =
             self.header.as_ref().is_some_and(|header| matches!(header.shape, Shape::Sides(_)))
                 && heading(first).is_some();
@@ -184,6 +194,7 @@ impl<'a> Layout<'a> {
                     && below.first().is_some_and(|next| self.labels.lead(next).is_some())
                     && (is_titled || one.argument.is_none() && self.given.is_empty())
             }
+            // `l in out`, `succ in out` and `foo;in;out` are headers, but `so in, then out` is not.
             _ => {
                 is_titled
                     || others.iter().all(is_known)
@@ -222,11 +233,14 @@ impl<'a> Layout<'a> {
         for (line, is_below) in [(self.above, false), (below, true)] {
             let numbers = cells::split(line, header.separator);
             let Some((corner, numbers)) = numbers.split_at_checked(first) else { continue };
+            // A heading that is merged over both lines stands in each.
+            let starts_row =
+                |(cell, (above, _)): (&&str, &(&str, _))| !cell.is_empty() && cell != above;
             let mut filled = numbers.iter().filter(|cell| !cell.is_empty());
             if filled.clone().count() < 2
                 || !filled
                     .all(|cell| headings::iteration(cell).is_some() && cells::sets(cell).is_empty())
-                || is_below && corner.iter().any(|cell| !cell.is_empty())
+                || is_below && corner.iter().zip(&header.columns).any(starts_row)
             {
                 continue;
             }
@@ -257,14 +271,14 @@ impl<'a> Layout<'a> {
             Shape::Iterations(blocks) => {
                 let is_row = cells.len() == blocks.len();
                 let columns = blocks.iter().zip(&header.columns).zip(cells).filter(|_| is_row);
-                let repeat = self.cells.len();
+                let position = self.cells.len();
                 for ((&block, &(_, heading)), text) in columns {
                     if let Some((block, heading)) = block.zip(heading) {
                         self.add(
                             block,
                             Heading { iteration: None, ..heading },
                             text,
-                            repeat,
+                            position,
                             Form::Row,
                         );
                     }
@@ -277,13 +291,13 @@ impl<'a> Layout<'a> {
     }
 
     fn label_row(&mut self, header: &mut Header<'a>, line: &'a str, cells: &[&'a str]) -> bool {
-        let is_astray = |(at, cell): (usize, &&str)| match header.columns.get(at) {
+        let is_under_no_heading = |(at, cell): (usize, &&str)| match header.columns.get(at) {
             Some((text, heading)) => {
                 text.is_empty() && heading.is_none() && cell.starts_with(['{', '∅'])
             }
             None => !cell.is_empty(),
         };
-        if cells.len() < 2 || cells.iter().enumerate().any(is_astray) {
+        if cells.len() < 2 || cells.iter().enumerate().any(is_under_no_heading) {
             return false;
         }
         let cell = |at: Option<usize>| cells.get(at?).copied().filter(|cell| !cell.is_empty());
@@ -295,7 +309,7 @@ impl<'a> Layout<'a> {
         let first = (0..header.columns.len()).filter(is_free).find_map(|at| cell(Some(at)));
         let Some(name) = cell(header.position(LABELS)).or(first) else { return false };
         let text = cell(header.position(BLOCKS)).unwrap_or(name);
-        let (mut label, mut blocks) = (self.labels.named(name), self.labels.written(text).to_vec());
+        let (mut label, mut blocks) = (self.labels.named(name), self.labels.written(text));
         if label.is_none() {
             match self
                 .labels
@@ -317,9 +331,9 @@ impl<'a> Layout<'a> {
         if let Some(number) = cell(counter).and_then(headings::iteration)
             && header.iteration.replace(number) != Some(number)
         {
-            self.seen_again();
+            self.forget_rows();
         }
-        let Some(block) = self.block_of(line, label, &blocks) else { return true };
+        let Some(block) = self.block_of(line, label, blocks) else { return true };
         for (at, &(_, heading)) in header.columns.iter().enumerate() {
             if let Some(heading) = heading {
                 let heading =
@@ -335,12 +349,6 @@ impl<'a> Layout<'a> {
             }
         }
         true
-    }
-
-    /// Lets the rows of a new iteration name the same blocks again, within one section.
-    fn seen_again(&mut self) {
-        self.start_section();
-        self.section -= 1;
     }
 
     fn side_row(
@@ -363,10 +371,10 @@ impl<'a> Layout<'a> {
         if separator.is_some() && texts.len() < labels.len() {
             texts.resize(labels.len(), &line[line.len()..]);
         }
-        let is_astray = |(at, text): (usize, &&str)| {
+        let is_under_no_heading = |(at, text): (usize, &&str)| {
             !text.is_empty() && labels.get(at).is_none_or(Option::is_none)
         };
-        if texts.len() < labels.len() || texts.iter().enumerate().any(is_astray) {
+        if texts.len() < labels.len() || texts.iter().enumerate().any(is_under_no_heading) {
             self.refuse(
                 line,
                 "this row does not have one set for each label",
@@ -374,9 +382,9 @@ impl<'a> Layout<'a> {
             );
             return true;
         }
-        let repeat = self.cells.len();
+        let position = self.cells.len();
         for (block, text) in labels.into_iter().zip(texts) {
-            block.into_iter().for_each(|block| self.add(block, name, text, repeat, Form::Row));
+            block.into_iter().for_each(|block| self.add(block, name, text, position, Form::Row));
         }
         true
     }

@@ -2,8 +2,7 @@
 
 use super::{
     Column,
-    cells::{plain_digit, trim},
-    notation::among,
+    cells::{among, plain_digit, trim},
 };
 use crate::explain::Kind;
 
@@ -11,28 +10,40 @@ use crate::explain::Kind;
 pub const MAX_HEADING: usize = 80;
 
 const ROLES: [(&str, Role); 6] = [
-    ("entry in before pre input start entrance eingang entrée entrada N", Role::Is(Column::Entry)),
-    ("exit out after post output end ausgang sortie salida saída X", Role::Is(Column::Exit)),
-    ("kill kills killed def defs defined", Role::Is(Column::Kill)),
-    ("gen gens generated use uses used", Role::Is(Column::Gen)),
+    (
+        "entry in before pre input start entrance N \
+         ein eingang vor vorher entrée entree avant entrada antes ingresso prima вход до 入口",
+        Role::Is(Column::Entry),
+    ),
+    (
+        "exit out after post output end X \
+         aus ausgang nach nachher sortie après apres salida saída después despues depois \
+         uscita dopo выход после 出口",
+        Role::Is(Column::Exit),
+    ),
+    (
+        "kill kills killed def defs defined writes written assigned mod modified",
+        Role::Is(Column::Kill),
+    ),
+    ("gen gens generated use uses used reads ref refs referenced", Role::Is(Column::Gen)),
     ("∘ ◦ ○ ° º circ circle", Role::Circle),
     ("• ● ∙ bullet", Role::Bullet),
 ];
 
 /// Words that are too loose to name a column, but may speak against reading it as another.
 const HINTS: [(&str, Column); 4] = [
-    ("top above begin ein vor vorher avant antes prima ingresso вход до 入口", Column::Entry),
-    (
-        "bottom below aus nach nachher après después depois dopo uscita выход после 出口",
-        Column::Exit,
-    ),
-    ("write writes written assigned mod modified", Column::Kill),
-    ("read reads ref referenced", Column::Gen),
+    ("top above begin", Column::Entry),
+    ("bottom below", Column::Exit),
+    ("write", Column::Kill),
+    ("read", Column::Gen),
 ];
 
 /// Names of sets that are also everyday words, and what may follow them when they are names.
-const EVERYDAY: &str = "in out before after start end input output use uses used defined";
-const AFTER_NAMES: &str = "set sets and or then is are comes first second last column";
+const EVERYDAY: &str = "in out before after start end input output use uses used defined \
+    reads writes written assigned modified referenced ein aus vor nach avant après antes después \
+    depois prima dopo до после";
+const AFTER_NAMES: &str = "set sets and or then is are comes first second last column \
+    und et y e и";
 
 const ANALYSES: [(&str, Kind); 5] = [
     ("slv strongly strong", Kind::Slv),
@@ -57,11 +68,14 @@ const TITLES: [(&str, Kind); 9] = [
 const FILLERS: &str = "set sets variables vars definitions expressions very at on of the \
     st nd rd th l ℓ";
 const ITERATIONS: &str = "iteration iterations iter it pass round step";
+const ORDINALS: &str = "first second third fourth fifth sixth";
 const FINALS: &str = "final solution result fixpoint";
 
 /// Headings of the column of labels, the surest first.
-pub const LABELS: &str = "label labels l ℓ lab lbl node point pp n line no nr # id i";
-pub const BLOCKS: &str = "block blocks statement stmt instruction instr code command b s";
+pub const LABELS: &str = "label labels l ℓ lab lbl node point pp n line no nr # id i \
+    marke knoten zeile étiquette ligne etiqueta línea";
+pub const BLOCKS: &str = "block blocks statement stmt instruction instr code command b s \
+    anweisung befehl bloc bloque instrucción sentencia";
 /// Headings of columns that the judge has no use for.
 pub const ASIDES: &str = "succ successors pred predecessors next note notes comment comments";
 
@@ -186,6 +200,38 @@ pub fn iteration(text: &str) -> Option<u32> {
     words(text).find_map(number).or_else(|| words(text).any(is_final).then_some(u32::MAX))
 }
 
+/// Where a title puts the table under it among the iterations, the earliest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    Numbered(u32),
+    /// `Solution`, which may also be the title of the whole answer.
+    Solution,
+    Final,
+}
+
+/// The stage in `Iteration 2`, `2nd pass`, `Initial values` or `Final answer`. A sentence has none.
+pub fn stage(title: &str) -> Option<Stage> {
+    let words: Vec<String> = words(title).take(9).map(str::to_lowercase).collect();
+    let words: Vec<&str> = words.iter().map(String::as_str).collect();
+    let words: Vec<&str> = words.into_iter().filter(|word| !among("st nd rd th #", word)).collect();
+    let ordinal = |word: &str| {
+        let position = ORDINALS.split(' ').position(|other| other == word);
+        number(word).or(position.map(|position| position as u32 + 1))
+    };
+    let counted =
+        |counter: &str, count: &str| ordinal(count).filter(|_| among(ITERATIONS, counter));
+    let numbered = (words.windows(2).find_map(|pair| counted(pair[0], pair[1])))
+        .or_else(|| words.windows(2).find_map(|pair| counted(pair[1], pair[0])));
+    let says = |list| words.len() <= 4 && words.iter().any(|word| among(list, word));
+    match numbered {
+        Some(number) => (words.len() <= 8).then_some(Stage::Numbered(number)),
+        None if says("label labels") => None,
+        None if says("initial initially initialisation initialization") => Some(Stage::Numbered(0)),
+        None if says("final") => Some(Stage::Final),
+        None => says(FINALS).then_some(Stage::Solution),
+    }
+}
+
 /// Whether a title or a heading speaks of an iteration, or of the solution.
 pub fn mentions_iteration(text: &str) -> bool {
     words(text)
@@ -233,6 +279,11 @@ pub fn suggestion(text: &str) -> Option<Column> {
         Some((Role::Is(column), _)) => Some(column),
         _ => look_up(&HINTS, &word.to_lowercase()),
     })
+}
+
+/// Whether `cell` heads a column of labels or of blocks.
+pub fn names_rows(cell: &str) -> bool {
+    rank(LABELS, cell).or(rank(BLOCKS, cell)).is_some()
 }
 
 /// The position of `cell` among the words of `list`, in any letter case.

@@ -7,9 +7,9 @@ use serde_json::value::RawValue;
 use whilec_language::source::{Lines, is_blank};
 
 use super::{
+    cells::offset,
     headings::heading,
-    layout::{Form, Layout},
-    notation::offset,
+    reader::{Form, Reader},
 };
 use crate::explain::Kind;
 
@@ -32,7 +32,7 @@ pub fn find(text: &str) -> Option<&str> {
     Some(json.rfind('}').map_or(json, |end| &json[..=end]))
 }
 
-impl<'a> Layout<'a> {
+impl<'a> Reader<'a> {
     pub fn read_json(&mut self, json: &'a str) {
         let Some(Analysed { analysis, labels }) = self.decode(json) else {
             return;

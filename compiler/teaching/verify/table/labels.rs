@@ -7,10 +7,7 @@ use whilec_language::{
     syntax::{BlockId, Printer, Program},
 };
 
-use super::{
-    cells::{self, is_padding, is_wrapping, plain_digit, squeeze},
-    notation::among,
-};
+use super::cells::{self, among, is_padding, is_wrapping, plain_digit, squeeze};
 
 /// What may stand before a label's number.
 const PREFIXES: &str = " l ℓ label lab block b node n line s stmt statement #";
@@ -27,7 +24,7 @@ pub struct Labels {
 pub struct Lead<'a> {
     pub label: Option<BlockId>,
     /// The blocks that have the text that the row gives, if it gives any.
-    pub blocks: Vec<BlockId>,
+    pub blocks: &'a [BlockId],
     pub rest: &'a str,
 }
 
@@ -68,11 +65,11 @@ impl Labels {
     }
 
     /// Takes a label, a block, or a label and then a block from the start of `line`.
-    pub fn lead<'a>(&self, line: &'a str) -> Option<Lead<'a>> {
+    pub fn lead<'a>(&'a self, line: &'a str) -> Option<Lead<'a>> {
         let line = line.trim_start_matches(|c| is_padding(c) || "-•".contains(c));
         let block = |text: &'a str| {
             let found = |end: usize| Some(self.written(&text[..end])).filter(|all| !all.is_empty());
-            ends(text).into_iter().rev().find_map(|end| Some((found(end)?.to_vec(), &text[end..])))
+            ends(text).into_iter().rev().find_map(|end| Some((found(end)?, &text[end..])))
         };
         let label =
             ends(line).into_iter().take(4).find_map(|end| Some((self.named(&line[..end])?, end)));
@@ -83,7 +80,7 @@ impl Labels {
             (Some((label, end)), _) => {
                 let rest = &line[end..];
                 let (blocks, rest) = block(rest.trim_start_matches(|c| is_padding(c) || c == ':'))
-                    .unwrap_or((Vec::new(), rest));
+                    .unwrap_or((&[], rest));
                 Some(Lead { label: Some(label), blocks, rest })
             }
             (None, block) => block.map(|(blocks, rest)| Lead { label: None, blocks, rest }),

@@ -3,20 +3,22 @@
 //! There are three stages, and only the last knows what an analysis computes:
 //!
 //! 1. [`notation`] turns LaTeX into plain text.
-//! 2. [`layout`] finds each cell, with its label and its heading.
-//! 3. This module settles the analysis and picks the last iteration, and [`elements`] reads the sets.
+//! 2. [`reader`] finds each cell, with its label and its heading.
+//! 3. This module settles the analysis, [`iterations`] picks the cells that count, and
+//!    [`elements`] reads their sets.
 
 mod cells;
 mod elements;
 mod grid;
 mod headings;
+mod iterations;
 mod json;
 mod labels;
-mod layout;
+mod latex;
 mod named;
 mod notation;
-
-use std::collections::BTreeMap;
+mod position;
+mod reader;
 
 use rustc_hash::FxHashSet;
 use whilec_language::{
@@ -26,10 +28,11 @@ use whilec_language::{
 };
 
 use self::{
-    elements::{Unknown, Vocabulary},
+    elements::Vocabulary,
+    iterations::Iterations,
     labels::Labels,
-    layout::{Cell, Form, Layout},
     notation::Plain,
+    reader::{Cell, Reader},
 };
 use crate::explain::{FinalExit, Kind, Study, set_text};
 
@@ -70,14 +73,44 @@ pub struct Answer<'p> {
     pub headings: [Option<String>; 2],
     /// Whether it has several iterations, of which the last was taken.
     pub has_iterations: bool,
+    /// Sentences on the other choices that were made in reading it.
+    pub remarks: Vec<String>,
     /// What its title says is live at the end, if it says so as `analyze` does.
     pub stated_out: Option<BitSet>,
 }
 
 impl Column {
     pub fn word(self) -> String {
-        format!("{self:?}").to_lowercase()
+        match self {
+            Column::Kill => "kill",
+            Column::Gen => "gen",
+            Column::Entry => "entry",
+            Column::Exit => "exit",
+        }
+        .into()
     }
+}
+
+/// The most that a text may stand for. Merged cells, chained equations and short rows under a wide
+/// header each stand for more than is written, so without a limit the time would be quadratic.
+fn budget(text: &str) -> usize {
+    16 * text.len() + 200_000
+}
+
+fn labels_of(program: &Program) -> Labels {
+    Labels::of(program, &Flow::of(program.body.iter()).by_label(program))
+}
+
+/// Whether `text` has entry or exit sets for the task, even if [`read`] refuses it.
+pub fn is_attempt(text: &str, program: &Program, task: &Task) -> bool {
+    let (plain, labels) = (Plain::of(text), labels_of(program));
+    let mut reader = Reader::of(&plain, program, &labels);
+    let is_other_analysis = task.kind.is_some() && choose_analysis(&mut reader, task.kind).is_err();
+    let is_answer = |cell: &Cell| match cell.heading.text {
+        "" => !cells::sets(cell.text).is_empty(),
+        _ => cell.heading.role.is_side() && !cell.text.is_empty(),
+    };
+    !is_other_analysis && reader.cells.iter().any(is_answer)
 }
 
 /// The sets that `text` gives for each label, or what is wrong with it.
@@ -86,14 +119,9 @@ pub fn read<'p>(
     program: &'p Program,
     task: &Task,
 ) -> Result<Answer<'p>, Vec<Diagnostic>> {
-    let plain = Plain::of(text);
-    let labels = Labels::of(program, &Flow::of(program.body.iter()).by_label(program));
-    let mut layout = Layout::new(&plain, program, &labels);
-    match json::find(&plain.text) {
-        Some(json) => layout.read_json(json),
-        None => layout.read_lines(),
-    }
-    let (kind, basis) = choose_analysis(&mut layout, task.kind).map_err(|error| vec![*error])?;
+    let (plain, labels) = (Plain::of(text), labels_of(program));
+    let mut reader = Reader::of(&plain, program, &labels);
+    let (kind, basis) = choose_analysis(&mut reader, task.kind).map_err(|error| vec![*error])?;
     let Some(study) = Study::solve_with(program, kind, task.out.clone(), task.final_exit) else {
         let message = "the expressions of this program are too large to list";
         return Err(vec![Diagnostic::error("table", Span::new(0, 0), message)]);
@@ -101,29 +129,15 @@ pub fn read<'p>(
     let vocabulary = Vocabulary::of(&study, &labels);
 
     let (mut table, mut transfer, mut headings) = (Table::default(), Vec::new(), [None, None]);
-    let (mut errors, mut found) = (std::mem::take(&mut layout.errors), FxHashSet::default());
-    // Sets shrink in a must-analysis, so a writer who has no sign for ∅ may mean it by a blank.
-    let has_sign = |cell: &Cell| cells::means_empty(cell.text) || cell.text == "{}";
-    let blanks_count = kind.is_must() && !layout.cells.iter().any(has_sign);
-    let used = layout.cells.iter().filter(|cell| !cell.text.is_empty()).map(place).collect();
-    let histories = histories(&layout.cells, kind, (!blanks_count).then_some(&used));
-    let replaced = replaced_sections(&histories);
-    let has_iterations = histories.values().any(|cells| {
-        cells
-            .iter()
-            .any(|cell| cell.form == Form::Row && order(cell) < order(cells[cells.len() - 1]))
-    });
-    for (&(block, column), history) in &histories {
-        let last = history[history.len() - 1];
+    let (mut errors, mut found) = (std::mem::take(&mut reader.errors), FxHashSet::default());
+    let (iterations, mut sides) = (Iterations::of(&reader.cells, kind), Vec::new());
+    for (block, column, last) in iterations.last_cells() {
         // Looking for the nearest name is slow, and only the first errors are shown.
-        if errors.len() > MAX_MESSAGES
-            || last.form == Form::Row && replaced.contains(&(last.section, column))
-        {
-            continue;
+        if errors.len() > MAX_MESSAGES {
+            break;
         }
         let name = || format!("{}({})", column.word(), study.label(block));
-        let blank_is_empty = blanks_count && used.contains(&place(last));
-        let set = last_value(history, &plain, &vocabulary, blank_is_empty, name);
+        let set = iterations.value((block, column), &plain, &vocabulary, name);
         let (side, sets) = match column {
             Column::Entry => (0, &mut table.entry),
             Column::Exit => (1, &mut table.exit),
@@ -133,6 +147,7 @@ pub fn read<'p>(
             }
         };
         found.insert((block, column));
+        sides.push(last);
         if !last.heading.text.is_empty() {
             headings[side].get_or_insert_with(|| last.heading.text.to_string());
         }
@@ -142,24 +157,75 @@ pub fn read<'p>(
         }
     }
     if errors.is_empty() {
-        errors.extend(missing(text, &study, &found, !transfer.is_empty()));
+        let lacks = |&&(block, role, _): &&(BlockId, headings::Role, &str)| {
+            role.is_side() && !found.contains(&(block, role.column(kind)))
+        };
+        let relation = reader.relations.iter().find(lacks).map(|&(.., line)| {
+            Diagnostic::error(
+                "table",
+                plain.span(line),
+                "this line does not say what the set equals",
+            )
+            .help("give its value with `=`, as in `exit(1) = {x}`")
+        });
+        errors.extend(relation.or_else(|| missing(text, &study, &found, !transfer.is_empty())));
     }
     if !errors.is_empty() {
         errors.sort_by_key(|error| error.span.start);
         return Err(errors);
     }
-    let stated_out = layout.titles.first().and_then(|(title, _)| {
+    let has_iterations = iterations.are_several();
+    let mut remarks = Vec::new();
+    if let Some((_, title)) = sides.iter().filter_map(|cell| cell.stage).max()
+        && iterations.are_stacked()
+    {
+        remarks.push(format!("That is the one under {}.", quote(title)));
+    }
+    remarks.extend(check_positions(&reader, &sides, &study, &table).map_err(|error| vec![*error])?);
+    let stated_out = reader.titles.first().and_then(|(title, _)| {
         vocabulary.set(title.split_once(", with ")?.1.split_once(" live at the end")?.0).ok()
     });
-    Ok(Answer { study, basis, table, transfer, headings, has_iterations, stated_out })
+    Ok(Answer { study, basis, table, transfer, headings, has_iterations, remarks, stated_out })
+}
+
+/// Refuses to take any of the entry and exit cells, `sides`, by position if that is in doubt.
+/// Otherwise gives what there is to say of it.
+fn check_positions(
+    reader: &Reader,
+    sides: &[&Cell],
+    study: &Study,
+    table: &Table,
+) -> Result<Option<String>, Box<Diagnostic>> {
+    let is_named = |cell: &&Cell| !cell.heading.text.is_empty();
+    let Some(unnamed) = sides.iter().find(|cell| !is_named(cell)) else { return Ok(None) };
+    let refuse = |part: &str, message: String, help: &str| {
+        Err(Diagnostic::error("table", reader.plain.span(part), message).help(help).into())
+    };
+    let has_exit_first = |row: &[&Cell]| {
+        row.iter().all(is_named) && row[1].heading.text.as_ptr() < row[0].heading.text.as_ptr()
+    };
+    if sides.chunks_exact(2).any(has_exit_first) {
+        let message = "this row does not name its sets, and another row gives its exit first";
+        return refuse(unnamed.text, message.into(), "name each, as in `3: out={x} in={y}`");
+    }
+    if let Some(header) = reader.unknown_header.map(str::trim) {
+        if let Some(reason) = position::doubt(study, table) {
+            let message = format!("this header names no entry or exit, and {reason}");
+            return refuse(header, message, "name the columns, as in `l entry exit`");
+        }
+        return Ok(Some("Its header names no entry or exit, so the rows went by position.".into()));
+    }
+    let remark =
+        "In the rows that name no sets, the first was taken as entry and the second as exit.";
+    Ok(sides.iter().any(is_named).then(|| remark.into()))
 }
 
 /// Settles which analysis is judged, and drops the cells of any other.
 fn choose_analysis(
-    layout: &mut Layout,
+    reader: &mut Reader,
     asked: Option<Kind>,
 ) -> Result<(Kind, Basis), Box<Diagnostic>> {
-    let Layout { plain, cells, titles, .. } = layout;
+    let Reader { plain, cells, titles, .. } = reader;
     // A caption may come after its table.
     let named = |cell: &Cell<'_>| -> Vec<Kind> {
         let title = titles.get(cell.title.unwrap_or(0)).map_or(&[][..], |(_, kinds)| kinds);
@@ -216,104 +282,6 @@ fn choose_analysis(
     }
     cells.retain(|cell| named(cell).is_empty() || named(cell).contains(&kind));
     Ok((kind, basis))
-}
-
-/// Later iterations are greater. A formula that is not worked out comes before any value.
-fn order(cell: &Cell) -> impl Ord + use<> {
-    let has_value = cell.form == Form::Row || cells::value(cell.text).is_some();
-    (
-        has_value,
-        cell.form != Form::Implied,
-        cell.section,
-        cell.heading.iteration,
-        cell.repeat * usize::from(!cell.heading.text.is_empty()),
-    )
-}
-
-type Histories<'c, 'a> = BTreeMap<(BlockId, Column), Vec<&'c Cell<'a>>>;
-
-/// What the cells of one column of one iteration have in common.
-type Place = (usize, Option<u32>, usize);
-
-fn place(cell: &Cell) -> Place {
-    (cell.section, cell.heading.iteration, cell.repeat)
-}
-
-/// The cells that give each set, in [`order`], without last iterations that are not `used`.
-fn histories<'c, 'a>(
-    cells: &'c [Cell<'a>],
-    kind: Kind,
-    used: Option<&FxHashSet<Place>>,
-) -> Histories<'c, 'a> {
-    let mut histories = Histories::new();
-    for cell in cells {
-        histories.entry((cell.block, cell.heading.role.column(kind))).or_default().push(cell);
-    }
-    for history in histories.values_mut() {
-        history.sort_by_cached_key(|cell| order(cell));
-        while let [.., before, last] = history[..]
-            && before.section == last.section
-            && used.is_some_and(|used| !used.contains(&place(last)))
-        {
-            history.pop();
-        }
-    }
-    histories
-}
-
-/// The columns of tables that a later table replaces. They do not fill that one's gaps.
-fn replaced_sections(histories: &Histories) -> FxHashSet<(usize, Column)> {
-    let mut replaced = FxHashSet::default();
-    for (&(_, column), history) in histories {
-        let last = history[history.len() - 1];
-        let earlier =
-            history.iter().filter(|cell| cell.section < last.section && last.form == Form::Row);
-        replaced.extend(earlier.map(|cell| (cell.section, column)));
-    }
-    replaced
-}
-
-/// The set that the last iteration gives.
-fn last_value(
-    history: &[&Cell],
-    plain: &Plain,
-    vocabulary: &Vocabulary,
-    blank_is_empty: bool,
-    name: impl Fn() -> String,
-) -> Result<BitSet, Box<Diagnostic>> {
-    let error = |part: &str, message: String| Diagnostic::error("table", plain.span(part), message);
-    let set = |cell: &Cell| {
-        vocabulary.set(cell.text).map_err(|Unknown { part, message, help }| {
-            Box::new(help.into_iter().fold(error(part, message), Diagnostic::help))
-        })
-    };
-    let at = history.iter().rposition(|cell| !cells::means_same(cell.text)).unwrap_or(0);
-    let (last, value) = (history[at], set(history[at])?);
-    for &earlier in history[..at].iter().rev().take_while(|cell| order(cell) == order(last)) {
-        if set(earlier)? != value {
-            let error = error(last.text, format!("{} is given twice, differently", name()));
-            let help = "if these are iterations, put a title such as `Iteration 2` between them";
-            return Err(error
-                .related(plain.span(earlier.text), "first given here")
-                .help(help)
-                .into());
-        }
-    }
-    let before = history[..at]
-        .iter()
-        .rev()
-        .find(|cell| cell.section == last.section && !cell.text.is_empty());
-    if let Some(before) = before.filter(|_| last.text.is_empty() && !blank_is_empty)
-        && !set(before)?.is_empty()
-    {
-        let message = format!(
-            "the last {} is blank, which may mean empty or still {}",
-            name(),
-            quote(before.text)
-        );
-        return Err(error(last.text, message).help("write the set, or `{}`").into());
-    }
-    Ok(value)
 }
 
 fn missing(

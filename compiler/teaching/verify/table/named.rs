@@ -1,10 +1,9 @@
 //! Sets that carry their own names: `exit(3) = entry(4) = {x}`, or `3: out={x} in={y}`.
 
 use super::{
-    cells::{self, is_padding},
+    cells::{self, among, is_padding, offset},
     headings::{Heading, MAX_HEADING, heading},
-    layout::{Form, Layout},
-    notation::offset,
+    reader::{Form, Reader},
 };
 
 /// A name in a line, and where the text that it names starts.
@@ -60,7 +59,19 @@ fn names(line: &str) -> Vec<Name<'_>> {
     names
 }
 
-impl<'a> Layout<'a> {
+/// The text that gives each name its value. In `exit(1) = entry(2) = {a}` it is `{a}` for both.
+fn values<'a>(line: &'a str, names: &[Name]) -> Vec<&'a str> {
+    let (mut values, mut end) = (Vec::new(), line.len());
+    for chain in names.chunk_by(|_, next| next.is_chained).rev() {
+        let value = line[chain[chain.len() - 1].value..end].trim_matches(is_padding);
+        values.resize(values.len() + chain.len(), value);
+        end = offset(line, chain[0].heading.text);
+    }
+    values.reverse();
+    values
+}
+
+impl<'a> Reader<'a> {
     /// Reads `line` if its sets have names.
     pub fn read_named(&mut self, line: &'a str) -> bool {
         if let Some((block, heading, count)) = self.open.take()
@@ -94,6 +105,8 @@ impl<'a> Layout<'a> {
         let prefix = &rest[..start(first)];
         let is_bare = prefix.chars().all(|c| is_padding(c) || ":-•.)".contains(c));
         let sets = cells::sets(rest).len();
+        // `exit(3) = …`, `out = {a}` and `3: out = a` name a set. With no mark, as in
+        // `after {a} before {b}`, every set needs a name.
         let is_named = match first.is_marked {
             true => {
                 has_label(first)
@@ -118,7 +131,7 @@ impl<'a> Layout<'a> {
         }
         let labelled = names.iter().all(has_label);
         let row = match &lead {
-            Some(lead) if !labelled => match self.block_of(line, lead.label, &lead.blocks) {
+            Some(lead) if !labelled => match self.block_of(line, lead.label, lead.blocks) {
                 None => return true,
                 block => block,
             },
@@ -129,9 +142,7 @@ impl<'a> Layout<'a> {
             _ => None,
         };
 
-        for (number, name) in names.iter().enumerate() {
-            let next = names[number + 1..].iter().take(64).find(|next| !next.is_chained);
-            let text = rest[name.value..next.map_or(rest.len(), start)].trim_matches(is_padding);
+        for (name, text) in names.iter().zip(values(rest, &names)) {
             let mut heading = name.heading;
             let block = match heading.argument.filter(|_| has_label(name)) {
                 Some(label) => {
@@ -178,6 +189,23 @@ impl<'a> Layout<'a> {
         true
     }
 
+    /// Whether a cell after a name is a relation other than equality, such as `≠`. Where only
+    /// spaces part the name from a set in braces, so is a word, such as `not`.
+    fn is_relation(&self, cell: &str, is_spaced: bool) -> bool {
+        let is_sign = cell.starts_with(|c: char| !c.is_alphanumeric() && !"([<⟨_".contains(c));
+        let is_word =
+            is_spaced && heading(cell).is_none() && self.program.var_named(cell).is_none();
+        let is_value = cells::means_empty(cell) || cells::means_same(cell);
+        (is_sign || is_word) && !is_value && !among("is are equals → -> ↦ ⇒ ≡ ← ≔", cell)
+    }
+
+    /// Notes a line such as `exit(1) ⊇ {x}`, which is about a set but does not give it.
+    pub fn note_relation(&mut self, line: &'a str) {
+        let name = line.split_inclusive([')', ']']).next().and_then(heading);
+        let block = name.and_then(|name| self.labels.named(name.argument?));
+        self.relations.extend(block.zip(name).map(|(block, name)| (block, name.role, line.trim())));
+    }
+
     /// Reads a row such as `entry(3) | ∅ | {y} | {x, y}`, which has one set's iterations.
     fn read_iterations_of_sets(&mut self, line: &'a str) -> bool {
         if line.contains(['=', '⊆', '⊇', ':']) || !line.contains(['(', '[']) {
@@ -188,13 +216,20 @@ impl<'a> Layout<'a> {
         if matches!(separator, Some('|' | '│')) {
             texts.pop_if(|last| last.is_empty());
         }
+        let mut texts_before_sets = texts.iter().take_while(|text| cells::sets(text).is_empty());
+        let is_spaced = separator.is_none() && !cells::sets(line).is_empty();
+        if texts_before_sets.any(|text| self.is_relation(text, is_spaced)) {
+            return false;
+        }
         let mut set = None;
-        for (repeat, text) in texts.into_iter().skip_while(|text| text.is_empty()).enumerate() {
+        for (position, text) in texts.into_iter().skip_while(|text| text.is_empty()).enumerate() {
             let named =
                 |heading: Heading<'a>| Some((self.labels.named(heading.argument?)?, heading));
             match (heading(text).filter(|_| text.ends_with([')', ']'])).and_then(named), set) {
                 (Some(named), _) => set = Some(named),
-                (None, Some((block, heading))) => self.add(block, heading, text, repeat, Form::Row),
+                (None, Some((block, heading))) => {
+                    self.add(block, heading, text, position, Form::Row)
+                }
                 (None, None) => return false,
             }
         }

@@ -10,12 +10,13 @@ use whilec_language::{
 };
 
 use super::{
-    Column,
-    cells::{self, is_padding},
+    Column, budget,
+    cells::{self, among, is_padding, offset},
     grid::Header,
-    headings::{self, BLOCKS, Heading, LABELS, Role},
+    headings::{self, Heading, Role, Stage},
     labels::{Labels, Lead},
-    notation::{Plain, among, offset},
+    notation::Plain,
+    position::{self, UnknownHeader},
 };
 use crate::explain::Kind;
 
@@ -28,10 +29,13 @@ pub struct Cell<'a> {
     pub text: &'a str,
     /// Each header and each title of an iteration starts a section.
     pub section: usize,
-    /// Which of several iterations side by side this is, where their headings have no numbers.
-    pub repeat: usize,
+    /// The last title before it that gives a stage, such as `Iteration 2`.
+    pub stage: Option<(Stage, &'a str)>,
+    /// Orders the iterations of one section, where their headings have no numbers. It is the cell's
+    /// column, or where each iteration is a row, a number that grows from row to row.
+    pub position: usize,
     pub form: Form,
-    /// The last title before it that names any analysis, as an index into [`Layout::titles`].
+    /// The last title before it that names any analysis, as an index into [`Reader::titles`].
     pub title: Option<usize>,
 }
 
@@ -43,7 +47,7 @@ pub enum Form {
     Implied,
 }
 
-pub struct Layout<'a> {
+pub struct Reader<'a> {
     pub plain: &'a Plain,
     pub program: &'a Program,
     pub labels: &'a Labels,
@@ -54,8 +58,17 @@ pub struct Layout<'a> {
     pub header: Option<Header<'a>>,
     /// The last line that was neither a row nor a header.
     pub above: &'a str,
-    /// A line that may name the columns, but cannot be read as a header.
-    doubt: Option<&'a str>,
+    /// The line above the next rows, if it looks like a header but could not be read as one.
+    pending_header: Option<UnknownHeader<'a>>,
+    /// Such a line, once rows have gone by position under it and its words do not confirm that.
+    pub unknown_header: Option<&'a str>,
+    /// The lines that say something of a set, but not what it equals.
+    pub relations: Vec<(BlockId, Role, &'a str)>,
+    stage: Option<(Stage, &'a str)>,
+    /// How much has been read so far, counting what is read again. See [`budget`].
+    work: usize,
+    /// A line whose words speak against going by position, as `my use and def sets` does.
+    objection: Option<&'a str>,
     /// The blocks of this section's rows, and the last of them.
     seen: FxHashSet<BlockId>,
     pub current: Option<BlockId>,
@@ -67,9 +80,10 @@ pub struct Layout<'a> {
     pub open: Option<(BlockId, Heading<'a>, usize)>,
 }
 
-impl<'a> Layout<'a> {
-    pub fn new(plain: &'a Plain, program: &'a Program, labels: &'a Labels) -> Self {
-        Layout {
+impl<'a> Reader<'a> {
+    /// Finds the cells of a text.
+    pub fn of(plain: &'a Plain, program: &'a Program, labels: &'a Labels) -> Self {
+        let mut reader = Reader {
             plain,
             program,
             labels,
@@ -79,16 +93,26 @@ impl<'a> Layout<'a> {
             section: 0,
             header: None,
             above: "",
-            doubt: None,
+            pending_header: None,
+            unknown_header: None,
+            relations: Vec::new(),
+            stage: None,
+            work: 0,
+            objection: None,
             seen: FxHashSet::default(),
             current: None,
             given: Vec::new(),
             waiting: Vec::new(),
             open: None,
+        };
+        match super::json::find(&plain.text) {
+            Some(json) => reader.read_json(json),
+            None => reader.read_lines(),
         }
+        reader
     }
 
-    pub fn read_lines(&mut self) {
+    fn read_lines(&mut self) {
         let is_rule =
             |line: &str| line.chars().all(|c| is_padding(c) || "-:=+─┼├┤┌┐└┘┬┴".contains(c));
         let lines = self.plain.text.split(['\n', '\r']).filter(|line| !is_rule(line));
@@ -98,9 +122,20 @@ impl<'a> Layout<'a> {
             let is_comment = start.starts_with("//")
                 || start.strip_prefix('#').is_some_and(|rest| !rest.starts_with(char::is_numeric));
             if self.read_header(line, &lines[number + 1..]) {
-                self.doubt = None;
+                self.objection = None;
             } else if is_comment || !(self.read_named(line) || self.read_row(line)) {
                 self.read_title(line);
+            }
+            self.work += self.header.as_ref().map_or(0, Header::width);
+            if self.work > budget(&self.plain.text) {
+                self.cells.clear();
+                self.errors.clear();
+                let help = "write each set once, and leave out the columns that are not used";
+                return self.refuse(
+                    line,
+                    "the table stands for far more than is written in it",
+                    help,
+                );
             }
         }
         if let Some(&(heading, _)) = self.waiting.first() {
@@ -122,6 +157,11 @@ impl<'a> Layout<'a> {
 
     pub fn start_section(&mut self) {
         self.section += 1;
+        self.forget_rows();
+    }
+
+    /// Lets the rows of a new iteration name the same blocks again.
+    pub fn forget_rows(&mut self) {
         self.seen = FxHashSet::default();
         self.current = None;
     }
@@ -131,15 +171,30 @@ impl<'a> Layout<'a> {
         block: BlockId,
         heading: Heading<'a>,
         text: &'a str,
-        repeat: usize,
+        position: usize,
         form: Form,
     ) {
         let (section, title) = (self.section, self.titles.len().checked_sub(1));
-        self.cells.push(Cell { block, heading, text, section, repeat, form, title });
+        self.work += text.len();
+        self.cells.push(Cell {
+            block,
+            heading,
+            text,
+            section,
+            stage: self.stage,
+            position,
+            form,
+            title,
+        });
     }
 
     fn read_title(&mut self, line: &'a str) {
         self.above = line;
+        self.note_relation(line);
+        let stage = headings::stage(line);
+        if stage.is_none() {
+            self.pending_header = position::unknown_header(line, self.labels);
+        }
         let defines_flow =
             line.split_once('=').is_some_and(|(name, _)| among("init final flow", name.trim()));
         let is_program = defines_flow || line.contains(":=") || line.contains("]^");
@@ -147,7 +202,8 @@ impl<'a> Layout<'a> {
             return;
         }
         let kinds = headings::analyses(line);
-        if headings::mentions_iteration(line) || !kinds.is_empty() {
+        self.stage = stage.map(|stage| (stage, line.trim_matches(is_padding))).or(self.stage);
+        if stage.is_some() || headings::mentions_iteration(line) || !kinds.is_empty() {
             self.start_section();
         }
         if !kinds.is_empty() {
@@ -159,9 +215,9 @@ impl<'a> Layout<'a> {
         let [entry, exit] = [Column::Entry, Column::Exit].map(Role::Is);
         let no_sides = roles.len() >= 2 && !roles.iter().any(|role| role.is_side());
         if no_sides || roles.ends_with(&[exit, entry]) || roles.contains(&Role::Circle) {
-            self.doubt = Some(line);
+            self.objection = Some(line);
         } else if roles.ends_with(&[entry, exit]) {
-            self.doubt = None;
+            self.objection = None;
         }
     }
 
@@ -242,7 +298,7 @@ impl<'a> Layout<'a> {
                 // A line of the program, or a label whose sets follow on lines of their own.
                 if rest.chars().all(|c| is_padding(c) || ":()".contains(c) || c.is_alphabetic()) {
                     let errors = self.errors.len();
-                    self.block_of(line, label, &blocks);
+                    self.block_of(line, label, blocks);
                     self.errors.truncate(errors);
                 }
                 return false;
@@ -258,9 +314,9 @@ impl<'a> Layout<'a> {
         if self.header.is_none() {
             self.check_that_nothing_is_named();
         }
-        if let Some(block) = self.block_of(line, label, &blocks) {
-            for (repeat, (heading, text)) in headings.into_iter().zip(sets).enumerate() {
-                self.add(block, heading, text, repeat, Form::Row);
+        if let Some(block) = self.block_of(line, label, blocks) {
+            for (position, (heading, text)) in headings.into_iter().zip(sets).enumerate() {
+                self.add(block, heading, text, position, Form::Row);
             }
         }
         true
@@ -268,21 +324,13 @@ impl<'a> Layout<'a> {
 
     /// Going by position is refused only where the words above the rows speak against it.
     fn check_that_nothing_is_named(&mut self) {
-        let above = std::mem::take(&mut self.above);
-        let mut names = cells::split(above, cells::separator(above));
-        names.retain(|name| !name.is_empty());
-        let denies = |name, column| headings::suggestion(name).is_some_and(|it| it != column);
-        let is_contrary = match names[..] {
-            [first, second] | [_, first, second] => {
-                let are_sets = headings::suggestion(first).and(headings::suggestion(second));
-                let has_corner = above.starts_with(is_padding)
-                    || [LABELS, BLOCKS].iter().any(|list| headings::rank(list, names[0]).is_some());
-                (has_corner || are_sets.is_some())
-                    && (denies(first, Column::Entry) || denies(second, Column::Exit))
-            }
-            _ => false,
-        };
-        if let Some(line) = self.doubt.take().or(is_contrary.then_some(above)) {
+        self.above = "";
+        match self.pending_header.take() {
+            Some(UnknownHeader::Contrary(line)) => _ = self.objection.get_or_insert(line),
+            Some(UnknownHeader::Neutral(line)) => self.unknown_header = Some(line),
+            None => {}
+        }
+        if let Some(line) = self.objection.take() {
             let help = "put a header such as `l entry exit` above the rows";
             self.refuse(
                 line,
@@ -290,6 +338,17 @@ impl<'a> Layout<'a> {
                 help,
             );
         }
+    }
+
+    /// The `sets` of a row, each with any operation that follows it, as in `{a} - a`.
+    fn with_operations(&self, row: &'a str, sets: &[&'a str]) -> Vec<&'a str> {
+        let whole = |(at, &set): (usize, &&'a str)| {
+            let end = sets.get(at + 1).map_or(row.len(), |next| offset(row, next));
+            let whole = &row[offset(row, set)..end];
+            let is_variable = |name: &str| self.program.var_named(name).is_some();
+            if cells::goes_on(&whole[set.len()..], is_variable) { whole.trim_end() } else { set }
+        };
+        sets.iter().enumerate().map(whole).collect()
     }
 
     /// The `wanted` cells in what follows a row's label, if there are clearly that many.
@@ -305,7 +364,8 @@ impl<'a> Layout<'a> {
             before
                 .strip_suffix(['=', ':'])
                 .is_some_and(|name| name.trim_end().ends_with(char::is_alphabetic))
-                || before.ends_with(['∪', '∩', '∖', '\\'])
+                || before.ends_with(['∪', '∩', '∖', '\\', '≠', '⊂', '⊃', '⊆', '⊇', '∉', '∌'])
+                || before.ends_with("!=")
                 || headings::heading(word).is_some() && self.program.var_named(word).is_none()
         };
         if sets.len() <= wanted + 4 && sets.iter().any(is_named) {
@@ -313,7 +373,7 @@ impl<'a> Layout<'a> {
         }
         let tail = sets.last().map_or("", |last| cells::after(rest, last).trim_matches(is_padding));
         if sets.len() == wanted && !cells::means_empty(tail) {
-            return Some(sets);
+            return Some(self.with_operations(rest, &sets));
         }
         if let Some(sets) = self.header.as_ref().and_then(|header| header.without_asides(&sets)) {
             return Some(sets);

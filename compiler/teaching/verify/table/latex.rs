@@ -1,0 +1,321 @@
+//! A table in LaTeX, as plain text.
+//!
+//! A row of a `tabular` becomes a line, with tabs between its cells. Formulas are translated
+//! wherever they stand, since Markdown has them too.
+
+use super::{
+    budget,
+    cells::{among, offset},
+    notation::Plain,
+};
+use crate::explain::GREEK;
+
+const SYMBOLS: [(&str, &str); 29] = [
+    ("emptyset varnothing empty O o", "∅"),
+    ("cup bigcup", "∪"),
+    ("cap bigcap", "∩"),
+    ("setminus backslash smallsetminus", "∖"),
+    ("circ", "∘"),
+    ("bullet textbullet", "•"),
+    ("ell", "ℓ"),
+    ("lbrace textbraceleft", "{"),
+    ("rbrace textbraceright", "}"),
+    ("langle", "⟨"),
+    ("rangle", "⟩"),
+    ("times cdot ast star", "*"),
+    ("leq le leqslant", "<="),
+    ("geq ge geqslant", ">="),
+    ("div", "/"),
+    ("bmod", "%"),
+    ("lt textless", "<"),
+    ("gt textgreater", ">"),
+    ("neq ne", "!="),
+    ("coloneqq gets leftarrow", ":="),
+    ("to rightarrow Rightarrow", "→"),
+    ("subseteq", "⊆"),
+    ("supseteq", "⊇"),
+    ("in", "∈"),
+    ("prime", "'"),
+    ("varphi", "φ"),
+    ("Phi", "Φ"),
+    ("quad qquad", "  "),
+    ("par item newline tabularnewline cr", "\n"),
+];
+
+/// Commands that only change the look of what follows.
+const STYLES: &str = "text textrm textit textbf texttt textsf textsc textnormal emph underline \
+    mathrm mathit mathbf mathtt mathsf mathcal boldsymbol bm operatorname mbox boxed ensuremath \
+    makecell thead left right big Big bigl bigr displaystyle hline toprule midrule bottomrule \
+    centering noindent medskip smallskip bigskip small footnotesize nonumber notag endhead \
+    endfirsthead bf it tt rm sf bfseries itshape ttfamily";
+
+/// Commands whose first arguments are not text, and how many those are.
+const SETTINGS: [(&str, usize); 2] = [
+    (
+        "documentclass usepackage hspace vspace label tag cline cmidrule color textcolor \
+         cellcolor rowcolor phantom anychar sout cancel",
+        1,
+    ),
+    ("providecommand newcommand renewcommand setlength setcounter", 2),
+];
+
+const TABLES: [&str; 6] = ["tabular", "tabularx", "longtable", "array", "tblr", "tabu"];
+const FORMULAS: [&str; 7] =
+    ["align", "aligned", "alignat", "flalign", "eqnarray", "gather", "split"];
+
+pub fn translate(source: &str) -> Plain {
+    let is_latex = source.contains("\\begin{")
+        || source.lines().any(|line| line.contains('&') && line.contains("\\\\"));
+    let mut latex = Latex { source, rest: source, is_latex, ..Latex::default() };
+    latex.translate();
+    match latex.merges.is_empty() {
+        true => latex.plain,
+        false => unmerge(&latex.plain, &latex.merges, source.len()),
+    }
+}
+
+/// A `\multicolumn` or a `\multirow`, at a position in the plain text. Negative rows go upwards.
+struct Merge {
+    at: usize,
+    columns: u8,
+    rows: i32,
+}
+
+/// Gives the text of each merged cell to all the cells that it covers. `end` is the file's length.
+fn unmerge(plain: &Plain, merges: &[Merge], end: usize) -> Plain {
+    let (mut merges, mut grid, mut tall) = (merges.iter().peekable(), Vec::new(), Vec::new());
+    for line in plain.text.split('\n') {
+        let is_title = line.split('\t').filter(|cell| !cell.trim().is_empty()).count() == 1;
+        let mut row = Vec::new();
+        for cell in line.split('\t') {
+            let (mut columns, mut rows, limit) = (1, 1, offset(&plain.text, cell) + cell.len());
+            while let Some(merge) = merges.next_if(|merge| merge.at <= limit) {
+                columns = columns.max(usize::from(merge.columns));
+                rows = if merge.rows == 1 { rows } else { merge.rows };
+            }
+            if rows != 1 {
+                tall.extend((row.len()..row.len() + columns).map(|at| (grid.len(), at, rows)));
+            }
+            row.push(cell);
+            let covered = if is_title { &cell[cell.len()..] } else { cell };
+            row.resize(row.len() + columns - 1, covered);
+        }
+        grid.push(row);
+    }
+    for (row, column, rows) in tall {
+        let text = grid[row][column];
+        for step in (1..rows.unsigned_abs() as usize).take_while(|_| !text.trim().is_empty()) {
+            let covered = if rows < 0 { row.wrapping_sub(step) } else { row + step };
+            match grid.get_mut(covered).and_then(|cells| cells.get_mut(column)) {
+                Some(cell) if cell.trim().is_empty() => *cell = text,
+                _ => break,
+            }
+        }
+    }
+    let mut filled = Plain::default();
+    for row in grid {
+        for (at, &cell) in row.iter().enumerate() {
+            let origin = |part: &str| match offset(&plain.text, part) < plain.text.len() {
+                true => plain.span(part).start as usize,
+                false => end,
+            };
+            match filled.text.len() < budget(&plain.text) {
+                true => filled.copy(plain, cell),
+                // This is no set, so a table that needs the cell is refused.
+                false => filled.push("…", origin(&cell[..0])),
+            }
+            filled.push(if at + 1 < row.len() { "\t" } else { "\n" }, origin(&cell[cell.len()..]));
+        }
+    }
+    filled
+}
+
+#[derive(Default)]
+struct Latex<'a> {
+    source: &'a str,
+    rest: &'a str,
+    plain: Plain,
+    merges: Vec<Merge>,
+    /// Whether the whole file is LaTeX, so that `&`, `%` and `\\` have their meanings.
+    is_latex: bool,
+    /// How many environments are open in which only `\\` ends a line.
+    rows: usize,
+    /// For each open brace, what to write when it closes.
+    groups: Vec<String>,
+}
+
+impl<'a> Latex<'a> {
+    fn translate(&mut self) {
+        while let Some(c) = self.rest.chars().next() {
+            let at = offset(self.source, self.rest);
+            let (written, rest) = self.rest.split_at(c.len_utf8());
+            self.rest = rest;
+            let text = match c {
+                '\\' => {
+                    let text = self.command();
+                    self.plain.push(&text, at);
+                    continue;
+                }
+                '$' => "",
+                '_' | '^' => {
+                    self.open("");
+                    written
+                }
+                // A bare brace is taken for a set's, unless it only limits a style.
+                '{' if rest.strip_prefix('\\').is_some_and(|rest| among(STYLES, name(rest))) => {
+                    self.groups.push(String::new());
+                    ""
+                }
+                '{' if self.is_latex && self.plain.text.ends_with('-') && self.eat("}") => "",
+                '{' if self.is_latex && self.eat("}=") => "=",
+                '{' => {
+                    self.groups.push("}".into());
+                    written
+                }
+                '}' => {
+                    let closing = self.groups.pop().unwrap_or("}".into());
+                    self.plain.push(&closing, at);
+                    continue;
+                }
+                '%' if self.is_latex => {
+                    self.rest = rest.trim_start_matches(|c| c != '\n' && c != '\r');
+                    ""
+                }
+                '&' if self.is_latex => "\t",
+                '~' | '\t' if self.is_latex => " ",
+                '\n' | '\r' if self.rows > 0 => " ",
+                _ => written,
+            };
+            self.plain.push(text, at);
+        }
+    }
+
+    fn eat(&mut self, prefix: &str) -> bool {
+        self.rest.strip_prefix(prefix).map(|rest| self.rest = rest).is_some()
+    }
+
+    /// Enters the argument that comes next, if one does.
+    fn open(&mut self, closing: &str) {
+        if self.eat("{") {
+            self.groups.push(closing.into());
+        }
+    }
+
+    /// Passes over an argument in the given brackets, if one comes next, and returns it.
+    fn argument(&mut self, [open, close]: [char; 2]) -> &'a str {
+        let Some(inside) = self.rest.strip_prefix(open) else { return "" };
+        let mut depth = 1;
+        let end = inside.find(|c| {
+            depth += i32::from(c == open) - i32::from(c == close);
+            depth == 0
+        });
+        self.rest = &inside[end.map_or(inside.len(), |end| end + 1)..];
+        &inside[..end.unwrap_or(inside.len())]
+    }
+
+    fn skip_arguments(&mut self, count: usize) {
+        for _ in 0..count {
+            self.argument(['[', ']']);
+            self.argument(['{', '}']);
+        }
+    }
+
+    /// The text of the command whose backslash has just been read.
+    fn command(&mut self) -> String {
+        let name = name(self.rest);
+        if name.is_empty() {
+            return self.escape().into();
+        }
+        self.rest = &self.rest[name.len()..];
+        if let Some((_, symbol)) = SYMBOLS.iter().find(|(names, _)| among(names, name)) {
+            self.eat("{}");
+            return (*symbol).into();
+        }
+        if let Some(letter) = ('α'..='ω').zip(GREEK).find(|&(_, greek)| greek == name) {
+            return letter.0.into();
+        }
+        let mut closing = String::new();
+        let text = match name {
+            "begin" | "end" => return self.environment(name == "begin"),
+            "hangindent" => {
+                self.rest = self.rest.trim_start_matches(|c: char| c.is_alphanumeric() || c == '.');
+                ""
+            }
+            "multicolumn" => {
+                let columns = self.argument(['{', '}']).trim().parse::<u8>().unwrap_or(1);
+                self.merges.push(Merge { at: self.plain.text.len(), columns, rows: 1 });
+                self.skip_arguments(1);
+                ""
+            }
+            "multirow" => {
+                self.argument(['[', ']']);
+                let rows = self.argument(['{', '}']).trim().parse::<f32>().unwrap_or(1.0) as i32;
+                self.merges.push(Merge { at: self.plain.text.len(), columns: 1, rows });
+                if !self.eat("*") {
+                    self.skip_arguments(1);
+                }
+                self.argument(['[', ']']);
+                ""
+            }
+            "set" | "Set" => {
+                closing = "}".into();
+                "{"
+            }
+            "section" | "subsection" | "subsubsection" | "paragraph" | "caption" | "title" => {
+                self.eat("*");
+                closing = "\n".into();
+                "\n"
+            }
+            "textsuperscript" => "^",
+            "textsubscript" => "_",
+            _ if among(STYLES, name) => "",
+            _ => match SETTINGS.iter().find(|(names, _)| among(names, name)) {
+                Some(&(_, count)) => {
+                    self.eat("*");
+                    self.skip_arguments(count);
+                    ""
+                }
+                // An author's own macro is most often named for what it prints, as `\LVentry` is.
+                None => return format!("\\{name}"),
+            },
+        };
+        self.open(&closing);
+        text.into()
+    }
+
+    /// The text of a command that is not a word.
+    fn escape(&mut self) -> &'a str {
+        let Some(c) = self.rest.chars().next() else { return "\\" };
+        let (written, rest) = self.rest.split_at(c.len_utf8());
+        let text = match c {
+            '{' | '}' | '_' | '%' | '&' | '#' | '*' => written,
+            '(' | ')' | '[' | ']' | '!' => "",
+            ',' | ';' | ':' => " ",
+            ' ' if self.is_latex || self.plain.text.ends_with(',') => " ",
+            '\\' if self.is_latex => "\n",
+            '\\' => "",
+            _ => return "\\",
+        };
+        self.rest = rest;
+        let is_length = |rest: &str| rest.starts_with(|c: char| c.is_ascii_digit() || c == '.');
+        if c == '\\' && rest.strip_prefix('[').is_some_and(is_length) {
+            self.argument(['[', ']']);
+        }
+        text
+    }
+
+    fn environment(&mut self, begins: bool) -> String {
+        let name = self.argument(['{', '}']).trim_end_matches('*');
+        if TABLES.contains(&name) || FORMULAS.contains(&name) {
+            self.rows = if begins { self.rows + 1 } else { self.rows.saturating_sub(1) };
+        }
+        if begins && (TABLES.contains(&name) || name == "alignat") {
+            self.skip_arguments(if name == "tabularx" { 2 } else { 1 });
+        }
+        "\n".into()
+    }
+}
+
+fn name(text: &str) -> &str {
+    &text[..text.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(text.len())]
+}

@@ -1,0 +1,90 @@
+//! Whether rows that name no sets may be taken as an entry and then an exit.
+
+use whilec_language::{
+    analysis::{BitSet, Table},
+    syntax::BlockId,
+};
+
+use super::{
+    Column,
+    cells::{self, among, is_padding},
+    headings::{self, ASIDES, names_rows, rank},
+    labels::Labels,
+};
+use crate::{
+    explain::{Kind, Study},
+    verify::judge::verdict,
+};
+
+/// Words that make a short line a title, where it might otherwise be a header.
+const TITLE_WORDS: &str = "my our the answer answers table exercise homework task question problem \
+    sheet part analysis variables sets here follows";
+
+/// A line that looks like a header, but does not name both of its sets in known words.
+pub enum UnknownHeader<'a> {
+    /// Its words speak against going by position, as in `l bottom top`.
+    Contrary(&'a str),
+    /// Its words say nothing, as in `l foo bar`.
+    Neutral(&'a str),
+}
+
+/// What `line` is as a header. It is `None` for a title, and for words that confirm the usual order.
+pub fn unknown_header<'a>(line: &'a str, labels: &Labels) -> Option<UnknownHeader<'a>> {
+    let is_prose = |&separator: &char| {
+        separator == ','
+            && line.contains(", ")
+            && line.split(", ").any(|part| part.trim().contains(' '))
+    };
+    let separator = cells::separator(line).filter(|separator| !is_prose(separator));
+    let mut names = cells::split(line, separator);
+    names.retain(|name| !name.is_empty() && rank(ASIDES, name).is_none());
+    let [.., first, second] = names[..] else { return None };
+    // `l | block | foo | bar`
+    let has_caption = names.len() > 2 && names_rows(names[0]) && names[0] != "I";
+    if line.contains(['=', '{'])
+        || line.starts_with("//")
+        || !has_caption && labels.lead(line).is_some()
+    {
+        return None;
+    }
+    // `Rivi;foo;bar` or `Rivi  foo  bar`
+    let is_tabular = separator.is_some() || line.trim().contains("  ");
+    let is_title = |name: &&str| among(TITLE_WORDS, &name.to_lowercase());
+    let is_short = names.len() <= 3 && !names.iter().any(is_title);
+    // `foo bar`, but not `Anna Berg` or `Week 3`
+    let is_bare =
+        is_short && [first, second].iter().all(|name| name.chars().all(char::is_lowercase));
+    let suggestions = [first, second].map(headings::suggestion);
+    let is_header = has_caption && (is_tabular || names.len() <= 4)
+        || is_tabular && !names.iter().any(is_title)
+        || is_short && (line.starts_with(is_padding) || suggestions.iter().all(Option::is_some));
+    match suggestions {
+        [None, None] if (is_header || is_bare) && headings::analyses(first).is_empty() => {
+            Some(UnknownHeader::Neutral(line))
+        }
+        [None | Some(Column::Entry), None | Some(Column::Exit)] => None,
+        _ => is_header.then_some(UnknownHeader::Contrary(line)),
+    }
+}
+
+/// What in a `table` speaks against its columns being an entry and then an exit, if anything does.
+pub fn doubt(study: &Study, table: &Table) -> Option<&'static str> {
+    let (analysis, blocks) = (study.analysis(), &study.flow.blocks);
+    let is_transfer = |table: &Table| {
+        blocks.iter().all(|&l: &BlockId| {
+            let [kills, gens, ..] = study.row(&analysis, l);
+            let is_use = study.kind == Kind::Slv
+                && table.entry[l] == study.program.operands(l).collect::<BitSet>();
+            (table.entry[l] == gens || is_use) && table.exit[l] == kills
+        })
+    };
+    let swapped = Table { entry: table.exit.clone(), exit: table.entry.clone() };
+    let is_empty = blocks.iter().all(|&l| table.entry[l].is_empty() && table.exit[l].is_empty());
+    if !is_empty && (is_transfer(table) || is_transfer(&swapped)) {
+        Some("its columns are just the program's gen and kill sets")
+    } else if verdict(study, &swapped).0 < verdict(study, table).0 {
+        Some("the table is better with its columns the other way round")
+    } else {
+        None
+    }
+}
