@@ -5,7 +5,7 @@ use std::{cell::RefCell, collections::BTreeMap, time::Duration};
 use proptest::{prelude::*, test_runner::TestRunner};
 use whilec_backend::{
     codegen::Target,
-    engine::{Executable, Threads},
+    engine::{Executable, Spread, Threads},
     passes::Tactic,
     thresholds::{HOT, Thresholds},
 };
@@ -124,6 +124,7 @@ pub fn compare(case: &Case) -> Result<Hits, TestCaseError> {
             3 => hit("chunks on 3 threads", chunks),
             _ => hit("chunks on 16 threads", chunks),
         }
+        Spread::ALL.into_iter().for_each(|kind| hit(kind.counted(), stats.spread[kind as usize]));
         hit("chunks rejected", stats.chunks_rejected);
         hit("exits", stats.exits);
         hit("long steps on coefficients", stats.shortcuts.combined);

@@ -66,7 +66,7 @@ impl Generator<'_> {
     fn chunked_step(&mut self, trips: usize) -> String {
         let (term, middle) = (self.term(), self.below(trips + 2));
         let order = self.pick(&["<", "<=", ">", ">="]);
-        let step = match self.below(22) {
+        let step = match self.below(26) {
             0 | 1 => format!("s := s {} {term}", self.pick(&["+", "-"])),
             2 => format!("if {term} {} 2 then s := {} + s", self.relation(), self.term()),
             // A sum, or a private value, that overflows in the middle.
@@ -74,8 +74,8 @@ impl Generator<'_> {
             4 => format!("t := k / {} * {}; s := s + t * t % 1000", middle + 1, self.edge()),
             5 => format!("s := s + 100 {} (k - {middle})", self.pick(&["/", "%"])),
             6 => format!("assert k != {}", middle + trips / 2),
-            7 => format!("if {term} {order} best then (best := {term}; at := k)"),
-            8 => format!("t := k % 4; if least {order} t then (at2 := j; least := t)"),
+            7 | 22 | 23 => format!("if {term} {order} best then (best := {term}; at := k)"),
+            8 | 24 | 25 => format!("t := k % 4; if least {order} t then (at2 := j; least := t)"),
             9 => format!("if {term} {order} most then most := {term}"),
             // Variables that only look private.
             10 => format!("if k % 5 = {} then u := {term}", self.below(6)),
@@ -186,6 +186,10 @@ fn an_endless_iteration_past_the_end_or_past_a_failure_is_invisible() {
         for (threads, chunk) in [(2, 1), (3, 4), (2, 20), (16, 20)] {
             let stats = compare(&text, threads, chunk, None).unwrap();
             assert!(chunks(&stats) > 0, "{text}: {stats:?}");
+            // The end of the search and an endless iteration are then in the same chunk.
+            if chunk == 20 && text.contains("while s") {
+                assert!(stats.chunks_cancelled > 0, "{text}: {stats:?}");
+            }
         }
     }
 }

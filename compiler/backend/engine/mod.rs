@@ -28,7 +28,7 @@ use self::{
     version::{Outcome, Version},
 };
 pub use self::{
-    stats::{LoopStats, Stats},
+    stats::{LoopStats, Spread, Stats},
     threads::Threads,
 };
 use crate::{

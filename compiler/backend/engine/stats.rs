@@ -10,6 +10,22 @@ use whilec_runtime::Shortcuts;
 
 use crate::{ir::Function, passes::Tactic};
 
+whilec_language::counted! {
+    /// Something that a loop had, when chunks of it were committed.
+    Spread {
+        Sum => "loops in threads with a sum",
+        Product => "loops in threads with a product",
+        Modulus => "loops in threads with a modulus",
+        Generator => "loops in threads with a generator",
+        FirstOfTies => "loops in threads with the first best",
+        LastOfTies => "loops in threads with the last best",
+        LastValue => "loops in threads with a last value",
+        UncertainValue => "loops in threads with a rare assignment",
+        EarlyEnd => "loops in threads that may end early",
+        SideExit => "loops in threads that took a side exit",
+    }
+}
+
 /// What has happened in all the runs so far.
 #[derive(Clone, Debug, Default)]
 pub struct Stats {
@@ -22,6 +38,7 @@ pub struct Stats {
     pub exact_instructions: u64,
     pub shortcuts: Shortcuts,
     pub tactics: [u64; Tactic::ALL.len()],
+    pub spread: [u64; Spread::ALL.len()],
     pub chunks_rejected: u64,
     pub chunks_cancelled: u64,
     /// The loops that have been compiled or considered for threads, by their tests.

@@ -19,16 +19,16 @@ use whilec_language::{
     analysis::loops::{Condition, Dependence, Independence, Loop, Loops},
     passes::Level,
     source::quote,
-    syntax::{BlockId, Program, Stmt},
+    syntax::{Arith, BlockId, Program, Stmt},
 };
 use whilec_runtime::Machine;
 
 use self::{
     chunk::ChunkCode,
     progress::{Progress, SHORT},
-    schedule::Job,
+    schedule::{Job, Report},
 };
-use super::Executable;
+use super::{Executable, Spread};
 use crate::{
     passes::offers::Offer,
     thresholds::{MAX_SETBACKS, MAX_THREADED_DEPTH, MAX_THREADS},
@@ -203,6 +203,9 @@ impl Executable {
         self.stats.chunks_rejected += report.rejected;
         self.stats.chunks_cancelled += report.cancelled;
         drop(job);
+        for kind in Spread::ALL.into_iter().filter(|_| report.chunks > 0) {
+            self.stats.spread[kind as usize] += u64::from(applies(kind, found, &progress, &report));
+        }
         if let Some(block) = report.exit {
             self.stats.exits += 1;
             self.exited.insert(block);
@@ -213,6 +216,23 @@ impl Executable {
 
     fn region_of_loop(&self, test: BlockId) -> usize {
         self.code.regions.partition_point(|region| region.start < self.code.blocks[test].start) - 1
+    }
+}
+
+fn applies(kind: Spread, found: &Independence, progress: &Progress, report: &Report) -> bool {
+    let Independence { folds, extrema, last_values, .. } = found;
+    let mut placed = extrema.iter().filter(|extremum| !extremum.companions.is_empty());
+    match kind {
+        Spread::Sum => folds.iter().any(|fold| fold.op == Arith::Add),
+        Spread::Product => folds.iter().any(|fold| fold.op == Arith::Mul),
+        Spread::Modulus => folds.iter().any(|fold| fold.modulus.is_some()),
+        Spread::Generator => !found.congruences.is_empty(),
+        Spread::FirstOfTies => placed.any(|extremum| extremum.is_strict),
+        Spread::LastOfTies => placed.any(|extremum| !extremum.is_strict),
+        Spread::LastValue => last_values.iter().any(|last| last.is_certain),
+        Spread::UncertainValue => last_values.iter().any(|last| !last.is_certain),
+        Spread::EarlyEnd => progress.may_end_early(),
+        Spread::SideExit => report.exit.is_some(),
     }
 }
 
