@@ -56,6 +56,9 @@ pub const SLOWEST_WORK: f64 = 4.0;
 /// The operations that such a guess counts for a division by a variable.
 pub const DIVISION_WORK: f64 = 20.0;
 
+/// How many times faster the low guess takes a loop to be if it is vectorised.
+pub const VECTOR_WORK_GAIN: f64 = 4.0;
+
 /// The trip count that the low guess takes for an inner loop whose own is not known.
 pub const UNKNOWN_TRIPS: f64 = 8.0;
 

@@ -176,6 +176,16 @@ fn each_kind_of_loop_runs_in_chunks_to_its_end() {
 }
 
 #[test]
+fn a_vector_loop_in_a_later_chunk_is_cancelled() {
+    let text = "i := 0; while i < 400 do (n := i / 51 * 4000000000000000000; j := 0; \
+                while j < n do (if j % 7 = i % 5 then s := s + 1; j := j + 1); \
+                s := s + 9 / (i - 50); i := i + 1)";
+    for chunk in CHUNKS {
+        assert!(chunks(&compare(text, 16, chunk, None).unwrap()) > 0);
+    }
+}
+
+#[test]
 fn an_endless_iteration_past_the_end_or_past_a_failure_is_invisible() {
     let endless = "x := i; while x > 50 do x := x + i % 2 - x % 2";
     for text in [

@@ -25,7 +25,8 @@ use crate::{
     ir::{Function, Kind, Op, Stmt, Value, statements},
     specialisation::Region,
     thresholds::{
-        DIVISION_WORK, MAX_UNPOLLED_TRIPS, SLOWEST_WORK, UNKNOWN_TRIPS, WORK_PER_NANOSECOND,
+        DIVISION_WORK, MAX_UNPOLLED_TRIPS, SLOWEST_WORK, UNKNOWN_TRIPS, VECTOR_WORK_GAIN,
+        WORK_PER_NANOSECOND,
     },
 };
 
@@ -206,8 +207,8 @@ fn work_of_iteration(
     shapes: &Shapes,
 ) -> Work {
     let (own, body) = (operations(function, [test]), work(function, body, shapes));
-    let _ = block;
-    Work { low: own + body.low, high: own + body.high }
+    let gain = if function.vectors.contains_key(&block) { VECTOR_WORK_GAIN } else { 1.0 };
+    Work { low: (own + body.low) / gain, high: own + body.high }
 }
 
 fn work(function: &Function, stmts: &[Stmt], shapes: &Shapes) -> Work {
