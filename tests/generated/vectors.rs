@@ -86,6 +86,26 @@ fn sums_are_flushed_before_they_overflow() {
     }
 }
 
+#[test]
+fn a_vector_loop_uses_as_much_fuel_as_its_iterations() {
+    let counted = "k := 1; while k <= 200 do (s := s + 5040 / k; k := k + 1)";
+    let search = "k := 2; while 44521 % k != 0 do k := k + 1";
+    for (text, tests) in [(counted, 201), (search, 210)] {
+        let program = parse(text);
+        let goal = Goal { live_out: all_variables(&program), ..Goal::default() };
+        let script = Samples::new(&program, 0).script();
+        for fuel in [0, 15, 16, 17, 100, tests - 1, tests] {
+            let (limits, target) =
+                (Limits { fuel: Some(fuel), ..Limits::default() }, Target::host().unwrap());
+            let mut executable =
+                Executable::compile(program.clone(), goal.clone(), limits, target).unwrap();
+            let native = Observed::of(&script, |io| executable.run(goal.state(), io));
+            assert_eq!(native.was_cut_off(), fuel < tests, "{fuel} for {text}");
+            assert!(executable.stats().tactics[Tactic::Vectorised as usize] > 0, "{text}");
+        }
+    }
+}
+
 impl Generator<'_> {
     /// A counted loop or a search, in `k`. It adds to `a` and `b`, and has extrema in `c` and `d`.
     pub fn vector_loop(&mut self) -> String {

@@ -157,7 +157,7 @@ impl Planner {
             let is_possible = match self.graph[node] {
                 // The distance between two lanes of a ramp must be exact too. Integers may wrap.
                 _ if self.shapes[node] <= Shape::Linear => {
-                    !lanes.is_float() || (bounds[node] - bounds[node]).hi <= limit
+                    !lanes.is_float() || bounds[node].hi - bounds[node].lo <= limit
                 }
                 Expr::Arith(op, a, b) if op.divides() && !lanes.is_float() => {
                     bounds[a].lo >= 0 && self.exponent(b).is_some()
