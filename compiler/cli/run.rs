@@ -80,7 +80,7 @@ pub fn command(args: Run) -> Outcome {
         say(&stats
             .lines
             .iter()
-            .map(|(name, value)| format!("{name:<40}{value}\n"))
+            .map(|(name, value)| format!("{name:<39} {value}\n"))
             .collect::<String>());
     }
     outcome

@@ -114,7 +114,9 @@ mod tests {
 
     #[test]
     fn a_host_without_native_code_is_pointed_to_the_interpreter() {
-        let stop = Stop::from(Target::named("powerpc64le-unknown-linux-gnu").err().unwrap());
+        let stop = Stop::from(
+            Target::baseline("powerpc64le-unknown-linux-gnu".parse().unwrap()).err().unwrap(),
+        );
         assert_eq!(
             stop.message().unwrap(),
             "no native code on this machine \
