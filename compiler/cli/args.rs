@@ -62,6 +62,8 @@ pub enum Command {
     /// Print errors and warnings, and run nothing
     #[command(after_help = "Example:\n  whilec check *.while --deny-warnings")]
     Check(Check),
+    /// Lay out programs, keeping their comments, labels and spellings
+    Fmt(super::fmt::Fmt),
     /// Run at each level, and compare
     #[command(after_help = "Example:\n  whilec bench prog.while n=60000 --live-out=r")]
     Bench(Bench),

@@ -36,6 +36,10 @@ pub struct Source {
 
 impl Text {
     pub fn read(path: &Path) -> Result<Text, Stop> {
+        Text::read_with_bytes(path).map(|(text, _)| text)
+    }
+
+    pub fn read_with_bytes(path: &Path) -> Result<(Text, Vec<u8>), Stop> {
         let is_stdin = path == Path::new("-");
         let name = if is_stdin {
             "<stdin>".into()
@@ -53,7 +57,7 @@ impl Text {
             ));
         }
         match decode(&bytes) {
-            Some(text) => Ok(Text { name, text }),
+            Some(text) => Ok((Text { name, text }, bytes)),
             None => Err(Stop::new(
                 Status::Rejected,
                 format!("{name} is binary data, not text; save it as plain text"),

@@ -46,7 +46,7 @@ pub fn read() -> Result<Command, Stop> {
         Command::Report(args) => {
             (&mut args.program.file, Some(&mut args.start), &mut args.common, Results::Page)
         }
-        Command::Lsp { .. } | Command::Completions { .. } => return Ok(command),
+        Command::Fmt(_) | Command::Lsp { .. } | Command::Completions { .. } => return Ok(command),
     };
     make_room_for_inline(file, start, common)?;
     common.format_among(results.formats())?;

@@ -6,6 +6,7 @@ mod bench;
 mod check;
 mod destination;
 mod files;
+mod fmt;
 mod formats;
 mod invocation;
 mod judge;
@@ -52,6 +53,7 @@ fn execute(command: Command) -> Outcome {
         Command::Trace(args) => trace::command(args),
         Command::Verify(args) => verify::command(args),
         Command::Check(args) => check::command(args),
+        Command::Fmt(args) => fmt::command(args),
         Command::Bench(args) => bench::command(args),
         Command::Report(args) => report::command(args),
         Command::Lsp { .. } => lsp(),

@@ -2,11 +2,15 @@
 //!
 //! A document's URI is only a key, and is never parsed: editors differ in what they escape.
 
+mod completion;
 mod document;
 mod fix;
+mod formatting;
+mod highlight;
 mod positions;
 mod settings;
 mod transport;
+mod variables;
 
 use std::{
     collections::HashMap,
@@ -17,8 +21,13 @@ use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use lsp_types::{MarkupKind, TextDocumentSyncKind};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, from_value, json};
+use whilec_language::syntax::Layout;
 
-use self::{document::Document, settings::Settings};
+use self::{
+    document::Document,
+    settings::Settings,
+    variables::{Occurrence, Variables},
+};
 
 const URI: &str = "/textDocument/uri";
 const VERSION: &str = "/textDocument/version";
@@ -116,6 +125,37 @@ impl Server {
                 }
                 Ok(json!(self.document(params)?.map(|document| document.fixes(range))))
             }
+            (_, "textDocument/semanticTokens/full") => {
+                self.on_text(params, |text, layout| Ok(highlight::semantic_tokens(text, layout)))
+            }
+            (_, "textDocument/formatting") => self.on_text(params, formatting::edits),
+            (_, "textDocument/completion") => {
+                let position = take(params, "/position")?;
+                self.on_text(params, |text, layout| Ok(completion::items(text, layout, position)))
+            }
+            (_, "textDocument/definition") => {
+                self.on_variable(params, |variables, at| Ok(variables.definitions(at)))
+            }
+            (_, "textDocument/references") => {
+                let declarations = params["context"]["includeDeclaration"] != false;
+                self.on_variable(params, |variables, at| Ok(variables.references(at, declarations)))
+            }
+            (_, "textDocument/documentHighlight") => {
+                self.on_variable(params, |variables, at| Ok(variables.highlights(at)))
+            }
+            (_, "textDocument/prepareRename") => {
+                self.on_variable(params, |variables, at| Ok(variables.prepare_rename(at)))
+            }
+            (_, "textDocument/rename") => {
+                let name: String = take(params, "/newName")?;
+                match self.on_variable(params, |variables, at| variables.rename(at, &name))? {
+                    Value::Null => refuse(
+                        ErrorCode::RequestFailed,
+                        "only a variable can be renamed, and only in a program without errors",
+                    ),
+                    edit => Ok(edit),
+                }
+            }
             _ => refuse(ErrorCode::MethodNotFound, &format!("no method {method}")),
         }
     }
@@ -132,6 +172,13 @@ impl Server {
                 "hoverProvider": true,
                 "inlayHintProvider": true,
                 "codeActionProvider": {"codeActionKinds": ["quickfix"]},
+                "semanticTokensProvider": {"legend": highlight::legend(), "full": true},
+                "documentFormattingProvider": true,
+                "completionProvider": {},
+                "definitionProvider": true,
+                "referencesProvider": true,
+                "documentHighlightProvider": true,
+                "renameProvider": {"prepareProvider": true},
             },
         }))
     }
@@ -212,6 +259,32 @@ impl Server {
     fn publish(&mut self, params: Value) {
         self.outbox
             .push(Notification::new("textDocument/publishDiagnostics".into(), params).into());
+    }
+
+    /// Answers from the text of a document, or with null if it is not open.
+    fn on_text(
+        &self,
+        params: &mut Value,
+        answer: impl FnOnce(&str, Layout) -> Result<Value, String>,
+    ) -> Result<Value, Refusal> {
+        let Some(document) = self.document(params)? else { return Ok(Value::Null) };
+        answer(&document.text, self.settings.layout())
+            .map_err(|reason| Refusal(ErrorCode::RequestFailed, reason))
+    }
+
+    /// Answers about the variable at a position, or with null if there is none.
+    fn on_variable(
+        &self,
+        params: &mut Value,
+        answer: impl FnOnce(&Variables, &Occurrence) -> Result<Value, String>,
+    ) -> Result<Value, Refusal> {
+        let position = take(params, "/position")?;
+        let uri = params.pointer(URI).cloned().unwrap_or_default();
+        self.on_text(params, |text, layout| {
+            let variables = Variables::of(uri.as_str().unwrap_or_default(), text, layout);
+            let found = variables.as_ref().and_then(|all| Some((all, all.at(position)?)));
+            found.map_or(Ok(Value::Null), |(variables, at)| answer(variables, at))
+        })
     }
 
     fn document(&self, params: &mut Value) -> Result<Option<&Document>, Refusal> {

@@ -13,6 +13,23 @@ pub fn range(lines: &Lines, span: Span) -> Range {
     Range::new(position(lines, span.start), position(lines, span.end))
 }
 
+/// The ranges of spans that are in order and apart. It takes linear time however long a line is.
+pub fn ranges(lines: &Lines, spans: impl IntoIterator<Item = Span>) -> impl Iterator<Item = Range> {
+    let (mut known, mut at) = (0, Position::new(0, 0));
+    let mut advance = move |offset: u32| {
+        at = match lines.line_of(offset as usize) as u32 == at.line {
+            true => {
+                let units = lines.text[known..offset as usize].encode_utf16().count();
+                Position::new(at.line, at.character + units as u32)
+            }
+            false => position(lines, offset),
+        };
+        known = offset as usize;
+        at
+    };
+    spans.into_iter().map(move |span| Range::new(advance(span.start), advance(span.end)))
+}
+
 /// A position past the end of its line or of the text means that end.
 pub fn offset(lines: &Lines, position: Position) -> usize {
     if position.line as usize >= lines.count() {

@@ -5,6 +5,7 @@
 //! promise of stability of its own: use the `whilec` crate.
 
 // Each module uses only those above it. `docs/architecture.md` is the map.
+pub mod format;
 pub mod lint;
 
 pub mod explain;

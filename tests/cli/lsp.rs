@@ -14,7 +14,7 @@ fn notify(method: &str, params: Value) -> String {
     frame(json!({"jsonrpc": "2.0", "method": method, "params": params}))
 }
 
-fn request(method: &str, mut params: Value) -> String {
+pub fn request(method: &str, mut params: Value) -> String {
     params["textDocument"] = json!({"uri": URI});
     frame(json!({"jsonrpc": "2.0", "id": 1, "method": method, "params": params}))
 }
@@ -26,7 +26,7 @@ fn change(change: Value) -> String {
     )
 }
 
-fn range([line, character, end_line, end]: [u32; 4]) -> Value {
+pub fn range([line, character, end_line, end]: [u32; 4]) -> Value {
     json!({"start": {"line": line, "character": character}, "end": {"line": end_line, "character": end}})
 }
 
@@ -62,7 +62,7 @@ fn session_with(initialize: Value, text: &str, messages: &[String]) -> Vec<Value
     replies[1..replies.len() - 1].to_vec()
 }
 
-fn session(options: Value, text: &str, messages: &[String]) -> Vec<Value> {
+pub fn session(options: Value, text: &str, messages: &[String]) -> Vec<Value> {
     session_with(json!({"capabilities": {}, "initializationOptions": options}), text, messages)
 }
 

@@ -3,10 +3,12 @@
 mod encodings;
 mod files;
 mod fixtures;
+mod fmt;
 mod invocation;
 mod limits;
 mod lsp;
 mod manual;
+mod navigation;
 mod programs;
 mod report;
 #[cfg(unix)]

@@ -8,10 +8,12 @@ mod lexer;
 mod notation;
 mod parser;
 mod printer;
-mod token;
+mod reading;
+pub mod token;
 mod walk;
 
 pub use ast::*;
 pub use parser::{Layout, MAX_SOURCE_BYTES, parse};
 pub use printer::{Labels, Printer};
+pub use reading::{Reading, Spelling, Trivia};
 pub use walk::{blocks, locate, statements};

@@ -93,7 +93,7 @@ impl Plain {
         (program, diagnostics)
     }
 
-    fn trace_span(&self, span: &mut Span) {
+    pub fn trace_span(&self, span: &mut Span) {
         *span = self.stages.iter().rfold(*span, |span, edits| edits.origin(span));
     }
 

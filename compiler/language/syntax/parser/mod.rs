@@ -47,9 +47,7 @@ pub fn parse(text: &str, layout: Layout) -> (Option<Program>, Vec<Diagnostic>) {
         let message = format!("the program is longer than the limit of {MAX_SOURCE_BYTES} bytes");
         return (None, vec![Diagnostic::error("limit", Span::default(), message)]);
     }
-    let mut tokens = lexer::tokens(text);
-    contextual::mark_keywords(&mut tokens, text, contextual::plain_meaning);
-    let first = Parser { text, tokens, layout, ..Parser::default() }.read(Vec::new());
+    let first = parse_plain(text, layout);
     if first.0.is_some() || first.1.iter().any(|error| error.code == "limit") {
         return first;
     }
@@ -62,6 +60,17 @@ pub fn parse(text: &str, layout: Layout) -> (Option<Program>, Vec<Diagnostic>) {
     let (program, mut diagnostics) = parser.read(labels);
     diagnostics.extend(warnings);
     plain.trace((program, diagnostics))
+}
+
+/// The first reading, by the plain grammar alone.
+pub(super) fn parse_plain(text: &str, layout: Layout) -> (Option<Program>, Vec<Diagnostic>) {
+    Parser { text, tokens: plain_tokens(text), layout, ..Parser::default() }.read(Vec::new())
+}
+
+pub(super) fn plain_tokens(text: &str) -> Vec<Token> {
+    let mut tokens = lexer::tokens(text);
+    contextual::mark_keywords(&mut tokens, text, contextual::plain_meaning);
+    tokens
 }
 
 /// An error was reported, and the caller should skip to a place where parsing can go on.

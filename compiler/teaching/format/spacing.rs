@@ -1,0 +1,41 @@
+//! What stands between two tokens of one statement.
+
+use whilec_language::syntax::{
+    Arith,
+    token::{Bracket, Kind, Token},
+};
+
+/// Whether a space goes before the token at `at`, which is not the first.
+pub fn has_space(text: &str, tokens: &[Token], at: usize) -> bool {
+    use Kind::*;
+    let (before, token) = (tokens[at - 1], tokens[at]);
+    match (before.kind, token.kind) {
+        (_, Semicolon | Comma | Caret | Close(_)) | (Caret, _) => false,
+        (Open(bracket), _) => bracket == Bracket::Begin,
+        (Close(Bracket::Square), Number | Superscript | Name) => false,
+        (Name, Step(_)) | (Step(_), Name) => false,
+        // Both `print(x)` and `print (a + b) * c` read well.
+        (Name | Print | Read | Assert | Declare, Open(Bracket::Round)) => {
+            before.span.end != token.span.start
+        }
+        (Not, _) => text[before.span.range()].starts_with(char::is_alphabetic),
+        // Two signs that touch would look like `--`.
+        (Arith(_), Arith(_)) => true,
+        _ => !is_sign(tokens, at - 1),
+    }
+}
+
+/// Whether a line that the author broke before the token at `at` stays broken there.
+pub fn keeps_break(tokens: &[Token], at: usize) -> bool {
+    let is_infix = |at: usize| {
+        matches!(tokens[at].kind, Kind::Arith(_) | Kind::Logic(_)) && !is_sign(tokens, at)
+    };
+    tokens[at - 1].kind == Kind::Comma || is_infix(at - 1) || is_infix(at)
+}
+
+fn is_sign(tokens: &[Token], at: usize) -> bool {
+    let ends_operand =
+        |token: &Token| matches!(token.kind, Kind::Name | Kind::Number | Kind::Close(_));
+    matches!(tokens[at].kind, Kind::Arith(Arith::Add | Arith::Sub))
+        && !tokens[..at].last().is_some_and(ends_operand)
+}
