@@ -130,7 +130,7 @@ impl Document {
             if !analysed.unneeded.get_or_init(find).contains(block) {
                 return None;
             }
-            let (span, replacement) = fix::removal(&lines, self.layout, &analysed.program, block);
+            let (span, replacement) = fix::removal(&lines, self.layout, &analysed.program, block)?;
             let edit = json!({"range": positions::range(&lines, span), "newText": replacement});
             Some(json!({
                 "title": format!("Remove the {}", warning.message),

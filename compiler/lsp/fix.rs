@@ -31,24 +31,45 @@ pub fn unneeded(program: &Program, out: &BitSet) -> BitSet {
 ///
 /// Deleting a statement can pull the next one into a body, or join two lines. So the deletion is
 /// parsed and compared with what was meant, and where it differs the statement becomes `skip`.
+/// There is no edit if that too changes the rest, or if it would cut through LaTeX's markup.
 pub fn removal(
     lines: &Lines,
     layout: Layout,
     program: &Program,
     block: BlockId,
-) -> (Span, &'static str) {
+) -> Option<(Span, &'static str)> {
     let (span, meant) = (program[block].span, without(program, block));
     let deletion = with_separator(lines, span);
-    let mut edited = lines.text.to_owned();
-    edited.replace_range(deletion.range(), "");
+    let edit = |span: Span, replacement: &str| {
+        let mut edited = lines.text.to_owned();
+        edited.replace_range(span.range(), replacement);
+        is_balanced(&lines.text[span.range()]).then(|| syntax::parse(&edited, layout).0)?
+    };
     let statements = |program: &Program| {
         program.body.iter().map(|stmt| Printer::new(program).stmt(stmt)).collect::<Vec<_>>()
     };
     let is_alone = blocks(&meant.body).any(|kept| kept == block);
-    match syntax::parse(&edited, layout).0 {
-        Some(edited) if !is_alone && statements(&edited) == statements(&meant) => (deletion, ""),
-        _ => (span, "skip"),
+    if !is_alone
+        && edit(deletion, "").is_some_and(|edited| statements(&edited) == statements(&meant))
+    {
+        return Some((deletion, ""));
     }
+    let texts = |program: &Program| {
+        blocks(&program.body).map(|block| Printer::new(program).block(block)).collect::<Vec<_>>()
+    };
+    let mut skipped = program.clone();
+    skipped[block].kind = BlockKind::Skip;
+    (texts(&edit(span, "skip")?) == texts(&skipped)).then_some((span, "skip"))
+}
+
+/// Whether a text closes each brace and each `$` that it opens, and no others.
+fn is_balanced(text: &str) -> bool {
+    let depth = text.chars().try_fold(0_usize, |depth, c| match c {
+        '{' => Some(depth + 1),
+        '}' => depth.checked_sub(1),
+        _ => Some(depth),
+    });
+    depth == Some(0) && text.matches('$').count().is_multiple_of(2)
 }
 
 /// A statement with the `;` after it, or else the one before, or its whole line if it has one.

@@ -114,6 +114,16 @@ fn the_live_out_set_is_a_setting() {
 }
 
 #[test]
+fn no_quick_fix_cuts_through_latex() {
+    for (text, fixes) in
+        [(r"$\mathit{x} := 1;\ print\ 2$", 0), (r"$x := \mathit{y} + 1;\ print\ 2$", 1)]
+    {
+        let replies = session(json!({}), text, &[actions(json!({"diagnostics": []}))]);
+        assert_eq!(replies[1]["result"].as_array().unwrap().len(), fixes, "{text}");
+    }
+}
+
+#[test]
 fn the_quick_fix_leaves_a_valid_program_with_the_same_meaning() {
     for (text, fixed) in [
         ("d := 1;\nprint 2", "print 2"),

@@ -37,6 +37,11 @@ impl Diagnostic {
         Diagnostic { severity: Severity::Warning, ..Diagnostic::error(code, span, message) }
     }
 
+    /// A warning about text that is valid, but that may have been meant in another way.
+    pub fn ambiguous(span: Span, message: impl Into<String>) -> Self {
+        Diagnostic::warning("ambiguous", span, message)
+    }
+
     pub fn label(self, label: impl Into<String>) -> Self {
         Diagnostic { label: label.into(), ..self }
     }

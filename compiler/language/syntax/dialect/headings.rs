@@ -1,8 +1,10 @@
 //! What other courses write round a program and in its declarations, and WHILE does without.
 
+use rustc_hash::FxHashSet;
+
 use super::{
     remove,
-    words::{is_type, keyword},
+    words::{is_type, is_usual_variable, keyword},
 };
 use crate::{
     source::Span,
@@ -12,10 +14,13 @@ use crate::{
 /// The signs between the name of a program and its text, as in `S ≡ …`.
 const DEFINES: [&str; 4] = ["≡", "≜", "≝", "::="];
 
+/// What a program may be called before `=` or `:=`, where any other name is assigned to.
+const PROGRAM_NAMES: [&str; 8] = ["S", "P", "C", "Prog", "Program", "Stmt", "Cmd", "Code"];
+
 /// Drops a heading, and the punctuation after a Pascal program or a displayed formula.
 pub fn drop_frame(tokens: &mut Vec<Token>, text: &str) {
     let words: Vec<&str> = tokens.iter().take(32).map(|token| &text[token.span.range()]).collect();
-    let heading = program_heading(tokens, &words).or_else(|| definition(tokens, &words));
+    let heading = program_heading(tokens, &words).or_else(|| definition(tokens, &words, text));
     let last = tokens.len().checked_sub(2).filter(|&last| {
         let stop = &text[tokens[last].span.range()];
         let may_be_decimal = last > 1
@@ -45,7 +50,7 @@ fn program_heading(tokens: &[Token], words: &[&str]) -> Option<usize> {
 }
 
 /// The number of tokens in `S ≡`, `S^* ≡`, `S:` or `S =`, before a program.
-fn definition(tokens: &[Token], words: &[&str]) -> Option<usize> {
+fn definition(tokens: &[Token], words: &[&str], text: &str) -> Option<usize> {
     if tokens[0].kind != Kind::Name || keyword(words[0]) != Kind::Name {
         return None;
     }
@@ -63,15 +68,31 @@ fn definition(tokens: &[Token], words: &[&str]) -> Option<usize> {
     let starts_program = matches!(tokens.get(2)?.kind, Kind::While | Kind::If)
         || matches!(tokens[2].kind, Kind::Open(_)) && (assignment_at(3) || assignment_at(4))
         || assignment_at(2);
-    let is_title = words[0].starts_with(['S', 'P', 'C']) && !tokens[2].starts_line;
-    let is_sign = words[1] == ":" && !super::labels::is_label_name(words[0])
-        || is_title && matches!(tokens[1].kind, Kind::Equals | Kind::Assign);
+    let stem = words[0].trim_end_matches(|c: char| !c.is_alphabetic());
+    let is_title = PROGRAM_NAMES.contains(&stem)
+        && tokens[1..].iter().all(|token| &text[token.span.range()] != words[0]);
+    let is_declaration = is_type(words[2]) && !is_usual_variable(words[2]) && !is_title;
+    let is_sign = match tokens[1].kind {
+        Kind::Equals | Kind::Assign => is_title && !tokens[2].starts_line,
+        _ => words[1] == ":" && !super::labels::is_label_name(words[0]) && !is_declaration,
+    };
     (starts_program && is_sign).then_some(2)
 }
 
 /// Drops the types of `var a, b : int` and `var int a`. A bare `a, b : int` gets its keyword.
 pub fn drop_types(tokens: &mut Vec<Token>, text: &str) {
     let word = |token: &Token| &text[token.span.range()];
+    let used_as_variables: FxHashSet<&str> = tokens
+        .windows(2)
+        .filter(|pair| word(&pair[0]) != ":" && pair[1].kind == Kind::Name)
+        .map(|pair| word(&pair[1]))
+        .collect();
+    // In `start: z := 1` the `z` is no type.
+    let is_assigned = |at: usize| {
+        let name = word(&tokens[at]);
+        tokens.get(at + 1).is_some_and(|next| next.kind.assigns())
+            && (is_usual_variable(name) || used_as_variables.contains(name))
+    };
     let mut kept: Vec<Token> = Vec::with_capacity(tokens.len());
     // Where the last list of names starts in `kept`.
     let (mut list, mut at) = (0, 0);
@@ -81,6 +102,7 @@ pub fn drop_types(tokens: &mut Vec<Token>, text: &str) {
         if word(&token) == ":"
             && previous == Kind::Name
             && tokens.get(at).is_some_and(|next| is_type(word(next)))
+            && (list_opener(&kept, list) == Kind::Declare || !is_assigned(at))
         {
             at += 1;
             let before = list_opener(&kept, list);

@@ -23,7 +23,8 @@ pub struct Translation {
     pub warnings: Vec<Diagnostic>,
 }
 
-/// The tokens of a text that is free of notation. If it was LaTeX, `%` starts a comment.
+/// The tokens of a text that is free of notation. If it was LaTeX, `%` starts a comment, except
+/// where the program goes on after its operand, which draws a warning.
 pub fn translate(text: &str, was_latex: bool) -> Translation {
     let (mut tokens, warnings) = scanner::tokens(text, was_latex);
     headings::drop_frame(&mut tokens, text);

@@ -3,7 +3,7 @@
 //! `--`, `%` and `#` are each a comment in one course and an operator in another. The scanner tells
 //! which from where the mark stands, and from whether the file has a sure comment of that kind.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use super::keyword;
 use crate::{
@@ -17,6 +17,9 @@ use crate::{
 
 /// How many tokens after a mark decide whether it starts a comment.
 const LOOKAHEAD: usize = 24;
+
+/// What may start a comment, whatever stands before it.
+const COMMENT_MARKS: [&str; 6] = ["#", "//", "/*", "(*", "{-", "--"];
 
 /// The marks that start comments in this file.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -38,7 +41,7 @@ enum Place {
 
 /// What the rest of a line after a mark looks like.
 #[derive(Clone, Copy, PartialEq)]
-enum Rest {
+enum Tail {
     /// Words that are no expression.
     Prose,
     /// An expression, and nothing more.
@@ -56,19 +59,35 @@ struct Scanner<'t> {
     after_operand: bool,
     /// Whether the last token is a name that starts a statement.
     after_target: bool,
-    /// The names so far.
-    names: FxHashSet<&'t str>,
-    warnings: Vec<Diagnostic>,
+    was_latex: bool,
+    /// The names so far, and how often each has occurred.
+    names: FxHashMap<&'t str, usize>,
+    warnings: Vec<(When<'t>, Diagnostic)>,
 }
 
-pub fn tokens(text: &str, percent: bool) -> (Vec<Token>, Vec<Diagnostic>) {
-    let mut comments = Comments { dashes: false, percent };
+/// When a warning is given. That may depend on names that come later in the file.
+enum When<'t> {
+    Always,
+    /// If the program has this name, which a comment has swallowed.
+    Known(&'t str),
+    /// If this name occurs only once, and so may be a word of a comment.
+    Lone(&'t str),
+}
+
+pub fn tokens(text: &str, was_latex: bool) -> (Vec<Token>, Vec<Diagnostic>) {
+    let mut comments = Comments { dashes: false, percent: was_latex };
     // A sure comment also decides the marks before it, so the text is then scanned again.
     loop {
-        let mut scanner = Scanner { text, comments, ..Scanner::default() };
+        let mut scanner = Scanner { text, comments, was_latex, ..Scanner::default() };
         let tokens = lexer::tokens_by(text, |first, rest| scanner.next(first, rest));
         if scanner.comments == comments {
-            return (tokens, scanner.warnings);
+            let applies = |(when, _): &(When, Diagnostic)| match when {
+                When::Always => true,
+                When::Known(name) => scanner.names.contains_key(name),
+                When::Lone(name) => scanner.names.get(name) == Some(&1),
+            };
+            let warnings = scanner.warnings.into_iter().filter(applies);
+            return (tokens, warnings.map(|(_, warning)| warning).collect());
         }
         comments = scanner.comments;
     }
@@ -94,12 +113,14 @@ pub fn block_comment(rest: &str) -> Option<Scanned> {
     Some((None, at))
 }
 
-impl Scanner<'_> {
+impl<'t> Scanner<'t> {
     fn next(&mut self, first: char, rest: &str) -> Scanned {
         let (kind, length) = self.special(first, rest).unwrap_or_else(|| lexer::scan(first, rest));
         if let Some(kind) = kind {
             let text = &self.text[self.text.len() - rest.len()..][..length];
-            self.names.extend((kind == Kind::Name).then_some(text));
+            if kind == Kind::Name {
+                *self.names.entry(text).or_default() += 1;
+            }
             self.advance(kind, text);
         }
         (kind, length)
@@ -151,7 +172,7 @@ impl Scanner<'_> {
             '/' | '~' | '¬' if after.starts_with('=') => {
                 token(Kind::Compare(Compare::Ne), first.len_utf8() + 1)
             }
-            '#' if self.is_unequal(rest) => token(Kind::Compare(Compare::Ne), 1),
+            '#' => self.is_unequal(rest).then_some((Some(Kind::Compare(Compare::Ne)), 1)),
             '%' => self.is_percent_comment(rest).then(|| (None, line_length(rest))),
             '+' if after.starts_with('+') => self.step(Arith::Add, rest),
             '-' if after.starts_with('-') => self
@@ -163,6 +184,19 @@ impl Scanner<'_> {
 
     fn before(&self, rest: &str) -> &str {
         &self.text[..self.text.len() - rest.len()]
+    }
+
+    /// The name that follows a mark of `length` bytes at the start of `rest`, or else nothing.
+    fn name_after(&self, rest: &str, length: usize) -> &'t str {
+        let after = self.text[self.before(rest).len() + length..].trim_start_matches([' ', '\t']);
+        &after[..run(after, continues_name)]
+    }
+
+    /// Warns about the mark of `length` bytes at the start of `rest`.
+    fn warn(&mut self, when: When<'t>, rest: &str, length: usize, message: &str, help: &str) {
+        let start = self.before(rest).len();
+        let warning = Diagnostic::ambiguous(Span::new(start, start + length), message);
+        self.warnings.push((when, warning.help(help)));
     }
 
     fn starts_line(&self, rest: &str) -> bool {
@@ -192,27 +226,44 @@ impl Scanner<'_> {
             || self.after_operand && (after_test || self.starts_line(rest));
         // A line that holds only `--word` is a comment if the word is new or others are comments.
         let is_alone = next.is_empty() || next.starts_with(['\n', '\r']);
+        let is_known = self.names.contains_key(name);
+        let ends_before_more = match keyword(&next[..run(next, continues_name)]) {
+            Kind::Else if !self.starts_line(rest) => true,
+            Kind::Else | Kind::Closer(_) => is_known || name.len() == 1,
+            _ => is_known && COMMENT_MARKS.iter().any(|mark| next.starts_with(mark)),
+        };
         let ends = next.starts_with([';', ')', ']', '}', ','])
-            || is_alone && !self.comments.dashes && self.names.contains(name);
+            || ends_before_more
+            || is_alone && !self.comments.dashes && is_known;
         may_start && name.starts_with(char::is_alphabetic) && (ends || op == Arith::Add)
     }
 
-    fn is_unequal(&self, rest: &str) -> bool {
+    fn is_unequal(&mut self, rest: &str) -> bool {
+        if self.place != (Place::Test { compared: false })
+            || !self.after_operand
+            || self.starts_line(rest)
+        {
+            return false;
+        }
+        let (tail, name) = (classify_tail(&rest[1..]), self.name_after(rest, 1));
         let after_bracket = self.before(rest).trim_end().ends_with(')');
-        self.place == Place::Test { compared: false }
-            && self.after_operand
-            && !self.starts_line(rest)
-            && match look_at(&rest[1..]) {
-                Rest::Code => true,
-                Rest::Operand => {
-                    !after_bracket || rest[1..].trim_start().starts_with(char::is_numeric)
-                }
-                Rest::Prose | Rest::Unclear => false,
-            }
+        let ends_line =
+            tail == Tail::Operand && (!after_bracket || name.starts_with(char::is_numeric));
+        if ends_line && is_word(name) {
+            let help = "write `!=` to compare, or start the comment with `//`";
+            self.warn(
+                When::Lone(name),
+                rest,
+                1,
+                "this `#` means not equal, and starts no comment",
+                help,
+            );
+        }
+        ends_line || tail == Tail::Code
     }
 
     fn is_dash_comment(&mut self, rest: &str) -> bool {
-        let looks = look_at(&rest[2..]);
+        let tail = classify_tail(&rest[2..]);
         let touches = |c: char| c.is_alphanumeric() || "()".contains(c);
         if rest[2..].starts_with(touches)
             && self.place != Place::Statement
@@ -220,41 +271,66 @@ impl Scanner<'_> {
         {
             // `a--2` and `a * --b` are arithmetic in any file, and so is `a --2;`.
             let is_tight = !self.after_operand || self.before(rest).ends_with(touches);
-            if looks == Rest::Code || is_tight && looks != Rest::Prose {
+            if tail == Tail::Code || is_tight && tail != Tail::Prose {
                 return false;
             }
         }
         let ends_test = self.place == Place::Test { compared: true }
-            && looks == Rest::Operand
+            && tail == Tail::Operand
             && self.before(rest).trim_end().ends_with(')');
         self.comments.dashes |= ends_test
             || self.place == Place::Statement
             || self.starts_line(rest)
-            || looks == Rest::Prose;
+            || tail == Tail::Prose;
+        let name = self.name_after(rest, 2);
+        if self.comments.dashes && tail != Tail::Prose && rest[2..].starts_with(char::is_alphabetic)
+        {
+            let when = if name.chars().count() == 1 { When::Always } else { When::Known(name) };
+            let help = "end a decrement with `;`, write `- -` to subtract, or put a space after a comment's `--`";
+            self.warn(when, rest, 2, "this `--` starts a comment, and is no operator", help);
+        }
         self.comments.dashes
     }
 
     fn is_percent_comment(&mut self, rest: &str) -> bool {
-        let looks = look_at(&rest[1..]);
-        let is_sure = self.place == Place::Statement || looks == Rest::Prose;
-        if is_sure || self.starts_line(rest) && looks != Rest::Code {
+        let tail = classify_tail(&rest[1..]);
+        let is_sure = self.place == Place::Statement || tail == Tail::Prose;
+        if is_sure || self.starts_line(rest) && tail != Tail::Code {
             self.comments.percent = true;
             return true;
         }
-        if !self.comments.percent || looks == Rest::Code {
+        if tail == Tail::Code && self.was_latex {
+            let help = "write `\\%` for a remainder, or put the comment on a line of its own";
+            let message = "this `%` is taken as a remainder, though in LaTeX it starts a comment";
+            self.warn(When::Always, rest, 1, message, help);
+        }
+        if !self.comments.percent || tail == Tail::Code {
             return false;
         }
-        let operand = rest[1..].trim_start_matches(' ');
-        let is_word = run(operand, char::is_alphabetic) > 2;
-        if looks == Rest::Operand && !is_word {
-            let start = self.before(rest).len();
-            let message = "this `%` starts a comment, like the others in the file";
-            let warning = Diagnostic::warning("ambiguous", Span::new(start, start + 1), message);
-            self.warnings
-                .push(warning.help("write `mod` for a remainder, or put `;` before the comment"));
+        if tail == Tail::Operand {
+            let name = self.name_after(rest, 1);
+            let is_sum = rest[..line_length(rest)].contains(['+', '*', '/'])
+                || rest[..line_length(rest)].contains(" - ");
+            let when = if is_word(name) && !is_sum { When::Known(name) } else { When::Always };
+            let (message, help) = match self.was_latex {
+                true => (
+                    "this `%` starts a comment, as it does in LaTeX",
+                    "write `\\%` for a remainder",
+                ),
+                false => (
+                    "this `%` starts a comment, like the others in the file",
+                    "write `mod` for a remainder, or put `;` before the comment",
+                ),
+            };
+            self.warn(when, rest, 1, message, help);
         }
         true
     }
+}
+
+/// Whether a name is long enough to be a word of a comment.
+fn is_word(name: &str) -> bool {
+    run(name, char::is_alphabetic) > 2
 }
 
 /// Whether a text ends in a keyword and a space, as before the comment in `end -- of the loop`.
@@ -264,14 +340,15 @@ fn ends_in_keyword(text: &str) -> bool {
     trimmed.len() < text.len() && keyword(word) != Kind::Name
 }
 
-fn look_at(mut rest: &str) -> Rest {
+/// Reads the rest of a line as if it were the right operand of a mark, to see whether it could be.
+fn classify_tail(mut rest: &str) -> Tail {
     let (mut wants_operand, mut after_word, mut depth) = (true, false, 0);
     for count in 0..LOOKAHEAD {
         rest = rest.trim_start_matches(|c| is_blank(c) && c != '\n' && c != '\r');
-        let is_mark = ["#", "//", "/*", "(*", "{-", "--"].iter().any(|mark| rest.starts_with(mark));
+        let is_mark = COMMENT_MARKS.iter().any(|mark| rest.starts_with(mark));
         let Some(first) = rest.chars().next().filter(|&c| c != '\n' && c != '\r' && !is_mark)
         else {
-            return if wants_operand || depth > 0 { Rest::Unclear } else { Rest::Operand };
+            return if wants_operand || depth > 0 { Tail::Unclear } else { Tail::Operand };
         };
         let (kind, length) = lexer::scan(first, rest);
         let (word, after) = rest.split_at(length);
@@ -286,8 +363,8 @@ fn look_at(mut rest: &str) -> Rest {
             (Kind::Arith(_), true) if is_minus(first) => {}
             (Kind::Not, true) if count > 0 => {}
             (Kind::Bool(_), true) if count > 0 => wants_operand = false,
-            (_, true) if first.is_alphabetic() => return Rest::Prose,
-            (_, true) => return Rest::Unclear,
+            (_, true) if first.is_alphabetic() => return Tail::Prose,
+            (_, true) => return Tail::Unclear,
             (Kind::Close(Bracket::Round), _) if depth > 0 => depth -= 1,
             (
                 Kind::Arith(_) | Kind::Compare(_) | Kind::Equals | Kind::Logic(_) | Kind::Comma,
@@ -299,14 +376,14 @@ fn look_at(mut rest: &str) -> Rest {
                 Kind::Semicolon | Kind::Close(_) | Kind::Closer(_) | Kind::Open(Bracket::Curly),
                 _,
             )
-            | (Kind::Then | Kind::Else | Kind::Do, _) => return Rest::Code,
+            | (Kind::Then | Kind::Else | Kind::Do, _) => return Tail::Code,
             // A statement that lacks its `;` is a mistake, and must not vanish in a comment.
-            (Kind::Name, _) if rest.trim_start().starts_with([':', '=']) => return Rest::Unclear,
-            (Kind::Print | Kind::Read | Kind::Assert, _) => return Rest::Unclear,
-            _ if first.is_alphabetic() || after_word => return Rest::Prose,
-            _ => return Rest::Unclear,
+            (Kind::Name, _) if rest.trim_start().starts_with([':', '=']) => return Tail::Unclear,
+            (Kind::Print | Kind::Read | Kind::Assert, _) => return Tail::Unclear,
+            _ if first.is_alphabetic() || after_word => return Tail::Prose,
+            _ => return Tail::Unclear,
         }
         after_word = kind == Kind::Name && word.len() > 1;
     }
-    Rest::Code
+    Tail::Code
 }

@@ -15,6 +15,11 @@ pub fn is_type(word: &str) -> bool {
     TYPES.contains(&word.to_lowercase().as_str())
 }
 
+/// Whether a type's name is also a usual name for a variable.
+pub fn is_usual_variable(word: &str) -> bool {
+    matches!(word, "z" | "num")
+}
+
 /// What a word means where no variable can stand, or [`Kind::Name`].
 pub fn keyword(word: &str) -> Kind {
     match word.to_ascii_lowercase().as_str() {

@@ -26,17 +26,18 @@ use Command::*;
 const COMMANDS: &[(Command, &str)] = &[
     (Symbol(":="), "coloneqq coloneq colonequals Coloneqq gets leftarrow longleftarrow assign"),
     (Symbol("≡"), "equiv triangleq defeq eqdef doteq"),
-    (Symbol("<="), "le leq leqslant leqq"),
-    (Symbol(">="), "ge geq geqslant geqq"),
+    (Symbol("<="), "le leq leqslant leqq ngtr"),
+    (Symbol(">="), "ge geq geqslant geqq nless"),
     (Symbol("!="), "ne neq"),
-    (Symbol("<"), "lt textless"),
-    (Symbol(">"), "gt textgreater"),
+    (Symbol("<"), "lt textless ngeq ngeqslant ngeqq"),
+    (Symbol(">"), "gt textgreater nleq nleqslant nleqq"),
     (Symbol("∧"), "land wedge"),
     (Symbol("∨"), "lor vee"),
     (Symbol("¬"), "neg lnot sim textasciitilde"),
     (Symbol("*"), "times cdot ast star"),
     (Symbol("/"), "div slash"),
     (Symbol("mod"), "bmod mod %"),
+    (Symbol("elsif "), "ElsIf ELSIF ElseIf"),
     (Symbol("true"), "top"),
     (Symbol("false"), "bot"),
     (Symbol("ℓ"), "ell"),
@@ -55,7 +56,7 @@ const COMMANDS: &[(Command, &str)] = &[
     (Symbol("  "), "> quad indent"),
     (Symbol("    "), "qquad"),
     (Symbol("\n"), "\\ newline cr par linebreak State STATE Statex item"),
-    (Symbol(""), "( ) [ ] left right big Big bigg Bigg bigl bigr Bigl Bigr biggl biggr"),
+    (Symbol(""), "( [ left right big Big bigg Bigg bigl bigr Bigl Bigr biggl biggr"),
     (Symbol(""), "nonumber notag noindent centering hline allowbreak maketitle"),
     (
         Font,
@@ -69,6 +70,10 @@ const COMMANDS: &[(Command, &str)] = &[
     (Hidden(""), "vspace label tag color textcolor caption Comment COMMENT"),
     (Hidden(""), "documentclass usepackage end"),
 ];
+
+/// Each comparison, and what `\not` makes of it.
+const NEGATIONS: [(&str, &str); 6] =
+    [("<=", ">"), (">=", "<"), ("!=", "="), ("=", "!="), ("<", ">="), (">", "<=")];
 
 const GREEK: &str = "alpha α beta β gamma γ delta δ epsilon ε theta θ kappa κ lambda λ mu μ nu ν \
                      pi π rho ρ sigma σ tau τ phi φ psi ψ omega ω";
@@ -138,9 +143,15 @@ pub fn is_used_in(text: &str) -> bool {
     false
 }
 
+/// Whether the text has an environment whose contents are not LaTeX.
+pub fn has_listing(text: &str) -> bool {
+    VERBATIM.iter().any(|name| text.contains(&format!("\\begin{{{name}")))
+}
+
 pub fn strip(text: &mut Rewriter) {
     let is_aligned = text.rest().contains("\\\\") || text.rest().contains("\\begin");
-    let mut reader = Reader { text, is_aligned, closers: Vec::new(), ends_word: false };
+    let mut reader =
+        Reader { text, is_aligned, closers: Vec::new(), ends_word: false, math: Math::Outside };
     while let Some(c) = reader.text.rest().chars().next() {
         reader.step(c);
     }
@@ -154,16 +165,38 @@ struct Reader<'r, 't> {
     closers: Vec<&'static str>,
     /// Whether markup stood after the last character, as in `\mathbf{if}x`, which is two words.
     ends_word: bool,
+    math: Math,
+}
+
+/// Where the reader is among the formulas, which tells what a bare `%` was meant as.
+#[derive(Clone, Copy, PartialEq)]
+enum Math {
+    Outside,
+    /// Between two `$`.
+    Inside,
+    /// After the end of a formula, with only spaces since.
+    JustClosed,
 }
 
 impl Reader<'_, '_> {
     fn step(&mut self, c: char) {
         let rest = self.text.rest();
+        if self.math == Math::JustClosed && c == '%' {
+            return self.put(line_length(rest), "");
+        } else if self.math == Math::JustClosed && c != ' ' && c != '\t' {
+            self.math = Math::Outside;
+        }
         if let Some(length) = comment_length(self.text.written(), rest) {
             return self.text.keep(length);
         }
         match c {
-            '$' => self.put(1, ""),
+            '$' => {
+                self.math = if self.math == Math::Inside { Math::JustClosed } else { Math::Inside };
+                self.put(if rest.starts_with("$$") { 2 } else { 1 }, "");
+            }
+            // A comment would hide the `$` that ends the formula.
+            '%' if self.math == Math::Inside && closes_formula(rest) => self.put(1, "mod"),
+            '&' if self.is_aligned && self.after_row_number() => self.put(1, ":"),
             '~' => self.tie(),
             '&' if self.is_aligned => self.put(1, " "),
             '/' if rest.starts_with("/\\")
@@ -185,6 +218,12 @@ impl Reader<'_, '_> {
                 self.text.keep(c.len_utf8());
             }
         }
+    }
+
+    /// Whether the line so far is a number, as in a table with a column of labels.
+    fn after_row_number(&self) -> bool {
+        let line = self.text.written().rsplit(['\n', '\r']).next().unwrap_or_default();
+        line.trim().parse::<u64>().is_ok() && !line.contains('+')
     }
 
     /// Writes a space if markup was all that stood between two words.
@@ -219,7 +258,7 @@ impl Reader<'_, '_> {
         if may_negate && self.text.rest()[1..].starts_with(|c: char| c.is_alphabetic() || c == '(')
         {
             let message = "in LaTeX `~` is a space, so it does not negate this test";
-            let warning = Diagnostic::warning("ambiguous", self.text.span(1), message);
+            let warning = Diagnostic::ambiguous(self.text.span(1), message);
             self.text
                 .diagnostics
                 .push(warning.help("write `\\neg` to negate, or `\\ ` for a space"));
@@ -258,8 +297,12 @@ impl Reader<'_, '_> {
             ("stackrel" | "overset", _) if after[argument_length(after)..].starts_with("{=}") => {
                 self.put(length + argument_length(after) + 3, "≡");
             }
-            ("not", _) if after.trim_start_matches(' ').starts_with('=') => {
-                self.put(length + run(after, |c| c == ' ') + 1, "!=");
+            ("not", _) if let Some((sign, negation)) = negated_comparison(after) => {
+                self.put(length + sign, negation);
+            }
+            (")" | "]", _) => {
+                self.math = Math::JustClosed;
+                self.put(length, "");
             }
             ("\\", _) => {
                 let is_length = |gap: &&str| {
@@ -324,6 +367,24 @@ impl Reader<'_, '_> {
             self.text.keep(contents.find("\\end{").unwrap_or(contents.len()));
         }
     }
+}
+
+/// Whether a `$` soon follows the `%` at the start of `rest`, on the same line.
+fn closes_formula(rest: &str) -> bool {
+    let mut line = rest.chars().take(LOOKAHEAD).take_while(|&c| c != '\n' && c != '\r');
+    !rest.starts_with("%=") && line.any(|c| c == '$')
+}
+
+/// The length of the comparison that follows a `\not`, and its opposite.
+fn negated_comparison(after: &str) -> Option<(usize, &'static str)> {
+    let spaces = run(after, |c| c == ' ');
+    let named = command_name(&after[spaces..]).and_then(|name| match command(name)? {
+        Symbol(plain) => Some((name.len() + 1, plain)),
+        _ => None,
+    });
+    let plain = named.map_or(&after[spaces..], |(_, plain)| plain);
+    let (sign, negation) = NEGATIONS.into_iter().find(|(sign, _)| plain.starts_with(sign))?;
+    Some((spaces + named.map_or(sign.len(), |(length, _)| length), negation))
 }
 
 /// Whether the `\` before this name belongs to a `/\`, where it might also follow a `/`.

@@ -44,7 +44,7 @@ fn leave_out(text: &mut Rewriter, length: usize) {
     if let Some(at) = text.rest()[..length].find(":=") {
         let end = text.span(at + 2).end;
         let message = "this assignment is outside the Markdown fence, so it is not in the program";
-        let warning = Diagnostic::warning("ambiguous", Span { start: end - 2, end }, message);
+        let warning = Diagnostic::ambiguous(Span { start: end - 2, end }, message);
         text.diagnostics.push(warning.help("move it inside the fence, or delete it"));
     }
     text.replace(length, "");

@@ -19,6 +19,7 @@ use crate::{
 /// A text without its notation.
 pub struct Plain {
     pub text: String,
+    /// Whether it was LaTeX, other than a verbatim listing.
     pub is_latex: bool,
     /// The edits of each stage, in the order of the stages.
     stages: Vec<Edits>,
@@ -55,8 +56,8 @@ impl Plain {
             Plain { text: pasted.into(), is_latex: false, stages: vec![], diagnostics: vec![] };
         plain.apply(markdown::strip);
         plain.apply(plain_characters);
-        plain.is_latex = latex::is_used_in(&plain.text);
-        if plain.is_latex {
+        if latex::is_used_in(&plain.text) {
+            plain.is_latex = !latex::has_listing(&plain.text);
             plain.apply(latex::strip);
         }
         plain

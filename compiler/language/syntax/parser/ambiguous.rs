@@ -8,10 +8,6 @@ use super::{
 };
 use crate::source::{clip, quote};
 
-fn ambiguous(span: Span, message: impl Into<String>) -> Diagnostic {
-    Diagnostic::warning("ambiguous", span, message)
-}
-
 /// The declarations inside groups and bodies, each with the text that it would be local to.
 #[derive(Default)]
 pub(super) struct Scopes {
@@ -43,7 +39,23 @@ impl Parser<'_> {
         if self.text.contains("//") {
             warnings.extend(self.two_slashes());
         }
+        if self.in_dialect {
+            warnings.extend(self.two_subscripts());
+        }
         warnings
+    }
+
+    /// `x_1` in a file that also has `x₁`, which is the variable `x1`.
+    fn two_subscripts(&self) -> Option<Diagnostic> {
+        self.tokens.iter().filter(|token| token.kind == Kind::Name).find_map(|&token| {
+            let name = self.text_of(token);
+            let (stem, index) = name.rsplit_once('_')?;
+            let other = format!("{stem}{index}");
+            (index.parse::<u32>().is_ok() && self.vars.contains_key(other.as_str())).then(|| {
+                let message = format!("{} and {} are two variables", quote(name), quote(&other));
+                Diagnostic::ambiguous(token.span, message).help("if they are one, spell it one way")
+            })
+        })
     }
 
     /// `k := 10 -- n` and `--n`, but not `10--2`.
@@ -59,7 +71,7 @@ impl Parser<'_> {
             (before.span.end == span.start, span.end == after.span.start);
         let decrement = |name: Token| {
             let name = clip(self.text_of(name), 30);
-            ambiguous(span, "`--` is two minus signs here, and does not decrement")
+            Diagnostic::ambiguous(span, "`--` is two minus signs here, and does not decrement")
                 .label("the two signs cancel")
                 .help(format!("to decrement, write `{name} := {name} - 1` as a statement; to negate twice, write `-(-…)`"))
         };
@@ -72,9 +84,12 @@ impl Parser<'_> {
             (_, true, false) if before.kind == Kind::Name => Some(decrement(before)),
             (_, _, true) if touches_before || !is_name => None,
             _ => Some(
-                ambiguous(span, "`--` is two minus signs here, and does not start a comment")
-                    .label("this adds what follows")
-                    .help("start a comment with `#`; to subtract a negative value, write `- -`"),
+                Diagnostic::ambiguous(
+                    span,
+                    "`--` is two minus signs here, and does not start a comment",
+                )
+                .label("this adds what follows")
+                .help("start a comment with `#`; to subtract a negative value, write `- -`"),
             ),
         }
     }
@@ -95,9 +110,12 @@ impl Parser<'_> {
             !(notes_numbers && comment.parse::<u64>().is_ok()) && self.is_divisor(comment)
         });
         let warn = |(start, _)| {
-            ambiguous(Span::new(start, start + 2), "`//` starts a comment, and does not divide")
-                .label("the rest of the line is ignored")
-                .help("write `/` for integer division, or start the comment with `#`")
+            Diagnostic::ambiguous(
+                Span::new(start, start + 2),
+                "`//` starts a comment, and does not divide",
+            )
+            .label("the rest of the line is ignored")
+            .help("write `/` for integer division, or start the comment with `#`")
         };
         divisors.map(warn).collect()
     }
@@ -150,9 +168,12 @@ impl Parser<'_> {
         }
         let warn = |(name, other): (Span, Span)| {
             let text = quote(&self.text[name.range()]);
-            ambiguous(name, format!("this declaration makes no scope: there is only one {text}"))
-                .related(other, "this is the same variable")
-                .help("give the inner variable a name of its own, or declare it once at the start")
+            Diagnostic::ambiguous(
+                name,
+                format!("this declaration makes no scope: there is only one {text}"),
+            )
+            .related(other, "this is the same variable")
+            .help("give the inner variable a name of its own, or declare it once at the start")
         };
         clashes.into_iter().map(warn).collect()
     }

@@ -98,6 +98,23 @@ impl Parser<'_> {
         self.or_skip(stmts)
     }
 
+    /// Whether a `;` is all of a loop's body, as in C. Warns if what follows looks like the body.
+    pub(super) fn at_empty_body(&mut self, header: &Header) -> bool {
+        let is_empty = self.in_dialect
+            && !self.closed
+            && self.kind() == Kind::Semicolon
+            && self.previous().kind == Kind::Close(Bracket::Round);
+        let next = self.ahead(1);
+        let is_indented = next.starts_line && next.column > header.indent;
+        let looks_like_body = next.kind == Kind::Open(Bracket::Curly) || is_indented;
+        if is_empty && looks_like_body && !next.kind.ends_sequence() {
+            let warning =
+                Diagnostic::ambiguous(self.token().span, "this `;` is the whole body of the loop");
+            self.warn(warning.help("remove it, if what follows is the body"));
+        }
+        is_empty
+    }
+
     /// Takes the statements that are indented as part of a body, or warns that they are not in it.
     fn rest_of_body(&mut self, header: &Header, first: Token, stmts: &mut Vec<Stmt>) {
         loop {

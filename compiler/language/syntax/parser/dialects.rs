@@ -53,7 +53,7 @@ impl Parser<'_> {
         let mut body = Vec::new();
         if is_braced {
             self.group(&mut body)?;
-        } else {
+        } else if !self.at_empty_body(&header) {
             body.append(&mut self.body(&header, Kind::Do));
             self.close_body(&header, Closer::While);
         }

@@ -29,7 +29,7 @@ fn simultaneous(span: Span) -> Diagnostic {
     unsupported(span, "simultaneous assignment", help)
 }
 
-fn invariants(span: Span) -> Diagnostic {
+pub(super) fn invariants(span: Span) -> Diagnostic {
     let help = "make it a comment, or check it as the program runs with `assert`";
     unsupported(span, "invariants, preconditions or postconditions", help)
 }
@@ -141,11 +141,11 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// Reports and skips a formula in braces, such as `{x >= 0}`.
-    pub(super) fn skip_invariant(&mut self) -> bool {
+    /// The span of what comes next and the tokens inside it, if that is a formula in braces.
+    fn formula(&self) -> Option<(Span, &[Token])> {
         use Kind::*;
         if self.kind() != Open(Bracket::Curly) {
-            return false;
+            return None;
         }
         let rest = &self.tokens[self.at + 1..];
         let in_formula = |token: &&Token| match token.kind {
@@ -154,20 +154,63 @@ impl Parser<'_> {
             kind => matches!(kind, Comma | Caret | Superscript | Foreign(_)),
         };
         let formula = &rest[..rest.iter().take(LOOKAHEAD).take_while(in_formula).count()];
-        let is_invariant = rest[formula.len()].kind == Close(Bracket::Curly)
-            && formula.iter().skip(1).all(|token| !token.starts_line)
-            && formula.iter().any(|token| {
-                matches!(token.kind, Compare(_) | Logic(_) | Bool(_))
-                    || is_annotation(self.text_of(*token))
-                        && formula.len() > 3
-                        && formula[1].kind != Equals
-            });
-        if is_invariant {
-            let (span, length) = (self.token().span.to(rest[formula.len()].span), formula.len());
-            self.report(invariants(span));
-            self.at = (self.at + length + 2).min(self.tokens.len() - 1);
+        let closer = rest[formula.len()];
+        (closer.kind == Close(Bracket::Curly)
+            && formula.iter().skip(1).all(|token| !token.starts_line))
+        .then(|| (self.token().span.to(closer.span), formula))
+    }
+
+    /// The span and the number of tokens of a formula that can be no statement, such as `{x >= 0}`.
+    pub(super) fn invariant(&self) -> Option<(Span, usize)> {
+        let (span, formula) = self.formula()?;
+        let is_logical = |token: &Token| {
+            matches!(token.kind, Kind::Compare(_) | Kind::Logic(_) | Kind::Bool(_))
+                || is_annotation(self.text_of(*token))
+                    && formula.len() > 3
+                    && formula[1].kind != Kind::Equals
+        };
+        formula.iter().any(is_logical).then_some((span, formula.len() + 2))
+    }
+
+    /// The same for `{x = 5}` in a file that assigns with `:=`, unless it is the whole of a body.
+    pub(super) fn equation(&self) -> Option<(Span, usize)> {
+        let (span, formula) = self.formula().filter(|_| self.has_assign_sign)?;
+        let is_body = matches!(self.previous().kind, Kind::Then | Kind::Else | Kind::Do)
+            && self.ahead(formula.len() + 2).kind.ends_sequence();
+        (!is_body && formula.iter().any(|token| token.kind == Kind::Equals))
+            .then_some((span, formula.len() + 2))
+    }
+
+    /// Reports and skips an [`Self::invariant`], if one comes next.
+    pub(super) fn skip_invariant(&mut self) -> bool {
+        self.invariant().map(|found| self.skip_formula(found)).is_some()
+    }
+
+    /// Reports and skips an [`Self::equation`]. In the plain grammar it assigns, with a warning.
+    pub(super) fn skip_equation(&mut self) -> bool {
+        let Some((span, length)) = self.equation() else { return false };
+        if self.in_dialect {
+            self.skip_formula((span, length));
+        } else {
+            let warning =
+                Diagnostic::ambiguous(span, "this is an assignment, and not an assertion");
+            self.warn(warning.help("write `assert` to check it, or `:=` to assign"));
         }
-        is_invariant
+        self.in_dialect
+    }
+
+    fn skip_formula(&mut self, (span, length): (Span, usize)) {
+        self.report(invariants(span));
+        self.at = (self.at + length).min(self.tokens.len() - 1);
+    }
+
+    /// The message for `i-- > 0`, where the `--` has just been taken for two minus signs.
+    pub(super) fn decrement_in_expression(&self) -> Option<Diagnostic> {
+        let [.., name, first, second] = self.tokens[..self.at] else { return None };
+        let span = first.span.to(second.span);
+        let help = "write `x--` as a statement of its own";
+        (name.kind == Kind::Name && &self.text[span.range()] == "--")
+            .then(|| unsupported(span, "`--` inside an expression", help))
     }
 
     /// Rejects an operator that another language has, where an operator may stand.
@@ -284,6 +327,10 @@ impl Parser<'_> {
         match (first.kind, second.kind, third.kind) {
             (Kind::Do, ..) => {
                 unsupported(first.span, "`do … while` loop", "write the loop with `while … do`")
+            }
+            (Kind::Name, _, Kind::Name) if self.text_of(second) == ":" && self.ahead(3).kind.assigns() => {
+                syntax(first.span, format!("{} is neither a label nor a declaration", self.found()))
+                    .help("a label in front looks like `1:` or `L1:`, and a declaration starts with `var`")
             }
             (Kind::Name, ..) if let Some(error) = self.foreign_statement() => error,
             (Kind::Name, Kind::Open(Bracket::Round), _) if !second.starts_line => {

@@ -97,6 +97,7 @@ impl Parser<'_> {
                     .help("group a part of an expression with `( )`")
             }
             _ if self.at_reserved_operand() => self.reserved_word(token),
+            _ if let Some(error) = self.decrement_in_expression() => error,
             _ => self.expected(&format!("a value after {}", quote(self.text_of(self.previous())))),
         }
     }
@@ -200,6 +201,9 @@ impl Parser<'_> {
                 if let Some(error) = self.foreign_statement().filter(|_| !self.at_statement()) =>
             {
                 error
+            }
+            _ if let Some((span, _)) = self.invariant().or(self.equation()) => {
+                foreign::invariants(span)
             }
             _ if self.at_statement() => {
                 syntax(self.previous().span.after(), "a `;` is missing between two statements")

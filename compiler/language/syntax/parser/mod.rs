@@ -88,6 +88,8 @@ struct Parser<'t> {
     layout: Layout,
     /// Whether this is the second reading, which takes the forms of other courses.
     in_dialect: bool,
+    /// Whether the file assigns with `:=` anywhere.
+    has_assign_sign: bool,
     scopes: ambiguous::Scopes,
     /// The statements that the parser is inside.
     context: bodies::Context,
@@ -164,6 +166,7 @@ impl<'t> Parser<'t> {
 
     fn read(mut self, labels: Vec<dialect::FrontLabel>) -> (Option<Program>, Vec<Diagnostic>) {
         self.closed = contextual::has_closers(&self.tokens);
+        self.has_assign_sign = self.tokens.iter().any(|token| token.kind == Kind::Assign);
         self.program.body = self.file();
         self.attach(labels);
         if !self.errors.diagnostics.iter().any(Diagnostic::is_error) {

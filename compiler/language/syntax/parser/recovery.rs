@@ -177,7 +177,8 @@ impl Parser<'_> {
         let at_body =
             self.at_statement() || self.at_c_for() || matches!(self.kind(), Kind::Open(_));
         let is_foreign = self.kind() == Kind::Name && self.foreign_statement().is_some();
-        if self.in_dialect && is_bracketed && (at_body || is_foreign) {
+        let is_empty = keyword == Kind::Do && self.kind() == Kind::Semicolon && !self.closed;
+        if self.in_dialect && is_bracketed && (at_body || is_foreign || is_empty) {
             return;
         }
         self.report(self.missing_keyword(word));

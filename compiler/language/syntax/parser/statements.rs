@@ -47,6 +47,9 @@ impl Parser<'_> {
             }
             self.reject_foreign_construct()?;
         }
+        if self.skip_equation() {
+            return Ok(());
+        }
         self.correct_keyword();
         let first = self.token();
         match first.kind {
@@ -130,7 +133,10 @@ impl Parser<'_> {
     fn iteration(&mut self) -> Parsed<Stmt> {
         let header = self.header();
         let test = self.test_then(Kind::Do);
-        let body = self.body(&header, Kind::Do);
+        let body = match self.at_empty_body(&header) {
+            true => self.or_skip(Vec::new()),
+            false => self.body(&header, Kind::Do),
+        };
         self.close_body(&header, Closer::While);
         Ok(Stmt::While { test, body, span: self.since(header.keyword) })
     }
