@@ -59,6 +59,24 @@ fn a_workbook_is_read_from_the_sheet_that_has_the_table() {
     assert!(verdict(b"\x7fELF\0\0\0\x01\0\0").contains("binary"));
 }
 
+#[cfg(feature = "spreadsheets")]
+#[test]
+fn a_workbook_is_judged_by_what_it_shows() {
+    let folder = Folder::with("x := 1; skip; skip; y := x");
+    for (name, status, says) in [
+        ("merged.xlsx", 0, "The sheet t[Answer] was judged."),
+        ("merged.ods", 0, ": least"),
+        ("formula.xlsx", 1, "cell C5 of t[Answer] is a formula with no stored value"),
+        ("formula.ods", 1, "cell C7 of t[Answer] is a formula with no stored value"),
+        ("draft.xlsx", 1, "the braces of this set do not match"),
+    ] {
+        folder.write("t", fs::read(root().join("tests/fixtures/verify").join(name)).unwrap());
+        let ran = folder.run("verify p.while --table t");
+        let said = ran.out + &ran.err;
+        assert!(ran.status == Some(status) && said.contains(says), "{name}: {said}");
+    }
+}
+
 #[test]
 fn every_usual_layout_is_understood() {
     for table in [
