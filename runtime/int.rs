@@ -4,6 +4,8 @@ use std::{borrow::Cow, cmp::Ordering, fmt};
 
 use dashu_int::{IBig, Sign, Word, ops::BitTest};
 
+use crate::{natural, thresholds::DECIMAL_PIECE};
+
 /// An integer of any size.
 ///
 /// A value that fits in a word is always a `Word`.
@@ -23,8 +25,8 @@ impl Int {
     pub fn from_digits(digits: &str) -> Option<Int> {
         match Int::from_leading_digits(digits) {
             Some((value, rest)) => rest.is_empty().then_some(value),
-            None if digits.bytes().all(|byte| byte.is_ascii_digit()) => {
-                IBig::from_str_radix(digits, 10).ok().map(Int::from)
+            None if !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()) => {
+                Some(IBig::from(natural::from_decimal(digits)).into())
             }
             None => None,
         }
@@ -172,7 +174,12 @@ impl fmt::Display for Int {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Int::Word(word) => word.fmt(f),
-            Int::Big(big) => big.fmt(f),
+            Int::Big(big) if self.bits() <= 3 * DECIMAL_PIECE as u64 => big.fmt(f),
+            Int::Big(big) => {
+                let (sign, words) = big.as_sign_words();
+                let text = natural::to_decimal(&natural::from_words(words));
+                f.pad_integral(sign == Sign::Positive, "", &text)
+            }
         }
     }
 }
@@ -191,6 +198,14 @@ mod tests {
         assert_eq!(Int::from_digits("9223372036854775807"), Some(Int::Word(i64::MAX)));
         assert_eq!(Int::from_digits("9223372036854775808"), Some(Int::from(1_i128 << 63)));
         assert_eq!([Int::from_digits(""), Int::from_digits("+1")], [None, None]);
+    }
+
+    #[test]
+    fn a_long_number_is_shown_with_its_sign_and_padding() {
+        for big in [IBig::from(7).pow(1500), IBig::from(-7).pow(1501)] {
+            let int = Int::from(big.clone());
+            assert_eq!(format!("{int} {int:+} {int:1400}"), format!("{big} {big:+} {big:1400}"));
+        }
     }
 
     #[test]

@@ -34,17 +34,19 @@ pub const KARATSUBA: usize = 40;
 /// The same for a square, where the schoolbook's method does half the work.
 pub const KARATSUBA_SQUARE: usize = 72;
 
-/// From this many digits in the shorter factor, `dashu` multiplies by Schönhage and Strassen's
-/// method, which makes up for its slower inner loop.
-pub const DASHU_PRODUCT: usize = 2_500;
+/// From this many digits in the shorter factor, transforms beat Karatsuba's method.
+pub const TRANSFORM: usize = 280;
 
 /// From this many digits in both the divisor and the quotient, a division is split so that
-/// Karatsuba's products do most of it. Each half must still fill a strip.
+/// long products do most of it. Each half must still fill a strip.
 pub const RECURSIVE_DIVISION: usize = 96;
 
 /// Once a divisor has given this many digits of quotients, it gets a reciprocal of a whole strip.
 /// That costs as much as eight digits, and makes each later one about half as dear.
 pub const LONG_RECIPROCAL: usize = 16;
+
+/// Decimal text is halved down to this many places, below which `dashu` converts it as fast.
+pub const DECIMAL_PIECE: usize = 1_200;
 
 /// How many freed buffers each thread keeps: enough for the temporaries of a loop's body.
 pub const SPARE_BUFFERS: usize = 8;

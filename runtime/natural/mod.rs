@@ -7,9 +7,14 @@ pub mod buffers;
 mod by_word;
 mod carry;
 mod combination;
+mod decimal;
+mod field;
 mod inner;
+mod lanes;
 mod product;
 mod quotient;
+mod three_primes;
+mod transform;
 
 use std::cmp::Ordering;
 
@@ -18,6 +23,7 @@ use dashu_int::{UBig, Word};
 pub use self::{
     by_word::{divide_by_word, remainder_by_word},
     combination::combine,
+    decimal::{from_decimal, to_decimal},
     product::product,
     quotient::{Divisor, NearPower},
 };

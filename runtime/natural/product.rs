@@ -1,15 +1,15 @@
-//! Products: the schoolbook's in strips, then Karatsuba's, then `dashu`'s.
+//! Products: the schoolbook's in strips, then Karatsuba's, then by transforms.
 
 use std::ptr;
 
 use super::{
     buffers,
     carry::{add, negate, subtract},
-    compare, from_words,
+    compare,
     inner::{STRIP, add_strip},
-    significant, to_big,
+    significant, three_primes,
 };
-use crate::thresholds::{DASHU_PRODUCT, KARATSUBA, KARATSUBA_SQUARE};
+use crate::thresholds::{KARATSUBA, KARATSUBA_SQUARE, TRANSFORM};
 
 /// The product, in as many digits as the factors have together. It is a square, and faster, if
 /// they are the same slice.
@@ -29,10 +29,8 @@ fn multiply(out: &mut [u64], left: &[u64], right: &[u64]) {
         for (at, strip) in (0..).step_by(STRIP).zip(short.chunks(STRIP)) {
             add_strip(&mut out[at..], long, strip);
         }
-    } else if short.len() >= DASHU_PRODUCT {
-        let big = if is_square { to_big(long).sqr() } else { to_big(long) * to_big(short) };
-        let digits = from_words(big.as_words());
-        out[..digits.len()].copy_from_slice(&digits);
+    } else if short.len() >= TRANSFORM && out.len() <= three_primes::MAX_DIGITS {
+        three_primes::multiply(out, long, short);
     } else if short.len() <= half {
         multiply(&mut out[..half + short.len()], &long[..half], short);
         add(&mut out[half..], &product(&long[half..], short));
@@ -91,7 +89,7 @@ fn schoolbook_square(out: &mut [u64], digits: &[u64]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::natural::samples::of_length;
+    use crate::natural::{samples::of_length, to_big};
 
     fn check(left: &[u64], right: &[u64]) {
         assert_eq!(to_big(&product(left, right)), to_big(left) * to_big(right));
@@ -103,7 +101,7 @@ mod tests {
         let lengths = (0..=2 * STRIP + 1).chain(edges.into_iter().flat_map(|at| at - 1..=at + 1));
         let numbers: Vec<_> = lengths.flat_map(of_length).collect();
         numbers.iter().for_each(|left| numbers.iter().for_each(|right| check(left, right)));
-        for length in [DASHU_PRODUCT - 1, DASHU_PRODUCT] {
+        for length in [TRANSFORM - 1, TRANSFORM] {
             let numbers = of_length(length);
             numbers.iter().for_each(|number| check(number, &numbers[2]));
         }

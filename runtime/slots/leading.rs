@@ -18,6 +18,20 @@ struct Estimate {
     error: u128,
 }
 
+impl Estimate {
+    /// A word, in the unit of [`Linear::estimate`].
+    #[inline(always)]
+    fn of_word(word: i64, longest: u64) -> Estimate {
+        Estimate { middle: (word >> longest.saturating_sub(KEPT).min(63)).into(), error: 1 }
+    }
+
+    #[inline(always)]
+    fn order(self, other: Estimate) -> Option<Ordering> {
+        let are_apart = self.middle.abs_diff(other.middle) >= self.error + other.error;
+        are_apart.then(|| self.middle.cmp(&other.middle))
+    }
+}
+
 impl Linear {
     /// Whether the value is negative, if that is plain.
     #[inline]
@@ -29,8 +43,7 @@ impl Linear {
     #[inline(always)]
     pub fn order(&self, other: &Linear) -> Option<Ordering> {
         let longest = self.longest().max(other.longest());
-        let (a, b) = (self.estimate(longest), other.estimate(longest));
-        (a.middle.abs_diff(b.middle) >= a.error + b.error).then(|| a.middle.cmp(&b.middle))
+        self.estimate(longest).order(other.estimate(longest))
     }
 
     /// The same against a word.
@@ -39,7 +52,7 @@ impl Linear {
         match self.terms() {
             // Such a base outweighs the constant and the word together.
             [(coefficient, base)] if base.bits() > 65 => Some(coefficient.cmp(&0)),
-            _ => self.order(&word.into()),
+            _ => self.estimate(self.longest()).order(Estimate::of_word(word, self.longest())),
         }
     }
 
@@ -50,9 +63,11 @@ impl Linear {
         let (a, b) = (self.estimate(longest), divisor.estimate(longest));
         let (a_size, b_size) = (a.middle.unsigned_abs(), b.middle.unsigned_abs());
         let least = a_size.saturating_sub(a.error) / (b_size + b.error);
-        let is_only = a_size + a.error <= (least + 1).checked_mul(b_size.checked_sub(b.error)?)?;
-        let size = i64::try_from(least).ok().filter(|_| is_only)?;
-        Some(if (a.middle < 0) == (b.middle < 0) { size } else { -size })
+        let size = i64::try_from(least).ok()?;
+        // This product is at most `a_size + b_size`.
+        let next_multiple = (least + 1) * b_size.checked_sub(b.error)?;
+        let sign = if (a.middle < 0) == (b.middle < 0) { 1 } else { -1 };
+        (a_size + a.error <= next_multiple).then_some(sign * size)
     }
 
     /// The value, in the unit that leaves [`KEPT`] bits of a number of `longest` bits. Rounding
@@ -60,7 +75,7 @@ impl Linear {
     #[inline(always)]
     fn estimate(&self, longest: u64) -> Estimate {
         let shift = longest.saturating_sub(KEPT);
-        let (mut middle, mut error) = (i128::from(self.constant() >> shift.min(63)), 1);
+        let (mut middle, mut error) = (Estimate::of_word(self.constant(), longest).middle, 1);
         for (coefficient, base) in self.terms() {
             middle += i128::from(*coefficient) * i128::from(base.above(shift));
             error += coefficient.unsigned_abs();
