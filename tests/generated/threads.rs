@@ -56,11 +56,20 @@ impl Generator<'_> {
             0 => format!("s := {}; p := {}; ", self.literal(), self.literal()),
             _ => "s := 5; p := 1; g := 3; q := 2; ".into(),
         };
-        format!(
-            "({start}j := {first}; m := j {sign} {trips} * {step}; k := 0; n := 0; \
-             while {test} do ({}{extra}k := k + 1))",
-            body.concat()
-        )
+        let from = |first: &str| {
+            format!(
+                "({start}j := {first}; m := j {sign} {trips} * {step}; k := 0; n := 0; \
+                 while {test} do ({}{extra}k := k + 1))",
+                body.concat()
+            )
+        };
+        if self.below(6) < 5 {
+            return from(&first);
+        }
+        // It is entered first with a wide or a long counter, which the profile remembers.
+        let long = "9".repeat([25, 350, 350][self.below(3)]);
+        let each = from(&format!("(1 - lap) * {long} + {first}"));
+        format!("(lap := 0; while lap < 2 do ({each}; print s; lap := lap + 1))")
     }
 
     fn chunked_step(&mut self, trips: usize) -> String {
@@ -171,6 +180,27 @@ fn each_kind_of_loop_runs_in_chunks_to_its_end() {
         for threads in [2, 3, 16] {
             let stats = compare(&text, threads, 4, None).unwrap();
             assert!(chunks(&stats) >= 95, "{body}: {stats:?}");
+        }
+    }
+}
+
+#[test]
+fn a_chunk_keeps_to_its_iterations_though_a_variable_was_once_long() {
+    let long = "9".repeat(400);
+    // The first lap has a long counter, a long bound, a long last value or a long sum.
+    for (first, bound, other, sum) in [
+        ("b", "i + 30", "0", "0"),
+        ("0", "30 + b - b", "0", "0"),
+        ("0", "30", "b", "0"),
+        ("0", "30", "0", "b"),
+    ] {
+        let text = format!(
+            "b := {long}; lap := 0; while lap < 3 do (i := {first}; s := {sum}; \
+             while i < {bound} do (s := s + i % 7; if i % 9 = 2 then u := i + {other}; i := i + 1); \
+             print s; print u; b := 0; lap := lap + 1)"
+        );
+        for chunk in CHUNKS {
+            compare(&text, 2, chunk, None).unwrap();
         }
     }
 }

@@ -3,6 +3,9 @@
 //! It is the loop as a region of its own, so every pass applies to it, and its ranges follow from
 //! where chunks start. Two things are changed in the tree first: the test becomes `counter <= last`,
 //! and a last value that an iteration may not assign gets a flag, which is set beside it.
+//!
+//! The bytecode knows of neither change. So a block that is rewritten or added must be native, and
+//! a variable that is added must have a home. Where that fails, the loop is not spread.
 
 use std::{collections::BTreeMap, mem, slice, sync::atomic::AtomicBool};
 
@@ -26,6 +29,7 @@ use crate::{
     bytecode::Code,
     codegen::{Exit, Native, emit},
     engine::{Executable, version::calls},
+    ir::Function,
     passes::{lower, offers::add_polls},
     specialisation::{Assumption, Region, Site, Size, Specialisation, range_of},
     thresholds::GENEROUS_VERSION,
@@ -195,6 +199,9 @@ impl Executable {
 
         let region = Region { program, live: &live, stmts };
         let (mut function, applied) = lower(region, &specialisation, &mut |_, _| {});
+        if !added.are_native(&function, program, test) {
+            return Err("its counter has been too long for native code");
+        }
         add_polls(&mut function, region);
         let native = Native::compile(emit(&function, &live, &self.target), &self.target);
         let native = native.map_err(|_| "its chunks could not be compiled")?;
@@ -274,6 +281,16 @@ impl Added {
         let test = program.bexps.push((Bexp::Compare(comparison, left, right), span));
         program[stmt.init()].kind = BlockKind::Test(test);
         stmt.parts_mut().into_iter().for_each(|body| self.set_flags(program, body));
+    }
+
+    /// Whether `function` leaves nothing of the rewriting to the exact tier. That would run the
+    /// loop's original `test`, and its slots with the numbers of these variables hold constants.
+    fn are_native(&self, function: &Function, program: &Program, test: BlockId) -> bool {
+        let is_added = |var: Var| var >= self.last;
+        let is_rewritten =
+            |&block: &BlockId| block == test || program[block].kind.target().is_some_and(is_added);
+        self.flags.values().chain([&self.last]).all(|var| function.homes.contains_key(var))
+            && !function.calls.values().flat_map(|call| &call.blocks).any(is_rewritten)
     }
 
     fn set_flags(&self, program: &mut Program, seq: &mut Seq) {
