@@ -79,6 +79,10 @@ pub struct Machine<'io> {
     pub countdowns: Vec<u32>,
     /// For each instruction, a width that has held all its results, as [`Slots::widen`] has it.
     pub profile: Vec<Width>,
+    /// How many calls in a row native code has made for big variables that held only words.
+    pub needless_calls: u64,
+    /// How many of those it may make before it is interrupted.
+    pub max_needless_calls: u64,
     /// How many more loop tests the run may make.
     pub fuel: u64,
     /// How many instructions the exact tier has executed.
@@ -97,6 +101,8 @@ impl<'io> Machine<'io> {
             slots: Slots::new(slots),
             countdowns: Vec::new(),
             profile: Vec::new(),
+            needless_calls: 0,
+            max_needless_calls: u64::MAX,
             fuel: u64::MAX,
             executed: 0,
             limit: max_bits,

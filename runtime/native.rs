@@ -59,6 +59,8 @@ pub struct Call {
     pub code: Range<Pc>,
     /// The variables in the frame that they read.
     pub inputs: Vec<Home>,
+    /// The variables that they mention and that are expected to be too long for the frame.
+    pub big: Vec<Slot>,
     /// The variable in the frame that the last one assigns, and the width that it is expected in.
     pub output: Option<(Home, Width)>,
 }
@@ -72,6 +74,8 @@ pub enum Interruption {
     Failed(Fault),
     /// A [`Call`] is done, but its result is too wide for the frame and stays in this slot.
     Outgrown(Slot),
+    /// A [`Call`] was not made, since it and many before it had nothing but words to work on.
+    Shrunk,
 }
 
 /// Where in a [`Context`] the remaining fuel is.
@@ -171,6 +175,14 @@ pub extern "C" fn exact(context: &mut Context, call: usize) -> i64 {
     context.perform(|Context { fuel, frame, machine, code, calls, .. }| {
         // SAFETY: the frame outlives the context, and its other user is waiting for this call.
         let (frame, call) = (unsafe { &mut **frame }, &calls[call]);
+        if call.big.iter().any(|&slot| machine.slots.word(slot).is_none()) {
+            machine.needless_calls = 0;
+        } else if !call.big.is_empty() {
+            machine.needless_calls += 1;
+            if machine.needless_calls > machine.max_needless_calls {
+                return Err(Interruption::Shrunk);
+            }
+        }
         call.inputs.iter().for_each(|home| machine.set(home.slot, home.read(frame)));
         machine.fuel = *fuel;
         let done = machine.execute(code, call.code.clone());

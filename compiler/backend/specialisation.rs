@@ -71,7 +71,7 @@ impl Size {
             true => seen.limbs().next_power_of_two().min(MAX_LIMBS).max(seen.limbs()),
             false => seen.limbs(),
         };
-        if limbs > MAX_LIMBS || 64 * limbs as u64 > max_bits {
+        if limbs > MAX_LIMBS || u64::from(seen.bits) >= max_bits {
             return Size::Big;
         }
         let all = 64 * limbs as u32;
@@ -80,7 +80,8 @@ impl Size {
         } else {
             all - u32::from(seen.signed)
         };
-        Size::Fixed(Width { bits, ..seen })
+        // The least value of a signed width has one bit more than the others.
+        Size::Fixed(Width { bits: u64::from(bits).min(max_bits - 1) as u32, ..seen })
     }
 
     pub fn fixed(self) -> Option<Width> {

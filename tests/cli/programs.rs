@@ -112,6 +112,26 @@ fn a_run_returns_to_native_code_once_its_values_fit_again() {
 }
 
 #[test]
+fn a_long_value_that_passes_does_not_keep_a_loop_in_the_exact_tier() {
+    let long = format!("b={}", "7".repeat(3_000));
+    for body in [
+        "t := i; if i = 7 then t := b; s := s + t % 1001",
+        "b := b / 3 + i; s := s + b % 1001",
+        "x := i; if i = 0 then x := b; while x > 99999 do (s := s + x % 2; x := x / 2)",
+    ] {
+        let folder = Folder::with(format!("while i < 200000 do ({body}; i := i + 1)"));
+        let args = format!("p.while i=0 s=0 {long} --live-out=s");
+        let ran = folder.run(&format!("{args} --stats"));
+        assert_eq!(ran.out, folder.ok(&format!("{args} --engine=interp")));
+        let exact =
+            ran.err.lines().find_map(|line| line.strip_prefix("instructions of the exact tier"));
+        // The outer loop of the nest stays there, at about six instructions an iteration.
+        let most = if body.contains("while") { 1_600_000 } else { 200_000 };
+        assert!(exact.unwrap().trim().parse::<u64>().unwrap() < most, "{body}: {}", ran.err);
+    }
+}
+
+#[test]
 fn the_hot_parts_of_a_huge_loop_are_compiled() {
     let body: String = (0..1_500)
         .map(|k| format!("v{} := (v{} + i) % 1009; ", k % 50, (k * 7 + 3) % 50))

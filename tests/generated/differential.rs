@@ -127,6 +127,7 @@ pub fn compare(case: &Case) -> Result<Hits, TestCaseError> {
         Spread::ALL.into_iter().for_each(|kind| hit(kind.counted(), stats.spread[kind as usize]));
         hit("chunks rejected", stats.chunks_rejected);
         hit("exits", stats.exits);
+        hit("big variables that became words again", stats.narrowed);
         hit("long steps on coefficients", stats.shortcuts.combined);
         hit("long steps decided by leading bits", stats.shortcuts.estimated);
         hit("long remainders from residues", stats.shortcuts.residues);

@@ -6,6 +6,7 @@
 //! also stop at a long loop, which [`threads`] then runs in chunks.
 
 mod listings;
+mod narrowing;
 mod policy;
 mod speculation;
 mod stats;
@@ -64,6 +65,8 @@ pub struct Executable {
 struct Tier {
     version: Option<Version>,
     policy: Policy,
+    /// Whether the profile of its first iterations has been discarded.
+    is_warm: bool,
 }
 
 impl Executable {
@@ -140,8 +143,8 @@ impl Executable {
         machine.slots.shortcuts = self.stats.shortcuts;
         machine.fuel = self.limits.fuel.unwrap_or(u64::MAX);
         machine.profile.clone_from(&self.profile);
-        let countdown = |tier: &Tier| if tier.version.is_some() { 0 } else { self.thresholds.hot };
-        machine.countdowns = self.tiers.iter().map(countdown).collect();
+        machine.countdowns = (0..self.tiers.len()).map(|region| self.countdown(region)).collect();
+        machine.max_needless_calls = u64::from(self.thresholds.hot);
         let ended = loop {
             match machine.run(&self.code.instrs) {
                 Pause::AtRegion(region) => {
@@ -166,6 +169,10 @@ impl Executable {
         if self.interrupted_loop(region).is_some_and(|test| self.spread(test, machine)) {
             return Ok(());
         }
+        if self.is_warming_up(region) {
+            self.end_warm_up(region, machine);
+            return Ok(());
+        }
         let (tier, hot) = (&self.tiers[region], self.thresholds.hot);
         if tier.version.is_none() || tier.policy.is_due(hot) {
             self.reconsider(region, machine);
@@ -184,6 +191,9 @@ impl Executable {
             self.exited.insert(block);
         }
         machine.countdowns[region] = self.tiers[region].policy.after(outcome, hot);
+        if outcome == Outcome::Shrunk {
+            self.start_afresh(region, machine);
+        }
         Ok(())
     }
 
@@ -193,8 +203,12 @@ impl Executable {
         let is_new =
             old.is_none_or(|old| old.specialisation != specialisation || old.offers != offers);
         // If the code cannot be had, the exact tier simply goes on.
-        let compiled = is_new && self.install(region, specialisation, offers).is_ok();
-        if compiled {
+        let compiled = is_new
+            && !self.would_slow_inner_loop(region, &specialisation)
+            && self.install(region, specialisation, offers).is_ok();
+        // Big variables may prove to be a passing phase, which chunks could not notice.
+        if compiled && !self.tiers[region].version.as_ref().is_some_and(Version::has_big_variables)
+        {
             self.promote_loops_around(region, machine);
         }
         self.stats.compiled_late += u64::from(compiled);

@@ -39,6 +39,8 @@ pub struct Stats {
     pub shortcuts: Shortcuts,
     pub tactics: [u64; Tactic::ALL.len()],
     pub spread: [u64; Spread::ALL.len()],
+    /// How often code was dropped because its big variables had become words.
+    pub narrowed: u64,
     pub chunks_rejected: u64,
     pub chunks_cancelled: u64,
     /// The loops that have been compiled or considered for threads, by their tests.

@@ -45,6 +45,8 @@ pub enum Outcome {
     Exited(BlockId),
     /// It stopped at the test of a loop that may be run in threads.
     Offered(BlockId),
+    /// It stopped since the variables that it left to the exact tier have long been words.
+    Shrunk,
     Finished,
 }
 
@@ -84,6 +86,11 @@ impl Version {
         })
     }
 
+    /// Whether the code leaves some variable to the exact tier.
+    pub fn has_big_variables(&self) -> bool {
+        self.calls.iter().any(|call| !call.big.is_empty())
+    }
+
     /// Runs the code if it admits the state, and leaves `machine` ready to go on after it.
     pub fn run(
         &mut self,
@@ -106,9 +113,12 @@ impl Version {
             Exit::At(test, None) if self.offers.iter().any(|offer| offer.test == test) => {
                 (Outcome::Offered(test), code.blocks[test].start, &live.entry[test])
             }
+            Exit::At(block, Some(Interruption::Shrunk)) => {
+                (Outcome::Shrunk, code.blocks[block].start, &live.entry[block])
+            }
             Exit::At(block, interruption) => {
                 let pc = match interruption {
-                    None => code.blocks[block].start,
+                    None | Some(Interruption::Shrunk) => code.blocks[block].start,
                     Some(Interruption::Outgrown(slot)) => {
                         in_slot = Some(slot);
                         machine.pc
@@ -136,9 +146,10 @@ impl Version {
 /// What a function has the exact tier execute.
 pub fn calls(function: &ir::Function, code: &Code) -> Vec<Call> {
     let homes = &function.homes;
-    let call = |ir::Call { blocks, inputs, output }: &ir::Call| Call {
+    let call = |ir::Call { blocks, inputs, big, output }: &ir::Call| Call {
         code: code.blocks[blocks[0]].start..code.blocks[blocks[blocks.len() - 1]].end,
         inputs: inputs.iter().map(|var| homes[var]).collect(),
+        big: big.iter().map(|var| var.as_u32()).collect(),
         output: output.map(|(var, width)| (homes[&var], width)),
     };
     function.calls.values().map(call).collect()

@@ -154,6 +154,8 @@ pub struct Call {
     pub blocks: Vec<BlockId>,
     /// The variables of the frame that they read, and whose slots may be stale.
     pub inputs: Vec<Var>,
+    /// The variables that they mention and that have no home.
+    pub big: Vec<Var>,
     /// A variable of the frame that the last block assigns, and a guard on its new value.
     pub output: Option<(Var, Width)>,
 }

@@ -67,15 +67,19 @@ fn call_of(function: &Function, context: &Context, block: BlockId) -> Call {
     let is_stale = |var: &Var| function.homes.contains_key(var) && assigned.contains(*var);
     let inputs: BitSet = context.program.operands(block).filter(is_stale).collect();
     let output = super::widths::expected_result(function, context, block);
-    Call { blocks: vec![block], inputs: inputs.iter().collect(), output }
+    let mentioned = context.program.operands(block).chain(context.program[block].kind.target());
+    let big: BitSet = mentioned.filter(|var| !function.homes.contains_key(var)).collect();
+    Call { blocks: vec![block], inputs: inputs.iter().collect(), big: big.iter().collect(), output }
 }
 
 /// Makes one call of two. The first assigns no variable of the frame, so the inputs of the second
 /// are known before it.
 fn append(first: &mut Call, second: Call) {
     first.blocks.extend(second.blocks);
-    first.inputs.extend(second.inputs);
-    first.inputs.sort();
-    first.inputs.dedup();
+    for (own, more) in [(&mut first.inputs, second.inputs), (&mut first.big, second.big)] {
+        own.extend(more);
+        own.sort();
+        own.dedup();
+    }
     first.output = second.output;
 }

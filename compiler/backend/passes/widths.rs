@@ -184,10 +184,12 @@ impl Widths<'_, '_> {
             let is_short = limbs[0].max(limbs[1]).max(expected.limbs()) <= 2;
             self.context.applied.push(if is_short { Tactic::TwoWords } else { Tactic::FewWords });
             self.define(value, Op::Arith(op, a, b), exact);
-            // A guard is worth its cost only if it saves a limb or settles the sign.
+            // A guard is worth its cost only if it saves a limb, settles the sign or keeps the limit.
             let width = self.function.width(value);
-            let gains =
-                limit.is_word() || width.limbs() > limit.limbs() || width.signed && !limit.signed;
+            let gains = limit.is_word()
+                || width.limbs() > limit.limbs()
+                || width.signed && !limit.signed
+                || u64::from(width.bits) >= self.context.specialisation.max_bits;
             return if gains { self.fitted(value, limit) } else { value };
         } else {
             let bounds = Bounds::from(Width::WORD).refined_by(&exact);
