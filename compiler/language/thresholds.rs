@@ -9,12 +9,41 @@ pub mod passes {
     /// as running each block once. The loops that turn out hot are analysed when they are compiled.
     pub const MAX_ANALYSED: usize = 50_000;
 
-    /// Removing a loop can make an earlier one idle. This many blocks may be revisited to find out,
-    /// which gives even the largest program that is analysed two rounds.
-    pub const CLEAN_UP_BUDGET: usize = 2 * MAX_ANALYSED;
+    /// One pass can make more work for an earlier one, as removing a loop can make another idle.
+    /// This many blocks may be revisited for each, which allows even the largest program one turn.
+    pub const REPEAT_BUDGET: usize = MAX_ANALYSED;
+
+    /// A formula that is folded can give the next loop constant bounds. Each further round repeats
+    /// the interval analysis, which is the dearest step.
+    pub const MAX_CLOSING_ROUNDS: usize = 2;
+
+    /// A round of sinking follows a chain to any depth. Another is needed only where the links of
+    /// the chain stand at different depths.
+    pub const MAX_SINKING_ROUNDS: usize = 8;
 
     /// A larger constant is left for the run to compute, where it counts against the run's limit.
     pub const MAX_FOLDED_BITS: u64 = 1024;
+}
+
+/// Partial dead-code elimination.
+pub mod sinking {
+    /// How many statements of a sequence an assignment may pass. It keeps the search linear.
+    pub const MAX_DISTANCE: usize = 256;
+
+    /// The most moves in a round, for each block of the program. Without it, every assignment could
+    /// go through every level of a deep nest.
+    pub const MOVES_PER_BLOCK: usize = 4;
+
+    /// How many levels of a nest are searched for minima and maxima, counting from the innermost.
+    /// Each level looks at all the blocks inside.
+    pub const MAX_CLASSIFIED_LEVELS: u32 = 4;
+
+    /// The most cycles in the arms of a conditional that the back end computes without a branch.
+    pub const MAX_SELECT_ARMS: u32 = 8;
+
+    /// If the sides of an equation may be this far apart, it is taken to hold one time in eight or
+    /// less. A branch on it then loses fewer cycles than computing a sunk assignment every time.
+    pub const RARE_SPREAD: i128 = 7;
 }
 
 /// Replacing a loop by a formula.

@@ -2,12 +2,12 @@
 //!
 //! It keeps any part that may fail, in its order.
 
-use super::{Change, Log};
+use super::{Change, Context};
 use crate::{
     analysis::ranges::Ranges, stack::deep, syntax::*, thresholds::passes::MAX_FOLDED_BITS,
 };
 
-pub fn fold(program: &mut Program, ranges: &Ranges, log: &mut Log) {
+pub(super) fn run(program: &mut Program, Context { ranges, log, .. }: &mut Context) {
     for block in blocks(&program.body).collect::<Vec<_>>() {
         let kind = program[block].kind;
         let mut folder = Folder { program, ranges, changed: false };

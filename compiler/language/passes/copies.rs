@@ -2,10 +2,10 @@
 //!
 //! The copy itself is left to become dead, unless it has turned into `x := x`.
 
-use super::{Change, Log, edit};
-use crate::{analysis::ranges::Ranges, syntax::*};
+use super::{Change, Context, edit};
+use crate::syntax::*;
 
-pub fn propagate(program: &mut Program, ranges: &Ranges, log: &mut Log) {
+pub(super) fn run(program: &mut Program, Context { ranges, log, .. }: &mut Context) {
     let mut uses = Vec::new();
     for block in blocks(&program.body) {
         let before = uses.len();

@@ -4,31 +4,21 @@
 //! Theorem 2, a run that skips an assignment to a dead variable agrees with the original on all
 //! that is live.
 
-use super::{Change, Log, edit};
+use super::{Change, Context, edit};
 use crate::{
-    analysis::{BitSet, Flow, Table, removable, solve_strong_liveness, violations},
-    syntax::{BlockId, BlockKind, Program},
+    analysis::{Flow, removable, solve_strong_liveness},
+    syntax::Program,
 };
 
-/// Returns the table that it went by, which solves LV⊆ for the new program.
-pub fn remove(
-    program: &mut Program,
-    out: &BitSet,
-    may_fail: &dyn Fn(BlockId) -> bool,
-    log: &mut Log,
-) -> Table {
-    let flow = Flow::of(program.body.iter());
-    let live = solve_strong_liveness(program, &flow, out, may_fail);
-    let is_dead = |block: &BlockId| removable(program, *block, &live.exit[*block], may_fail);
-    let dead: BitSet = flow.blocks.iter().copied().filter(is_dead).collect();
-
-    // With `skip` in their places, the table must be an ordinary solution of the constraints.
-    dead.iter().for_each(|block: BlockId| program[block].kind = BlockKind::Skip);
-    assert!(violations(program, &flow, out, &live).is_empty(), "the liveness table is unsound");
-
-    edit::rewrite(program, |_, stmt, kept| match dead.contains(stmt.init()) {
-        true => log.note(stmt.init(), Change::DeadAssignment),
-        false => kept.push(stmt),
+/// Leaves behind the table that it went by, which solves LV⊆ for the new program.
+pub(super) fn run(program: &mut Program, context: &mut Context) {
+    let Context { goal, fallible, live, log, .. } = context;
+    let (flow, may_fail) = (Flow::of(program.body.iter()), |block| fallible.contains(block));
+    *live = solve_strong_liveness(program, &flow, &goal.live_out, &may_fail);
+    edit::rewrite(program, |program, stmt, kept| {
+        match removable(program, stmt.init(), &live.exit[stmt.init()], may_fail) {
+            true => _ = log.note(stmt.init(), Change::DeadAssignment),
+            false => kept.push(stmt),
+        }
     });
-    live
 }

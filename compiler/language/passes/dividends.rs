@@ -4,32 +4,31 @@
 
 use std::mem;
 
-use super::{Change, Log};
-use crate::{
-    analysis::{
-        Table,
-        ranges::{Interval, Ranges},
-    },
-    stack::deep,
-    syntax::*,
-};
+use super::{Change, Context};
+use crate::{analysis::ranges::Interval, stack::deep, syntax::*};
 
-pub fn merge(program: &mut Program, ranges: &Ranges, live: &Table, log: &mut Log) {
-    let mut body = mem::take(&mut program.body);
-    merge_in(program, &mut body, (ranges, live), log);
+pub(super) fn run(program: &mut Program, context: &mut Context) {
+    let (mut body, logged) = (mem::take(&mut program.body), context.log.entries.len());
+    merge_in(program, &mut body, context);
     program.body = body;
+    if context.log.entries.len() > logged {
+        context.find_liveness(program);
+    }
 }
 
-fn merge_in(program: &mut Program, seq: &mut Seq, known: (&Ranges, &Table), log: &mut Log) {
+fn merge_in(program: &mut Program, seq: &mut Seq, context: &mut Context) {
     for mut stmt in mem::take(&mut seq.0) {
         for part in stmt.parts_mut() {
-            deep(|| merge_in(program, part, known, log));
+            deep(|| merge_in(program, part, context));
         }
         if let Some(first) = seq.last().map(Stmt::init)
-            && let Some((dividend, value)) = mergeable(program, first, stmt.init(), known)
+            && let Some((dividend, value)) = mergeable(program, first, stmt.init(), context)
         {
             program.aexps[dividend] = program.aexps[value].clone();
-            log.note(first, Change::MergedDividend);
+            context.log.note(first, Change::MergedDividend).other = Some(stmt.init());
+            if context.may_fail(first) {
+                context.fallible.insert(stmt.init());
+            }
             seq.pop();
         }
         seq.push(stmt);
@@ -41,7 +40,7 @@ fn mergeable(
     program: &Program,
     first: BlockId,
     second: BlockId,
-    (ranges, live): (&Ranges, &Table),
+    Context { ranges, live, .. }: &Context,
 ) -> Option<(AexpId, AexpId)> {
     let (BlockKind::Assign(t, value), BlockKind::Assign(x, result)) =
         (program[first].kind, program[second].kind)

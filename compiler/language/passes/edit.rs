@@ -45,8 +45,55 @@ pub fn fill(program: &mut Program, seq: &mut Seq, first: BlockId) {
     }
 }
 
+/// A new block that does the same as another, with expressions of its own.
+pub fn copy_block(program: &mut Program, block: BlockId) -> BlockId {
+    let kind = match program[block].kind {
+        BlockKind::Assign(var, value) => BlockKind::Assign(var, copy_aexp(program, value, &|_| 0)),
+        BlockKind::Test(condition) => BlockKind::Test(copy_bexp(program, condition)),
+        other => unreachable!("no pass copies {other:?}"),
+    };
+    program.derive(block, kind)
+}
+
+/// A copy of an expression, with a constant `shift` added to each variable.
+pub fn copy_aexp(program: &mut Program, aexp: AexpId, shift: &dyn Fn(Var) -> i64) -> AexpId {
+    let (node, span) = program.aexps[aexp].clone();
+    let mut copy = |operand| deep(|| copy_aexp(program, operand, shift));
+    let node = match node {
+        Aexp::Neg(operand) => Aexp::Neg(copy(operand)),
+        Aexp::Arith(op, left, right) => Aexp::Arith(op, copy(left), copy(right)),
+        Aexp::Var(var) if shift(var) != 0 => {
+            let amount = Aexp::Num(i128::from(shift(var)).abs().into());
+            let [left, right] = [node, amount].map(|node| program.aexps.push((node, span)));
+            Aexp::Arith(if shift(var) < 0 { Arith::Sub } else { Arith::Add }, left, right)
+        }
+        leaf => leaf,
+    };
+    program.aexps.push((node, span))
+}
+
+fn copy_bexp(program: &mut Program, bexp: BexpId) -> BexpId {
+    let (node, span) = program.bexps[bexp];
+    let node = deep(|| match node {
+        Bexp::Bool(_) => node,
+        Bexp::Not(operand) => Bexp::Not(copy_bexp(program, operand)),
+        Bexp::Logic(op, a, b) => Bexp::Logic(op, copy_bexp(program, a), copy_bexp(program, b)),
+        Bexp::Compare(op, a, b) => {
+            Bexp::Compare(op, copy_aexp(program, a, &|_| 0), copy_aexp(program, b, &|_| 0))
+        }
+    });
+    program.bexps.push((node, span))
+}
+
+/// Restores what the passes need not keep up between them.
+pub fn finished(mut program: Program) -> Program {
+    unshare_labels(&mut program);
+    renumber(&mut program);
+    program
+}
+
 /// Drops the label from all but the first of the blocks that share one: they may differ by now.
-pub fn unshare_labels(program: &mut Program) {
+fn unshare_labels(program: &mut Program) {
     for block in program.blocks.keys() {
         if program.first_with_label(block) != block {
             program[block].labelled = false;
@@ -56,7 +103,7 @@ pub fn unshare_labels(program: &mut Program) {
 
 /// Gives the blocks ids in text order again, if a pass has moved or added any. The blocks that are
 /// no longer in the tree come last.
-pub fn renumber(program: &mut Program) {
+fn renumber(program: &mut Program) {
     if blocks(&program.body).is_sorted() {
         return;
     }

@@ -5,25 +5,17 @@
 
 use std::{mem, slice};
 
-use super::{Change, Log, edit};
+use super::{Change, Context, Log, edit};
 use crate::{
     analysis::{BitSet, Table, ranges::Ranges},
     stack::deep,
     syntax::*,
 };
 
-/// Returns whether a test was removed, which may leave more assignments dead.
-pub fn remove(
-    program: &mut Program,
-    ranges: &Ranges,
-    live: &Table,
-    out: &BitSet,
-    log: &mut Log,
-) -> bool {
-    let (mut body, before) = (mem::take(&mut program.body), log.0.len());
-    Sweep { program, ranges, live, log }.sequence(&mut body, out);
+pub(super) fn run(program: &mut Program, Context { goal, ranges, live, log, .. }: &mut Context) {
+    let mut body = mem::take(&mut program.body);
+    Sweep { program, ranges, live, log }.sequence(&mut body, &goal.live_out);
     program.body = body;
-    log.0.len() > before
 }
 
 struct Sweep<'a> {

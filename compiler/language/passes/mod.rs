@@ -6,6 +6,7 @@
 //! 2. whether the run ends, fails, or goes on for ever;
 //! 3. after a normal end, the values of the live-out variables.
 
+mod checker;
 mod closed_forms;
 mod constants;
 mod copies;
@@ -14,22 +15,57 @@ mod dividends;
 mod edit;
 mod idle;
 mod log;
+mod sinking;
 mod unreachable;
 
-use std::collections::BTreeMap;
+use std::{borrow::Cow, collections::BTreeMap};
 
 use cranelift_entity::SecondaryMap;
 pub use edit::without;
-pub use log::{Change, Log};
+pub use log::{Change, Entry, Hold, Log, Objection};
 
+use self::{Afterwards::*, Trust::*};
 use crate::{
     analysis::{
-        BitSet, Table, may_fail,
+        BitSet, Flow, Table, live_variables, may_fail,
         ranges::{Interval, Ranges},
+        violations,
     },
-    syntax::{Int, Program, Var},
-    thresholds::passes::{CLEAN_UP_BUDGET, MAX_ANALYSED},
+    syntax::{BlockId, Int, Program, Var, blocks},
+    thresholds::passes::{MAX_ANALYSED, MAX_CLOSING_ROUNDS, MAX_SINKING_ROUNDS, REPEAT_BUDGET},
 };
+
+const PIPELINE: &[Pass] = &[
+    Pass("unreachable", unreachable::run, Trusted, GoOn),
+    Pass("constants", constants::run, Trusted, GoOn),
+    Pass("copies", copies::run, Trusted, GoOn),
+    DEAD_ASSIGNMENTS,
+    Pass("idle", idle::run, Checked, BackTo("dead-assignments", usize::MAX)),
+    Pass("closed-forms", closed_forms::run, Trusted, BackTo("unreachable", MAX_CLOSING_ROUNDS)),
+    Pass("dividends", dividends::run, Trusted, GoOn),
+    Pass("loop-exits", sinking::out_of_loops, Checked, GoOn),
+    Pass("sinking", sinking::into_branches, Checked, BackTo("sinking", MAX_SINKING_ROUNDS)),
+];
+
+/// This one is all of `-O1`.
+const DEAD_ASSIGNMENTS: Pass = Pass("dead-assignments", dead_assignments::run, Checked, GoOn);
+
+struct Pass(&'static str, fn(&mut Program, &mut Context), Trust, Afterwards);
+
+#[derive(PartialEq)]
+enum Trust {
+    /// The pass rewrites expressions or tests, which is beyond the checker.
+    Trusted,
+    /// The pass only removes and moves statements. It is undone if the checker objects.
+    Checked,
+}
+
+/// What follows a pass that has changed the program.
+enum Afterwards {
+    GoOn,
+    /// An earlier pass may have more to do now. It gets at most this many further turns.
+    BackTo(&'static str, usize),
+}
 
 /// How much to optimise.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -53,51 +89,113 @@ pub struct Goal {
     pub given: BTreeMap<Var, Int>,
 }
 
+/// What the passes know, and what they have done.
+struct Context<'a> {
+    goal: &'a Goal,
+    /// Empty until [`Self::find_ranges`], and so at `-O1`.
+    ranges: Ranges,
+    /// The blocks that may fail.
+    fallible: BitSet,
+    /// A solution of LV⊆ for the program as it stands, from `dead-assignments` onward.
+    live: Table,
+    log: Log,
+}
+
 pub fn optimise(source: &Program, goal: &Goal) -> (Program, Log) {
-    let (mut program, mut log) = (source.clone(), Log::default());
-    if goal.level >= Level::O2 && source.blocks.len() <= MAX_ANALYSED {
-        run_all_passes(&mut program, goal, &mut log);
-    } else if goal.level >= Level::O1 {
-        dead_assignments::remove(
-            &mut program,
-            &goal.live_out,
-            &|block| may_fail(source, block),
-            &mut log,
-        );
-    }
-    if !log.0.is_empty() {
-        log.0.retain(|(block, _)| source.blocks.is_valid(*block));
-        edit::unshare_labels(&mut program);
-        edit::renumber(&mut program);
-    }
-    (program, log)
+    run(pipeline(source, goal), source, goal, &mut |_, _| {})
 }
 
-fn run_all_passes(program: &mut Program, goal: &Goal, log: &mut Log) {
-    let (mut ranges, mut live) = simplify(program, goal, log);
-    if closed_forms::close(program, &ranges, &live, goal, log) {
-        (ranges, live) = simplify(program, goal, log);
-    }
-    dividends::merge(program, &ranges, &live, log);
+/// The names of the passes, in order.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    PIPELINE.iter().map(|pass| pass.0)
 }
 
-fn simplify(
-    program: &mut Program,
-    Goal { live_out, given, .. }: &Goal,
-    log: &mut Log,
-) -> (Ranges, Table) {
-    let ranges = Ranges::of_program(program, |var| given.get(&var).map(Interval::of));
-    unreachable::remove(program, &ranges, log);
-    constants::fold(program, &ranges, log);
-    copies::propagate(program, &ranges, log);
-    let mut rounds = (CLEAN_UP_BUDGET / program.blocks.len()).max(1);
-    loop {
-        let live =
-            dead_assignments::remove(program, live_out, &|block| ranges.may_fail(block), log);
-        rounds -= 1;
-        if !idle::remove(program, &ranges, &live, live_out, log) || rounds == 0 {
-            return (ranges, live);
+/// The program after each turn of the passes whose names are `wanted`.
+pub fn by_pass(
+    source: &Program,
+    goal: &Goal,
+    wanted: impl Fn(&str) -> bool,
+) -> Vec<(&'static str, Program)> {
+    let mut programs = Vec::new();
+    run(pipeline(source, goal), source, goal, &mut |name, program| {
+        programs.extend(wanted(name).then(|| (name, edit::finished(program.clone()))));
+    });
+    programs
+}
+
+fn pipeline(source: &Program, goal: &Goal) -> &'static [Pass] {
+    match goal.level {
+        Level::O0 => &[],
+        Level::O2 if source.blocks.len() <= MAX_ANALYSED => PIPELINE,
+        Level::O1 | Level::O2 => &[DEAD_ASSIGNMENTS],
+    }
+}
+
+fn run(
+    pipeline: &[Pass],
+    source: &Program,
+    goal: &Goal,
+    observe: &mut dyn FnMut(&'static str, &Program),
+) -> (Program, Log) {
+    let (ranges, live, log) = Default::default();
+    let fallible = blocks(&source.body).filter(|&block| may_fail(source, block)).collect();
+    let (mut program, mut context) =
+        (source.clone(), Context { goal, ranges, fallible, live, log });
+    let affordable = (REPEAT_BUDGET / source.blocks.len()).max(1);
+    let (mut at, mut repeats) = (0, vec![0; pipeline.len()]);
+    // A copy of the program, which serves the checker until a pass logs a change.
+    let mut before = Some(Cow::Borrowed(source));
+    while let Some(Pass(name, pass, trust, afterwards)) = pipeline.get(at) {
+        let logged = context.log.entries.len();
+        context.log.passes.push(name);
+        if *trust == Trusted {
+            pass(&mut program, &mut context);
+        } else if context.log.objections.iter().all(|objection| objection.pass != *name) {
+            let before = before.get_or_insert_with(|| Cow::Owned(program.clone()));
+            pass(&mut program, &mut context);
+            if let Err((block, reason)) = checker::check(before, &program, &context.evidence()) {
+                let block = block.map(|block| before.origin(block));
+                context.log.objections.push(Objection { pass: name, block, reason });
+                context.log.entries.truncate(logged);
+                program = Program::clone(before);
+                context.find_liveness(&program);
+            }
         }
+        observe(name, &program);
+        let has_changed = context.log.settle(logged, &program);
+        before = before.filter(|_| !has_changed);
+        at = match *afterwards {
+            BackTo(earlier, most) if has_changed && repeats[at] < most.min(affordable) => {
+                repeats[at] += 1;
+                pipeline.iter().position(|pass| pass.0 == earlier).expect("it is in the list")
+            }
+            _ => at + 1,
+        };
+    }
+    (if context.log.entries.is_empty() { program } else { edit::finished(program) }, context.log)
+}
+
+impl Context<'_> {
+    fn find_ranges(&mut self, program: &Program) {
+        let given = &self.goal.given;
+        self.ranges = Ranges::of_program(program, |var| given.get(&var).map(Interval::of));
+        self.fallible =
+            blocks(&program.body).filter(|&block| self.ranges.may_fail(block)).collect();
+    }
+
+    fn find_liveness(&mut self, program: &Program) {
+        let (flow, out) = (Flow::of(program.body.iter()), &self.goal.live_out);
+        self.live = live_variables(program, out).solve(&flow);
+        assert!(violations(program, &flow, out, &self.live).is_empty(), "the table is unsound");
+    }
+
+    fn may_fail(&self, block: BlockId) -> bool {
+        self.fallible.contains(block)
+    }
+
+    fn evidence(&self) -> checker::Evidence<'_> {
+        let Context { goal, ranges, fallible, live, .. } = self;
+        checker::Evidence { live, out: &goal.live_out, fallible, ranges }
     }
 }
 

@@ -119,6 +119,9 @@ impl Interpreter<'_> {
             return self.untracked_loop(looping);
         }
         let mut first = self.state.first_test(looping.test);
+        if self.state.recording && first.no.is_some() {
+            self.state.found.skippable.insert(looping.test);
+        }
         if first.yes.is_none() {
             return self.state.store.take(first.no);
         }
@@ -147,6 +150,7 @@ impl Interpreter<'_> {
     fn untracked_loop(&mut self, looping: &Loop) -> bool {
         assigned(looping).for_each(|var| self.state.forget(var, self.state.stored));
         self.state.found.unbounded.insert(looping.test);
+        self.state.found.skippable.insert(looping.test);
         let Fork { yes, no } = self.state.test(looping.test);
         self.branch(yes, looping.body);
         self.state.store.take(no)

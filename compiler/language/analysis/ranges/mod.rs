@@ -48,6 +48,8 @@ pub struct Ranges {
     unsafe_blocks: EntitySet<BlockId>,
     /// The tests of the loops that were not shown to end.
     unbounded: EntitySet<BlockId>,
+    /// The tests of the loops that may make no iteration.
+    skippable: EntitySet<BlockId>,
 }
 
 impl Ranges {
@@ -128,5 +130,10 @@ impl Ranges {
     /// Whether a loop makes a finite number of iterations. The loops inside it are not counted.
     pub fn is_bounded(&self, test: BlockId) -> bool {
         !self.unbounded.contains(test)
+    }
+
+    /// Whether a loop is reached, and then always makes at least one iteration.
+    pub fn is_entered(&self, test: BlockId) -> bool {
+        self.reaches(test) && !self.skippable.contains(test)
     }
 }

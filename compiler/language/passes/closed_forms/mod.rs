@@ -22,38 +22,35 @@ use self::{
     solver::{Solution, Solver},
     writer::Writer,
 };
-use super::{Change, Log, edit};
+use super::{Change, Context, Log, edit};
 use crate::{
     analysis::{
-        BitSet, Table,
+        BitSet, Flow, Table,
         loops::{Loop, Loops},
-        ranges::Ranges,
+        violations,
     },
     stack::deep,
     syntax::*,
     thresholds::closed_forms::MAX_BLOCKS,
 };
 
-/// Returns whether any loop was replaced.
-pub fn close(
-    program: &mut Program,
-    ranges: &Ranges,
-    live: &Table,
-    goal: &super::Goal,
-    log: &mut Log,
-) -> bool {
+pub(super) fn run(program: &mut Program, context: &mut Context) {
+    let Context { goal, ranges, live, log, .. } = context;
     let (loops, solver) = (Loops::of(program, &program.body), Solver::new(program, ranges));
     let mut planner = Planner { program, live, loops, solver, plans: Vec::new() };
     planner.sequence(&program.body, goal.given.clone(), &goal.live_out);
     let mut plans: FxHashMap<BlockId, Plan> = planner.plans.into_iter().collect();
     if plans.is_empty() {
-        return false;
+        return;
     }
+    // The formulas hold only if the table is right about what is live after each loop.
+    let flow = Flow::of(program.body.iter());
+    assert!(violations(program, &flow, &goal.live_out, live).is_empty(), "the table is unsound");
     edit::rewrite(program, |program, stmt, kept| match plans.remove(&stmt.init()) {
         Some(plan) => kept.extend(plan.replace(program, &stmt, log)),
         None => kept.push(stmt),
     });
-    true
+    context.find_liveness(program);
 }
 
 /// What is to take the place of a loop.
@@ -165,13 +162,13 @@ impl Plan {
             let block = spare.remove(spare.iter().rposition(assigns).expect("the loop assigns it"));
             writer.program[block].kind = BlockKind::Assign(*var, writer.expression(formula));
             writer.program.is_formula[block] = true;
+            log.note(block, Change::Formula).other = Some(test);
             assignments.push(Stmt::Block(block));
         }
         for block in spare {
-            match program[block].kind {
-                BlockKind::Test(_) => log.note(block, Change::ClosedLoop),
-                _ => log.note(block, Change::MergedIntoFormula),
-            }
+            let is_test = matches!(program[block].kind, BlockKind::Test(_));
+            let change = if is_test { Change::ClosedLoop } else { Change::MergedIntoFormula };
+            log.note(block, change).other = Some(test);
         }
         if !self.is_guarded {
             return assignments;

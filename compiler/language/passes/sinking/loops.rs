@@ -1,0 +1,145 @@
+//! Moves out of a loop the assignments that only the code after it reads.
+//!
+//! `while b do (S; x := e)` becomes `if b then (while b do S; x := e) else skip`, or loses the guard
+//! if the loop is sure to be entered. Where a counter is stepped after the assignment, the moved
+//! expression steps it back: `x := i * i; i := i + 1` leaves as `x := (i - 1) * (i - 1)`.
+
+use std::{iter, mem};
+
+use rustc_hash::FxHashMap;
+
+use super::footprints::Footprints;
+use crate::{
+    analysis::{
+        BitSet,
+        loops::{Loop, Loops, Step},
+    },
+    passes::{Change, Context, edit},
+    stack::deep,
+    syntax::*,
+    thresholds::sinking::MOVES_PER_BLOCK,
+};
+
+pub(in crate::passes) fn out_of_loops(program: &mut Program, context: &mut Context) {
+    let (logged, budget) = (context.log.entries.len(), MOVES_PER_BLOCK * program.blocks.len());
+    let (loops, footprints) = (Loops::of(program, &program.body), Footprints::default());
+    let mut body = mem::take(&mut program.body);
+    Mover { program, context, loops, footprints, budget }.sequence(&mut body, false);
+    program.body = body;
+    if context.log.entries.len() > logged {
+        context.find_liveness(program);
+    }
+}
+
+struct Mover<'a, 'c> {
+    program: &'a mut Program,
+    context: &'a mut Context<'c>,
+    loops: Loops,
+    footprints: Footprints,
+    /// How many more moves may be made.
+    budget: usize,
+}
+
+/// An assignment that leaves, with what the rest of an iteration adds to each counter that it reads.
+type Leaver = (BlockId, FxHashMap<Var, i64>);
+
+impl Mover<'_, '_> {
+    fn sequence(&mut self, seq: &mut Seq, in_loop: bool) {
+        for mut stmt in mem::take(&mut seq.0) {
+            let is_loop = matches!(stmt, Stmt::While { .. });
+            for part in stmt.parts_mut() {
+                deep(|| self.sequence(part, in_loop || is_loop));
+            }
+            match self.leavers(&stmt, in_loop) {
+                Some(leavers) => seq.extend(self.move_out(stmt, leavers)),
+                None => seq.push(stmt),
+            }
+        }
+    }
+
+    /// The assignments that can leave a loop, in text order, if there are any.
+    fn leavers(&mut self, stmt: &Stmt, is_inner: bool) -> Option<Vec<Leaver>> {
+        let program = &*self.program;
+        let looping = Loop::within(&self.loops, program, stmt)?;
+        // How often the blocks that stay read each variable, and what the nested statements read.
+        let (mut reads, mut nested) = (FxHashMap::<Var, usize>::default(), BitSet::default());
+        for stmt in iter::once(&Stmt::Block(looping.test)).chain(looping.body) {
+            match *stmt {
+                Stmt::Block(block) => {
+                    program.operands(block).for_each(|var| *reads.entry(var).or_default() += 1);
+                }
+                _ => nested = nested.union(&self.footprints.of(program, stmt).reads),
+            }
+        }
+        let steps: FxHashMap<Var, i64> = (looping.inductions())
+            .filter_map(|counter| match counter.step {
+                Step::Constant(step) if step != i64::MIN => Some((counter.var, step)),
+                _ => None,
+            })
+            .collect();
+
+        let (mut leavers, mut written_later) = (Vec::<Leaver>::new(), BitSet::default());
+        for stmt in looping.body.iter().rev() {
+            let Stmt::Block(block) = *stmt else {
+                written_later = written_later.union(&self.footprints[stmt.init()].writes);
+                continue;
+            };
+            if let BlockKind::Assign(var, _) = program[block].kind
+                && reads.get(&var).is_none_or(|&count| count == 0)
+                && !nested.contains(var)
+                && !looping.summary.reassigned.contains(var)
+                && !self.context.may_fail(block)
+                && let Some(stepped) = (program.operands(block))
+                    .filter(|&operand| written_later.contains(operand))
+                    .map(|operand| Some((operand, *steps.get(&operand)?)))
+                    .collect()
+            {
+                program.operands(block).for_each(|var| *reads.entry(var).or_default() -= 1);
+                leavers.push((block, stepped));
+            }
+            written_later.extend(program[block].kind.target());
+        }
+        leavers.reverse();
+
+        // Reading a private variable after the loop would make it live at the test, and so all the
+        // way round an outer loop, whose iterations would then seem to depend on each other.
+        let mut available = self.context.live.entry[looping.test].clone();
+        available.extend(leavers.iter().filter_map(|(block, _)| program[*block].kind.target()));
+        let mut operands = leavers.iter().flat_map(|(block, _)| program.operands(*block));
+        if leavers.is_empty() || is_inner && operands.any(|var| !available.contains(var)) {
+            return None;
+        }
+        drop(operands);
+        self.budget = self.budget.checked_sub(leavers.len())?;
+        Some(leavers)
+    }
+
+    fn move_out(&mut self, mut stmt: Stmt, leavers: Vec<Leaver>) -> Vec<Stmt> {
+        let (test, span, program) = (stmt.init(), self.program.span_of(&stmt), &mut *self.program);
+        let leaving: BitSet = leavers.iter().map(|leaver| leaver.0).collect();
+        for body in stmt.parts_mut() {
+            body.retain(|stmt| !leaving.contains(stmt.init()));
+            if body.is_empty() {
+                body.push(Stmt::Block(program.derive(test, BlockKind::Skip)));
+            }
+        }
+        let mut stmts = vec![stmt];
+        for (block, stepped) in leavers {
+            if let BlockKind::Assign(var, value) = program[block].kind
+                && !stepped.is_empty()
+            {
+                let earlier = |var| stepped.get(&var).map_or(0, |step| -step);
+                program[block].kind =
+                    BlockKind::Assign(var, edit::copy_aexp(program, value, &earlier));
+            }
+            self.context.log.note(block, Change::LeftLoop).other = Some(test);
+            stmts.push(Stmt::Block(block));
+        }
+        if self.context.ranges.is_entered(test) {
+            return stmts;
+        }
+        let guard = edit::copy_block(program, test);
+        let otherwise = Seq(vec![Stmt::Block(program.derive(test, BlockKind::Skip))]);
+        vec![Stmt::If { test: guard, then: Seq(stmts), otherwise, span }]
+    }
+}
