@@ -91,6 +91,10 @@ pub struct Run {
     /// Print a stage of compilation, and do not run
     #[arg(long, value_name = "STAGE")]
     pub emit: Option<Stage>,
+    /// Print the program or the IR after a pass, or after `all`, and do not run
+    #[arg(long, value_name = "PASS", value_delimiter = ',', hide_possible_values = true)]
+    #[arg(value_parser = super::emit::pass_names())]
+    pub print_after: Vec<String>,
     #[command(flatten)]
     pub target: super::target::Choice,
     #[command(flatten)]
@@ -286,6 +290,7 @@ pub struct Common {
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Stage {
     While,
+    Remarks,
     Ir,
     Clif,
     Asm,

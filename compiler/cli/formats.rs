@@ -43,7 +43,7 @@ fn value(choice: &impl ValueEnum) -> PossibleValue {
 impl Results {
     pub fn formats(self) -> &'static [Format] {
         match self {
-            Results::Run(None) => PLAIN,
+            Results::Run(None | Some(Stage::Remarks)) => PLAIN,
             Results::Run(Some(_)) | Results::Page => &[Format::Text],
             Results::Among(formats) => formats,
         }

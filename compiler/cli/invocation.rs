@@ -21,8 +21,10 @@ pub fn read() -> Result<Command, Stop> {
         None => parse()?,
     };
     let (file, start, common, results) = match &mut command {
-        Command::Run(Run { program, start, common, emit, .. }) => {
-            (&mut program.file, Some(start), common, Results::Run(*emit))
+        Command::Run(Run { program, start, common, emit, print_after, .. }) => {
+            let stage =
+                if print_after.is_empty() { *emit } else { Some(super::args::Stage::While) };
+            (&mut program.file, Some(start), common, Results::Run(stage))
         }
         Command::Analyze(args) => {
             (&mut args.program.file, None, &mut args.common, Results::Among(ALL))

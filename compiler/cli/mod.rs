@@ -5,6 +5,7 @@ mod args;
 mod bench;
 mod check;
 mod destination;
+mod emit;
 mod files;
 mod fmt;
 mod formats;

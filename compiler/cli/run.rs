@@ -9,21 +9,20 @@ use whilec_backend::{
     passes::Tactic,
 };
 use whilec_language::{
-    analysis::Flow,
     passes::{Change, Goal, Log, optimise},
-    request,
     semantics::{self, Failure, Fault, Io, State},
     source::{Lines, Streams},
-    syntax::{Int, Program, Stmt, Var, statements},
+    syntax::{Int, Stmt, Var, statements},
 };
-use whilec_teaching::explain::{dot, state_json};
+use whilec_teaching::explain::state_json;
 
 use super::{
-    args::{Engine, Format, Run, Stage},
+    args::{Engine, Format, Run},
+    emit,
     files::Source,
     output::{Ending, Output, with_output},
     stdin::prompting,
-    stop::{Outcome, Status, Stop, say},
+    stop::{Outcome, Status, say, warn},
 };
 
 /// The lines of `--stats`.
@@ -39,11 +38,12 @@ pub fn command(args: Run) -> Outcome {
     let outcome = with_output(&args.common, &[path], |output| {
         let source = Source::load(path, &args.common)?;
         let goal = source.goal(&args.start.values, args.optimisation.level, &args.common)?;
-        if args.emit.is_none() {
+        let is_run = args.emit.is_none() && args.print_after.is_empty();
+        if is_run {
             source.warn_of_unassigned(&goal);
         }
         stats.lap("parse");
-        if args.engine == Engine::Interp && args.emit.is_none() {
+        if args.engine == Engine::Interp && is_run {
             let interpret = |state, io: &mut dyn Io| {
                 semantics::run(&source.program, state, args.common.limits(), io)
             };
@@ -55,8 +55,9 @@ pub fn command(args: Run) -> Outcome {
         let (program, log) = optimise(&source.program, &goal);
         stats.lap("optimise");
         stats.counts(Change::ALL.map(|change| (change.counted(), log.count(change) as u64)));
-        if let Some(stage) = args.emit {
-            emit(&args, stage, &source.program, program, goal, output)?;
+        log.objections.iter().for_each(|objection| warn(&objection.to_string()));
+        if !is_run {
+            emit::stages(&args, &source, &goal, (program, &log), output)?;
             stats.lap("emit");
             return Ok(Status::Done);
         }
@@ -72,7 +73,7 @@ pub fn command(args: Run) -> Outcome {
         stats.lap("run");
         if args.stats {
             stats.engine(executable.stats());
-            stats.loops(&source, &log, executable.stats(), args.threads.choice().count());
+            stats.loops(&source, &log, &executable, args.threads.choice().count());
         }
         outcome
     });
@@ -84,27 +85,6 @@ pub fn command(args: Run) -> Outcome {
             .collect::<String>());
     }
     outcome
-}
-
-fn emit(
-    args: &Run,
-    stage: Stage,
-    source: &Program,
-    program: Program,
-    goal: Goal,
-    output: &mut Output,
-) -> Result<(), Stop> {
-    let executable = |program| {
-        args.target.get().map(|target| Executable::new(program, goal, args.common.limits(), target))
-    };
-    let text = match stage {
-        Stage::While => request::emitted(source, &program, args.common.live_out.is_none()),
-        Stage::Ir => executable(program)?.ir(),
-        Stage::Clif => executable(program)?.clif(),
-        Stage::Asm => executable(program)?.asm()?,
-        Stage::Dot => return Ok(dot(output, &program, &Flow::of(program.body.iter()), None)?),
-    };
-    Ok(output.write_all(text.as_bytes())?)
 }
 
 /// Runs on either engine, writing each printed value as it comes and then the live-out variables.
@@ -166,15 +146,15 @@ impl Stats {
     }
 
     /// A line for each loop that was compiled or became a formula, in the order of the text.
-    fn loops(&mut self, source: &Source, log: &Log, stats: &engine::Stats, threads: usize) {
+    fn loops(&mut self, source: &Source, log: &Log, executable: &Executable, threads: usize) {
         let mut loops = BTreeMap::new();
-        for (&test, each) in &stats.loops {
+        for (&test, each) in &executable.stats().loops {
             let phrases: Vec<_> =
                 iter::once("compiled".into()).chain(each.phrases(threads)).collect();
-            loops.insert(test, phrases.join("; "));
+            loops.insert(executable.program().origin(test), phrases.join("; "));
         }
-        let closed = log.0.iter().filter(|entry| entry.1 == Change::ClosedLoop);
-        loops.extend(closed.map(|&(test, _)| (test, "became a formula".into())));
+        let closed = log.entries.iter().filter(|entry| entry.change == Change::ClosedLoop);
+        loops.extend(closed.map(|entry| (entry.block, "became a formula".into())));
         let lines = Lines::new(&source.file.text);
         for (test, text) in loops {
             let line = lines.line_of(source.program[test].span.range().start) + 1;

@@ -6,12 +6,14 @@ use lsp_types::{DiagnosticSeverity, DiagnosticTag, MarkupKind, Position, Range};
 use serde_json::{Value, json};
 use whilec_language::{
     analysis::{BitSet, Flow, Table, live_variables},
+    passes::{Goal, optimise},
     source::{Diagnostic, Lines, Span, clip},
     syntax::{self, BlockId, Labels, Layout, Printer, Program},
 };
 use whilec_teaching::{
     explain::{live_at_end, variables_text},
     lint,
+    remarks::{Remark, remarks},
 };
 
 use super::{fix, positions, settings::Settings};
@@ -37,6 +39,8 @@ struct Analysed {
     live: Table,
     /// The assignments that a quick fix may remove, found when one is first asked for.
     unneeded: OnceCell<BitSet>,
+    /// What `-O2` does for any initial values, found at the first hover.
+    remarks: OnceCell<Vec<Remark>>,
 }
 
 impl Document {
@@ -47,7 +51,7 @@ impl Document {
             diagnostics.extend(lint::warnings(&program, &out));
             let live = live_variables(&program, &out)
                 .solve(&Flow::of(program.body.iter()).by_label(&program));
-            Analysed { program, out, live, unneeded: OnceCell::new() }
+            Analysed { program, out, live, unneeded: OnceCell::new(), remarks: OnceCell::new() }
         });
         diagnostics.truncate(MAX_DIAGNOSTICS);
         Document { uri, version, text, layout: settings.layout(), diagnostics, analysed }
@@ -92,7 +96,9 @@ impl Document {
         let range = positions::range(&lines, program[block].span);
         let [entry, exit] = analysed.sets(block, 2_000);
         let text = Printer::new(program).labels(Labels::All).labelled(block);
-        let sets = format!("{}\nentry = {entry}\nexit  = {exit}", clip(&text, 200));
+        let mut sets = format!("{}\nentry = {entry}\nexit  = {exit}", clip(&text, 200));
+        let remarks = analysed.remarks().iter().filter(|remark| remark.block == block);
+        sets.extend(remarks.map(|remark| format!("\n-O2: {}", remark.message)));
         let caption =
             format!("Live variables, with {}.", clip(&live_at_end(program, &analysed.out), 200));
         let value = match markup {
@@ -155,6 +161,14 @@ impl Analysed {
         let touches =
             move |own: Span| own.start < own.end && own.start <= span.end && span.start <= own.end;
         self.program.blocks.keys().filter(move |&block| touches(self.program[block].span))
+    }
+
+    fn remarks(&self) -> &[Remark] {
+        self.remarks.get_or_init(|| {
+            let goal = Goal { live_out: self.out.clone(), ..Goal::default() };
+            let (optimised, log) = optimise(&self.program, &goal);
+            remarks(&self.program, &goal, &optimised, &log)
+        })
     }
 
     fn sets(&self, block: BlockId, width: usize) -> [String; 2] {

@@ -7,6 +7,7 @@
 // Each module uses only those above it. `docs/architecture.md` is the map.
 pub mod format;
 pub mod lint;
+pub mod remarks;
 
 pub mod explain;
 pub mod verify;

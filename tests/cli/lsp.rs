@@ -100,6 +100,14 @@ fn dead_code_is_faded_and_live_sets_are_shown_at_utf16_positions() {
 }
 
 #[test]
+fn a_hover_has_the_remarks_on_its_block() {
+    let hover = request("textDocument/hover", json!({"position": {"line": 0, "character": 1}}));
+    let replies = session(json!({}), "t := a * a; if b > 0 then print t", &[hover]);
+    let shown = replies[1]["result"]["contents"]["value"].as_str().unwrap();
+    assert!(shown.contains("-O2: partly dead: moved into `then` at 2"), "{shown}");
+}
+
+#[test]
 fn the_live_out_set_is_a_setting() {
     let set = |names| configure(json!({"whilec": {"liveOut": names}}));
     let messages = [

@@ -9,7 +9,7 @@ fn the_page_needs_nothing_else_and_keeps_source_text_as_text() {
     assert!(page.contains("# &lt;/script&gt;&lt;img src=x&gt; {{data}} &amp;amp;"));
     assert_eq!(page.matches("</script>").count(), 2);
     assert!(!page.contains("http") && !page.contains("<link") && !page.contains("<img"));
-    assert!(page.contains(r#"<del data-row="0" title="dead: never read">"#));
+    assert!(page.contains(r#"<del data-row="0" title="dead: overwritten at 2 before any read">"#));
 }
 
 #[test]

@@ -82,6 +82,7 @@ pub fn compare(case: &Case) -> Result<Hits, TestCaseError> {
         let goal = Goal { level, ..goal.clone() };
         let (optimised, log) = optimise(&program, &goal);
         let text = Printer::new(&optimised).program();
+        prop_assert_eq!(&log.objections, &[]);
         Change::ALL.into_iter().for_each(|change| hit(change.counted(), log.count(change) as u64));
         let hot = if case.hot { HOT } else { [0, 1, 2, 3, 100][samples.rng.usize(..5)] };
         let threads = [1, 2, 3, 16][samples.rng.usize(..4)];
@@ -170,7 +171,7 @@ proptest! {
         let goal = Goal { level: Level::O1, live_out, given: BTreeMap::new() };
         let once = Printer::new(&optimise(&program, &goal).0).program();
         let (twice, log) = optimise(&parse(&once), &goal);
-        prop_assert_eq!(log.0, []);
+        prop_assert_eq!(log.entries, []);
         prop_assert_eq!(Printer::new(&twice).program(), once);
     }
 }

@@ -4,13 +4,17 @@ use std::{cell::RefCell, collections::BTreeMap};
 
 use proptest::{prelude::*, test_runner::TestRunner};
 use whilec_language::{
-    passes::{Change, Goal, Level, optimise},
+    analysis::BitSet,
+    passes::{Change, Goal, Level, by_pass, optimise},
     semantics::{Configuration, Limits, State, Step},
-    syntax::{BlockId, Printer, Program, Stmt, blocks, statements},
+    syntax::{BlockId, BlockKind, Printer, Program, Stmt, blocks, statements},
 };
-use whilec_teaching::verify::{
-    native::Observed,
-    samples::{Samples, Script},
+use whilec_teaching::{
+    remarks::remarks,
+    verify::{
+        native::Observed,
+        samples::{Samples, Script},
+    },
 };
 
 use super::{
@@ -86,7 +90,11 @@ fn formulas_hold_for_every_trip_count_in_a_nest() {
         let (optimised, log) = optimise(&trial.program, &trial.goal);
         prop_assert!(blocks(&optimised.body).is_sorted());
         let [steps, _] = trial.compare(&trial.program, &optimised)?;
-        let is_closed = |test| log.0.contains(&(test, Change::ClosedLoop));
+        let is_closed = |test| {
+            log.entries
+                .iter()
+                .any(|entry| (entry.block, entry.change) == (test, Change::ClosedLoop))
+        };
         let mut trips: BTreeMap<BlockId, usize> = statements(&trial.program.body)
             .filter(|stmt| matches!(stmt, Stmt::While { test, .. } if is_closed(*test)))
             .flat_map(|outer| blocks(outer.parts()[0]).filter(|&inner| is_closed(inner)))
@@ -101,5 +109,48 @@ fn formulas_hold_for_every_trip_count_in_a_nest() {
             }
         }
         Ok(reached)
+    });
+}
+
+#[test]
+fn sinking_never_adds_to_the_assignments_of_a_run() {
+    check(
+        &["into one branch", "into both branches", "out of a loop", "fewer assignments"],
+        |trial| {
+            let (optimised, log) = optimise(&trial.program, &trial.goal);
+            prop_assert_eq!(&log.objections, &[]);
+            let (_, unsunk) =
+                by_pass(&trial.program, &trial.goal, |pass| pass == "dividends").remove(0);
+            let [old_steps, new_steps] = trial.compare(&unsunk, &optimised)?;
+            let count = |steps: &[Step]| steps.iter().filter(|step| step.axiom == "ass").count();
+            prop_assert!(count(&new_steps) <= count(&old_steps));
+
+            let moves =
+                log.entries.iter().filter_map(|entry| match (entry.change, entry.outcome) {
+                    (Change::Sunk, Some(_)) => Some("into one branch"),
+                    (Change::Sunk, None) => Some("into both branches"),
+                    (Change::LeftLoop, _) => Some("out of a loop"),
+                    _ => None,
+                });
+            let gain = (count(&new_steps) < count(&old_steps)).then_some("fewer assignments");
+            Ok(moves.chain(gain).collect())
+        },
+    );
+}
+
+#[test]
+fn every_block_that_is_gone_has_a_remark_that_says_why() {
+    check(&["removed"], |Trial { program, goal, .. }| {
+        let (optimised, log) = optimise(program, goal);
+        let is_code = |program: &Program, block: BlockId| program[block].kind != BlockKind::Skip;
+        let kept = blocks(&optimised.body).filter(|&block| is_code(&optimised, block));
+        let kept: BitSet = kept.map(|block| optimised.origin(block)).collect();
+        let found = remarks(program, goal, &optimised, &log);
+        let explained: BitSet =
+            found.iter().filter(|remark| remark.is_removal).map(|remark| remark.block).collect();
+        for block in blocks(&program.body).filter(|&block| is_code(program, block)) {
+            prop_assert_ne!(kept.contains(block), explained.contains(block), "{}", block);
+        }
+        Ok((!explained.is_empty()).then_some("removed").into_iter().collect())
     });
 }

@@ -216,6 +216,7 @@ impl Generator<'_> {
                 "if {x} >= 0 and {y} > 0 then {x} := {x} {} {y}",
                 self.pick(&["%", "/", "+", "*"])
             ),
+            14..17 if self.below(3) == 2 => self.partly_dead(),
             14..17 => {
                 format!("if {} then {} else {}", self.bexp(2), self.body(depth), self.body(depth))
             }
@@ -274,6 +275,25 @@ impl Generator<'_> {
             3 - self.below(3),
             body.join("; ")
         )
+    }
+
+    /// A chain of assignments that only some branches need, or only the code after a loop.
+    fn partly_dead(&mut self) -> String {
+        let (x, y) = (self.target(), self.target());
+        let chain = format!("u := {}; {x} := u + {}", self.aexp(1), self.aexp(1));
+        let (between, test, other) = (self.statement(0), self.bexp(0), self.bexp(0));
+        let used = format!("(print {x}; {x} := 0)");
+        match self.below(4) {
+            0 => format!("({chain}; {between}; if {test} then {used} else {x} := {y})"),
+            1 => format!(
+                "({chain}; if {test} then {used} else ({between}; if {other} then {x} := {y}))"
+            ),
+            2 => format!("({chain}; if {test} then {between}; if {other} then {x} := u)"),
+            _ => format!(
+                "(w := {y} % 4; while w > 0 do ({between}; u := w * {y}; {x} := u + w; w := w - {}))",
+                1 + self.below(2)
+            ),
+        }
     }
 
     /// Two or three counting loops, in which a bound may depend on the counter outside it. The

@@ -4,9 +4,11 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 use whilec_language::{
-    analysis::{BitSet, Flow, Graph, live_variables, ranges::Ranges, solve_strong_liveness},
+    analysis::{
+        BitSet, Flow, Graph, Table, live_variables, may_fail, ranges::Ranges, solve_strong_liveness,
+    },
     source::{Diagnostic, quote},
-    syntax::{BlockId, BlockKind, Program, Var},
+    syntax::{BlockId, BlockKind, Program, Var, blocks},
 };
 
 use super::REMOVABLE;
@@ -14,17 +16,29 @@ use super::REMOVABLE;
 /// How many blocks may be visited, in all, to find where values are overwritten.
 const SEARCH_BUDGET: usize = 2_000_000;
 
+/// Why a program, as it is written, can do without the value of an assignment.
+pub enum Needless {
+    Dead { overwriter: Option<BlockId> },
+    Faint,
+}
+
+/// Which values a program needs.
+///
+/// A divisor is needed even in a dead assignment. The ranges may show that `q := 6 / d` cannot fail,
+/// but only because of the `d := 1` before it.
+pub struct Need<'p> {
+    program: &'p Program,
+    live: Table,
+    strong: Table,
+    graph: Graph,
+    budget: usize,
+}
+
 pub fn assignments(program: &Program, ranges: &Ranges, out: &BitSet) -> Vec<Diagnostic> {
-    let flow = Flow::of(program.body.iter());
-    let live = live_variables(program, out).solve(&flow);
-    let strong = solve_strong_liveness(program, &flow, out, &|block| ranges.may_fail(block));
-    let mut search = Search { program, graph: flow.forward(), budget: SEARCH_BUDGET };
-    let warn = |&block: &BlockId| {
-        let BlockKind::Assign(var, _) = program[block].kind else { return None };
-        if strong.exit[block].contains(var) || !ranges.reaches(block) {
-            return None;
-        }
-        let (name, span) = (quote(&program[var]), program[block].span);
+    let mut need = Need::of(program, out);
+    let warn = |block: BlockId| {
+        let needless = need.lack(block)?;
+        let (name, span) = (quote(&program[program[block].kind.target()?]), program[block].span);
         if let Some(division) =
             program.aexps_in(block).find(|&aexp| ranges.may_divide_by_zero(aexp))
         {
@@ -33,32 +47,43 @@ pub fn assignments(program: &Program, ranges: &Ranges, out: &BitSet) -> Vec<Diag
             let warning = Diagnostic::warning("dead-but-may-fail", span, message);
             return Some(warning.related(program.aexps[division].1, "this may divide by zero"));
         }
-        if live.exit[block].contains(var) {
-            let warning =
-                Diagnostic::warning(REMOVABLE[1], span, format!("faint assignment to {name}"));
-            return Some(
-                warning
-                    .label("this value is read only by assignments that are not needed themselves"),
-            );
-        }
-        let warning = Diagnostic::warning(REMOVABLE[0], span, format!("dead assignment to {name}"));
-        Some(match search.overwriter(block, var).filter(|&next| next != block) {
-            Some(next) => warning
+        let dead = Diagnostic::warning(REMOVABLE[0], span, format!("dead assignment to {name}"));
+        Some(match needless {
+            Needless::Dead { overwriter: Some(next) } => dead
                 .label("this value is never read")
                 .related(program[next].span, "it is overwritten here"),
-            None => warning.label("nothing reads this value"),
+            Needless::Dead { overwriter: None } => dead.label("nothing reads this value"),
+            Needless::Faint => {
+                Diagnostic::warning(REMOVABLE[1], span, format!("faint assignment to {name}"))
+                    .label("this value is read only by assignments that are not needed themselves")
+            }
         })
     };
-    flow.blocks.iter().filter_map(warn).collect()
+    blocks(&program.body).filter(|&block| ranges.reaches(block)).filter_map(warn).collect()
 }
 
-struct Search<'p> {
-    program: &'p Program,
-    graph: Graph,
-    budget: usize,
-}
+impl<'p> Need<'p> {
+    pub fn of(program: &'p Program, out: &BitSet) -> Self {
+        let flow = Flow::of(program.body.iter());
+        let live = live_variables(program, out).solve(&flow);
+        let strong = solve_strong_liveness(program, &flow, out, &|block| may_fail(program, block));
+        Need { program, live, strong, graph: flow.forward(), budget: SEARCH_BUDGET }
+    }
 
-impl Search<'_> {
+    /// Why the value of `block` is not needed, if it is an assignment and that is so.
+    pub fn lack(&mut self, block: BlockId) -> Option<Needless> {
+        let BlockKind::Assign(var, _) = self.program[block].kind else { return None };
+        if self.strong.exit[block].contains(var) {
+            None
+        } else if self.live.exit[block].contains(var) {
+            Some(Needless::Faint)
+        } else {
+            Some(Needless::Dead {
+                overwriter: self.overwriter(block, var).filter(|&next| next != block),
+            })
+        }
+    }
+
     /// The nearest block after `from` that assigns `var`.
     fn overwriter(&mut self, from: BlockId, var: Var) -> Option<BlockId> {
         let (mut pending, mut seen) = (VecDeque::from([from]), FxHashSet::default());

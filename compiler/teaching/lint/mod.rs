@@ -5,6 +5,7 @@ mod dead;
 mod unassigned;
 mod unreachable;
 
+pub use dead::{Need, Needless};
 use rustc_hash::FxHashSet;
 use whilec_language::{
     analysis::{BitSet, ranges::Ranges},

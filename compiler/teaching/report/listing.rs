@@ -2,7 +2,6 @@
 
 use rustc_hash::FxHashMap;
 use whilec_language::{
-    passes::{Change, Log},
     request,
     source::Span,
     syntax::{self, BlockId, Layout, Program, blocks},
@@ -12,33 +11,18 @@ use super::{
     MAX_ROWS, Subject,
     html::{escape, left_out},
 };
-use crate::explain::Study;
+use crate::remarks::Remark;
 
 const MAX_BYTES: usize = 100_000;
 
-/// The source, in which what was removed is struck through and says why.
-pub fn source(subject: &Subject, log: &Log, live: &Study, strong: Option<&Study>) -> String {
+/// The most reasons at the end of one line. Each block still has its own as a tooltip.
+const MAX_REASONS: usize = 10;
+
+/// The source with its remarks, in which what was removed is struck through.
+pub fn source(subject: &Subject, remarks: &[Remark]) -> String {
     let program = subject.program;
-    let mut reasons = FxHashMap::default();
-    for &(block, change) in &log.0 {
-        let is_dead = |study: &Study| {
-            let exit = &study.solution.exit[program.first_with_label(block)];
-            program[block].kind.target().is_some_and(|var| !exit.contains(var))
-        };
-        let reason = match change {
-            Change::DeadAssignment if is_dead(live) => "dead: never read",
-            Change::DeadAssignment if strong.is_some_and(is_dead) => "faint: feeds only dead code",
-            Change::DeadAssignment => "dead once its uses were optimised",
-            Change::Unreachable => "unreachable",
-            Change::DecidedTest => "always goes the same way",
-            Change::IdleConditional => "the conditional has no effect",
-            Change::IdleLoop => "the loop ends, and has no effect",
-            Change::MergedDividend => "merged into the next assignment",
-            Change::MergedIntoFormula => "merged into a formula for the whole loop",
-            Change::FoldedConstant | Change::PropagatedCopy | Change::ClosedLoop => continue,
-        };
-        reasons.entry(block).or_insert(reason);
-    }
+    let mut reasons = FxHashMap::<_, Vec<_>>::default();
+    remarks.iter().for_each(|remark| reasons.entry(remark.block).or_default().push(remark));
     let mut marks: Vec<_> = program.blocks.iter().map(|(block, data)| (data.span, block)).collect();
     // The step of a `for` is written before the body, but comes after it in the tree.
     marks.sort_unstable();
@@ -61,18 +45,20 @@ fn listing(
     text: &str,
     program: &Program,
     marks: impl Iterator<Item = (Span, BlockId)>,
-    reasons: &FxHashMap<BlockId, &str>,
+    reasons: &FxHashMap<BlockId, Vec<&Remark>>,
 ) -> String {
     let end = text.floor_char_boundary(MAX_BYTES);
     let (mut html, mut position) = (String::new(), 0);
-    // A reason waits for the end of its line, so that the code keeps its shape.
+    // The reason for a removal waits for the end of its line, so that the code keeps its shape.
     let mut waiting: Vec<&str> = Vec::new();
     let plain = |html: &mut String, waiting: &mut Vec<&str>, text: &str| {
         let (line, rest) = text.split_at(text.find(['\r', '\n']).unwrap_or(text.len()));
         *html += &escape(line);
         if !rest.is_empty() {
             html.extend(
-                waiting.drain(..).map(|reason| format!(r#" <span class="reason">{reason}</span>"#)),
+                waiting
+                    .drain(..)
+                    .map(|reason| format!(r#" <span class="reason">{}</span>"#, escape(reason))),
             );
         }
         *html += &escape(rest);
@@ -82,10 +68,19 @@ fn listing(
         .take_while(|(span, _)| span.end as usize <= end)
     {
         plain(&mut html, &mut waiting, &text[position..span.start as usize]);
-        let reason = reasons.get(&block);
-        let (tag, title) = reason
-            .map_or(("span", String::new()), |reason| ("del", format!(r#" title="{reason}""#)));
-        waiting.extend(reason.filter(|reason| !waiting.contains(reason)));
+        let remarks = reasons.get(&block).map_or(&[][..], Vec::as_slice);
+        let removal = remarks.iter().find(|remark| remark.is_removal);
+        if let Some(Remark { message, .. }) = removal
+            && waiting.len() < MAX_REASONS
+            && !waiting.contains(&message.as_str())
+        {
+            waiting.push(message);
+        }
+        let tag = if removal.is_some() { "del" } else { "span" };
+        let title = match remarks.iter().map(|remark| escape(&remark.message)).collect::<Vec<_>>() {
+            messages if messages.is_empty() => String::new(),
+            messages => format!(r#" title="{}""#, messages.join("&#10;")),
+        };
         let row = program[block].label.as_u32() as usize;
         let row = if row < MAX_ROWS { format!(r#" data-row="{row}""#) } else { String::new() };
         // A block that is written without its label is shown with it, as in the book.

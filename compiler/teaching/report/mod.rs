@@ -17,7 +17,10 @@ use whilec_language::{
 };
 
 use self::html::{escape, left_out};
-use crate::explain::{Kind, Study, live_at_end};
+use crate::{
+    explain::{Kind, Study, live_at_end},
+    remarks::remarks,
+};
 
 /// The page shows at most this many rows of a table, and variables.
 const MAX_ROWS: usize = 400;
@@ -52,8 +55,7 @@ pub fn page(subject: &Subject, input: &mut dyn Io) -> String {
             false => (kind, None),
         }
     });
-    let [live, strong] = [0, 1].map(|index| studies[index].1.as_ref());
-    let live = live.expect("the variables of a program can always be listed");
+    let live = studies[0].1.as_ref().expect("the variables of a program can always be listed");
 
     let given = goal.given.iter().map(|(&var, value)| format!("{} = {value}", program[var]));
     let given = given.collect::<Vec<_>>().join(", ");
@@ -69,7 +71,7 @@ pub fn page(subject: &Subject, input: &mut dyn Io) -> String {
         "name" => escape(subject.name),
         "setting" => escape(&clip(&setting, MAX_CELL)),
         "variables" => variables(program),
-        "source" => listing::source(subject, &log, live, strong),
+        "source" => listing::source(subject, &remarks(program, goal, &optimised, &log)),
         "optimised" => listing::optimised(subject, &optimised),
         "graph" => graph::svg(live),
         "table" => table(live),

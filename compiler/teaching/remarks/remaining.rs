@@ -1,0 +1,117 @@
+//! The remarks on what is left: why needless code stays, and what the loop analysis found.
+
+use cranelift_entity::SecondaryMap;
+use whilec_language::{
+    analysis::{
+        BitSet, Flow, live_variables,
+        loops::{Loop, Loops, Roles, Step},
+        may_fail,
+    },
+    passes::{Goal, Hold, Log},
+    source::{clip, quote},
+    syntax::*,
+};
+
+use super::Remark;
+
+/// How many levels of a nest are described, counting from the innermost. Each takes a walk over all
+/// that is inside.
+const MAX_LEVELS: u32 = 16;
+
+/// The most characters of a list of variables.
+const MAX_LIST: usize = 200;
+
+pub fn explain(source: &Program, goal: &Goal, program: &Program, log: &Log) -> Vec<Remark> {
+    let (flow, out) = (Flow::of(program.body.iter()), &goal.live_out);
+    let live = live_variables(program, out).solve(&flow);
+    // What is live where each test leads when it is false.
+    let mut after = SecondaryMap::with_default(out);
+    for &edge in flow.edges.iter().filter(|&&edge| flow.outcomes(edge).any(|outcome| !outcome)) {
+        after[edge.0] = &live.entry[edge.1];
+    }
+    let has_run = |pass| {
+        log.passes.contains(&pass) && log.objections.iter().all(|objection| objection.pass != pass)
+    };
+    let (removes_assignments, removes_loops) = (has_run("dead-assignments"), has_run("idle"));
+
+    let mut all = Vec::new();
+    let mut add =
+        |pass, block, message| all.push(Remark { pass, block, message, is_removal: false });
+    let loops = Loops::of(program, &program.body);
+    for stmt in statements(&program.body) {
+        let (block, origin) = (stmt.init(), program.origin(stmt.init()));
+        if let BlockKind::Assign(var, _) = program[block].kind
+            && removes_assignments
+            && !live.exit[block].contains(var)
+            && may_fail(program, block)
+        {
+            add("dead-assignments", origin, "kept although dead: it may divide by zero".into());
+        }
+        let Some(looping) = Loop::within(&loops, program, stmt) else { continue };
+        if looping.summary.inner_depth >= MAX_LEVELS {
+            continue;
+        }
+        if removes_loops
+            && !looping.summary.has_effects()
+            && looping.summary.assigned.intersection(after[block]).is_empty()
+        {
+            let divides = blocks(std::slice::from_ref(stmt)).any(|block| may_fail(program, block));
+            let proof = if divides { "to end without dividing by zero" } else { "to end" };
+            add(
+                "idle",
+                origin,
+                format!("kept although its results are dead: it is not shown {proof}"),
+            );
+        }
+        add("loops", origin, describe(program, &looping, &looping.roles(&live.entry[block])));
+    }
+    for &(block, test, hold) in &log.held {
+        let reason = match hold {
+            Hold::MayFail => "it may divide by zero",
+            Hold::Select => "that conditional is faster while it is short enough to need no branch",
+            Hold::Extremum => "that conditional must stay a plain minimum or maximum",
+        };
+        let test = source.label_of(test);
+        add("sinking", block, format!("kept although partly dead at {test}: {reason}"));
+    }
+    all
+}
+
+fn describe(program: &Program, looping: &Loop, roles: &Roles) -> String {
+    let (printer, name) = (Printer::new(program), |var: Var| quote(&program[var]));
+    let names = |set: &BitSet| set.iter().map(name).collect::<Vec<_>>();
+    let inductions = roles.inductions.iter().map(|induction| {
+        let (direction, step) = match induction.step {
+            Step::Constant(step @ 0..) => ("up", step.to_string()),
+            Step::Constant(step) => ("down", step.unsigned_abs().to_string()),
+            Step::Plus(step) => ("up", quote(&printer.aexp(step))),
+            Step::Minus(step) => ("down", quote(&printer.aexp(step))),
+        };
+        format!("{} {direction} by {step}", name(induction.var))
+    });
+    let extrema = |is_maximum| {
+        let chosen = roles.extrema.iter().filter(|extremum| extremum.is_maximum == is_maximum);
+        let with_companions = chosen.map(|extremum| {
+            let companions =
+                extremum.companions.iter().map(|&(var, _)| format!(" with {}", name(var)));
+            name(extremum.var) + &companions.collect::<String>()
+        });
+        with_companions.collect()
+    };
+    let lists: [(&str, Vec<String>); 6] = [
+        ("counts", inductions.collect()),
+        ("sums", roles.sums.iter().map(|sum| name(sum.var)).collect()),
+        ("maximises", extrema(true)),
+        ("minimises", extrema(false)),
+        ("has private", names(&roles.private)),
+        ("carries", names(&roles.carried)),
+    ];
+    let found = lists.into_iter().filter(|(_, list)| !list.is_empty());
+    let mut found: Vec<_> =
+        found.map(|(verb, list)| format!("{verb} {}", clip(&list.join(", "), MAX_LIST))).collect();
+    found.push(match looping.gap() {
+        Some(_) => "has a trip count".into(),
+        None => "has no known trip count".into(),
+    });
+    format!("the loop {}", found.join("; "))
+}
