@@ -34,9 +34,9 @@ pub mod sinking {
     /// go through every level of a deep nest.
     pub const MOVES_PER_BLOCK: usize = 4;
 
-    /// How many levels of a nest are searched for minima and maxima, counting from the innermost.
-    /// Each level looks at all the blocks inside.
-    pub const MAX_CLASSIFIED_LEVELS: u32 = 4;
+    /// The most blocks of a loop that is searched for minima and maxima. Each level of a nest looks
+    /// at all the blocks inside.
+    pub const MAX_CLASSIFIED: usize = 256;
 
     /// The most cycles in the arms of a conditional that the back end computes without a branch.
     pub const MAX_SELECT_ARMS: u32 = 8;

@@ -60,7 +60,9 @@ pub fn explain(source: &Program, goal: &Goal, optimised: &Program, log: &Log) ->
                 format!("merged into the formulas for the loop at {other}")
             }
             Change::LeftLoop => {
-                format!("moved after the loop at {other}, which does not read {target}")
+                format!(
+                    "moved after the loop at {other}, as only the last value of {target} is read"
+                )
             }
             Change::Sunk => match outcome {
                 Some(outcome) => {

@@ -8,10 +8,7 @@ use std::mem;
 
 use super::{footprints::Footprints, select};
 use crate::{
-    analysis::{
-        BitSet,
-        loops::{Loop, Loops},
-    },
+    analysis::{BitSet, loops::Loop},
     passes::{Change, Context, Hold, edit},
     stack::deep,
     syntax::*,
@@ -21,10 +18,9 @@ use crate::{
 pub(in crate::passes) fn into_branches(program: &mut Program, context: &mut Context) {
     let (logged, budget) = (context.log.entries.len(), MOVES_PER_BLOCK * program.blocks.len());
     context.log.held.clear();
-    let extrema = extrema(program, context);
+    let (footprints, extrema) = Default::default();
     let mut body = mem::take(&mut program.body);
-    let mut sinker =
-        Sinker { program, context, footprints: Footprints::default(), extrema, budget };
+    let mut sinker = Sinker { program, context, footprints, extrema, budget };
     sinker.sequence(&mut body, &BitSet::default(), false);
     program.body = body;
     if context.log.entries.len() > logged {
@@ -32,23 +28,11 @@ pub(in crate::passes) fn into_branches(program: &mut Program, context: &mut Cont
     }
 }
 
-/// The tests of the conditionals by which a loop keeps a minimum or a maximum.
-fn extrema(program: &Program, context: &Context) -> BitSet {
-    let (mut tests, loops) = (BitSet::default(), Loops::of(program, &program.body));
-    for looping in statements(&program.body).filter_map(|stmt| Loop::within(&loops, program, stmt))
-    {
-        if looping.summary.inner_depth < MAX_CLASSIFIED_LEVELS {
-            let roles = looping.roles(&context.live.entry[looping.test]);
-            tests.extend(roles.extrema.iter().map(|extremum| extremum.test));
-        }
-    }
-    tests
-}
-
 struct Sinker<'a, 'c> {
     program: &'a mut Program,
     context: &'a mut Context<'c>,
     footprints: Footprints,
+    /// The tests of the conditionals by which a loop keeps a minimum or a maximum.
     extrema: BitSet,
     /// How many more moves may be made.
     budget: usize,
@@ -108,11 +92,23 @@ impl Sinker<'_, '_> {
                     part.splice(..0, arm.arrivals.iter().rev().copied().map(Stmt::Block));
                 }
             }
+            self.find_extrema(&stmt);
             let in_loop = in_loop || matches!(stmt, Stmt::While { .. });
             for part in stmt.parts_mut() {
                 deep(|| self.sequence(part, &passing, in_loop));
             }
             seq.push(stmt);
+        }
+    }
+
+    fn find_extrema(&mut self, stmt: &Stmt) {
+        if let Stmt::While { test, body, .. } = stmt
+            && statements(body).nth(MAX_CLASSIFIED).is_none()
+            && statements(body).any(|inner| matches!(inner, Stmt::If { .. }))
+            && let Some(looping) = Loop::of(self.program, stmt)
+        {
+            let roles = looping.roles(&self.context.live.entry[*test]);
+            self.extrema.extend(roles.extrema.iter().map(|extremum| extremum.test));
         }
     }
 
