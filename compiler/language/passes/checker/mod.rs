@@ -43,6 +43,9 @@ pub fn check(old: &Program, new: &Program, evidence: &Evidence) -> Verdict {
     {
         return Err((None, "an expression has changed".into()));
     }
+    if is_unchanged(old, new, &old.body, &new.body) {
+        return Ok(());
+    }
     let mut checker = Checker {
         old,
         new,
@@ -58,6 +61,23 @@ pub fn check(old: &Program, new: &Program, evidence: &Evidence) -> Verdict {
     };
     checker.sequence(&old.body, &new.body, false)?;
     checker.agree(evidence.out.iter(), None, "at the end")
+}
+
+/// Whether two sequences are the same. Most turns of most passes end here.
+fn is_unchanged(old: &Program, new: &Program, olds: &[Stmt], news: &[Stmt]) -> bool {
+    let is_same = |(a, b): (&Stmt, &Stmt)| {
+        let inside = |olds: &Seq, news: &Seq| deep(|| is_unchanged(old, new, olds, news));
+        old[a.init()].kind == new[b.init()].kind
+            && match (a, b) {
+                (Stmt::Block(_), Stmt::Block(_)) => true,
+                (Stmt::While { body: a, .. }, Stmt::While { body: b, .. }) => inside(a, b),
+                (Stmt::If { then: a, otherwise: b, .. }, Stmt::If { then, otherwise, .. }) => {
+                    inside(a, then) && inside(b, otherwise)
+                }
+                _ => false,
+            }
+    };
+    olds.len() == news.len() && olds.iter().zip(news).all(is_same)
 }
 
 /// An unknown number, plus a constant. Values are only compared for one variable at a time, so the
