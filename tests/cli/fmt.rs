@@ -43,6 +43,7 @@ fn each_form_has_its_layout() {
             "program p;\nvar n : int;\n-- count\nWHILE n > 0 DO\n  n-- (* down *)\nEND WHILE\n",
         ),
         ("for(i=0;i<n;i++){s+=i;}", "for(i = 0; i < n; i++) {\n  s += i;\n}\n"),
+        ("var a : int;\n    b : int;\na:=b", "var a : int;\nb : int;\na := b\n"),
         ("1: x:=1\n2:   y:=2", "1: x := 1\n2: y := 2\n"),
     ] {
         assert_layout("", text, expected);
@@ -62,6 +63,7 @@ fn what_cannot_be_formatted_safely_is_left_untouched() {
         (b"$x:=a\\times b$", "LaTeX"),
         (b"while x>0 do\n  x:=x-1;\n  y:=1\n", "would hide a warning"),
         (b"k:=10 -- n\n", "would hide a warning"),
+        (b"for (;;) { --s }", "would change how it is read"),
         (b"x:=1 # \xc2\xac \xe9", "bytes would be lost"),
     ] {
         let folder = Folder::with(text);

@@ -11,6 +11,8 @@ pub fn has_space(text: &str, tokens: &[Token], at: usize) -> bool {
     let (before, token) = (tokens[at - 1], tokens[at]);
     match (before.kind, token.kind) {
         (_, Semicolon | Comma | Caret | Close(_)) | (Caret, _) => false,
+        // The `var` that `n : int` implies has no text.
+        (Declare, _) if before.span.start == before.span.end => false,
         (Open(bracket), _) => bracket == Bracket::Begin,
         (Close(Bracket::Square), Number | Superscript | Name) => false,
         (Name, Step(_)) | (Step(_), Name) => false,
