@@ -2,15 +2,12 @@
 
 use std::{path::PathBuf, time::Duration};
 
-use clap::{
-    Args, Parser, Subcommand, ValueEnum, ValueHint,
-    builder::{PossibleValue, PossibleValuesParser, TypedValueParser},
-};
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use whilec_backend::engine;
 use whilec_language::{passes::Level, semantics::Limits, source::integer, syntax::Layout};
-use whilec_teaching::explain::{Kind, Markup, Relation};
+use whilec_teaching::explain::{Markup, Relation, Topic};
 
-use super::{formats, stop::Stop};
+use super::{analyze::analysis, formats, stop::Stop};
 
 /// What stands for the file of a program that is given with `-e`.
 pub const INLINE: &str = "<command line>";
@@ -59,6 +56,14 @@ pub enum Command {
     #[command(after_help = "Examples:\n  whilec verify prog.while\n  \
                       whilec verify prog.while --table mine.csv")]
     Verify(Verify),
+    /// Make up a program that is worth analysing, or a sheet that sets it as a task
+    #[command(after_help = "Examples:\n  whilec exercise --seed=7 -o ex.while\n  \
+                      whilec exercise --seed=7 --format=latex --solution -o answer.tex")]
+    Exercise(super::exercise::Exercise),
+    /// Judge the tables of a whole class
+    #[command(after_help = "Example:\n  \
+                      whilec mark ex.while answers --format=csv -o marks.csv --feedback feedback")]
+    Mark(super::mark::Marking),
     /// Print errors and warnings, and run nothing
     #[command(after_help = "Example:\n  whilec check *.while --deny-warnings")]
     Check(Check),
@@ -116,12 +121,12 @@ pub struct Analyze {
     #[command(flatten)]
     pub program: File,
     /// The analysis
-    #[arg(long, default_value = "lv", ignore_case = true, value_parser = analysis())]
-    pub analysis: Kind,
+    #[arg(long, default_value = "lv", ignore_case = true, value_parser = analysis(Topic::all()))]
+    pub analysis: Topic,
     /// Show each application of F, up to the fixed point
     #[arg(long)]
     pub steps: bool,
-    /// The most applications of F to show
+    /// The most applications of F, or steps of the worklist, to show
     #[arg(long, value_name = "N", value_parser = number::<usize>)]
     pub max_steps: Option<usize>,
     /// Show the equations, such as LV⁼
@@ -130,6 +135,8 @@ pub struct Analyze {
     /// Show the constraints, such as LV⊆, in place of the equations
     #[arg(long)]
     pub constraints: bool,
+    #[command(flatten)]
+    pub showing: super::analyze::Showing,
     #[command(flatten)]
     pub convention: super::judge::Convention,
     #[command(flatten)]
@@ -312,18 +319,9 @@ pub enum Format {
     #[value(alias = "tex")]
     Latex,
     Dot,
-}
-
-/// Reads the name of an analysis.
-pub fn analysis() -> impl TypedValueParser<Value = Kind> {
-    let names = Kind::ALL
-        .map(|kind| PossibleValue::new(kind.abbreviation().to_lowercase()).help(kind.name()));
-    PossibleValuesParser::new(names).map(|name| {
-        let mut kinds = Kind::ALL.into_iter();
-        kinds
-            .find(|kind| kind.abbreviation().eq_ignore_ascii_case(&name))
-            .expect("it is one of the names")
-    })
+    Csv,
+    Svg,
+    Tikz,
 }
 
 impl Analyze {
@@ -362,7 +360,8 @@ impl Format {
         match self {
             Format::Markdown => Markup::Markdown,
             Format::Latex => Markup::Latex,
-            Format::Text | Format::Json | Format::Dot => Markup::Text,
+            Format::Csv => Markup::Csv,
+            Format::Text | Format::Json | Format::Dot | Format::Svg | Format::Tikz => Markup::Text,
         }
     }
 }
@@ -376,7 +375,7 @@ fn level(text: &str) -> Result<Level, &'static str> {
     }
 }
 
-fn number<T: TryFrom<i128>>(text: &str) -> Result<T, &'static str> {
+pub fn number<T: TryFrom<i128>>(text: &str) -> Result<T, &'static str> {
     let value = integer(text).and_then(|value| value.to_i128()?.try_into().ok());
     value.ok_or("expected a whole number, from 0 and below 2^64")
 }

@@ -10,15 +10,22 @@ use clap::{
 use super::args::{Format, Stage};
 
 pub const PLAIN: &[Format] = &[Format::Text, Format::Json];
+pub const RECORDS: &[Format] = &[Format::Text, Format::Json, Format::Csv];
 pub const TABLES: &[Format] = &[Format::Text, Format::Json, Format::Markdown, Format::Latex];
-pub const ALL: &[Format] =
-    &[Format::Text, Format::Json, Format::Markdown, Format::Latex, Format::Dot];
+pub const ALL: &[Format] = &[
+    Format::Text,
+    Format::Json,
+    Format::Markdown,
+    Format::Latex,
+    Format::Dot,
+    Format::Csv,
+    Format::Svg,
+    Format::Tikz,
+];
 
 /// Extensions that promise something which no command writes.
-const FOREIGN: [&str; 14] = [
-    "csv", "tsv", "xlsx", "xls", "ods", "docx", "doc", "odt", "pdf", "svg", "png", "jpg", "xml",
-    "exe",
-];
+const FOREIGN: [&str; 12] =
+    ["tsv", "xlsx", "xls", "ods", "docx", "doc", "odt", "pdf", "png", "jpg", "xml", "exe"];
 
 /// What a command writes.
 #[derive(Clone, Copy)]
@@ -57,6 +64,9 @@ impl Results {
             "md" | "markdown" => (Some(Format::Markdown), None),
             "tex" | "latex" => (Some(Format::Latex), None),
             "dot" | "gv" => (Some(Format::Dot), Some(Stage::Dot)),
+            "csv" => (Some(Format::Csv), None),
+            "svg" => (Some(Format::Svg), None),
+            "tikz" => (Some(Format::Tikz), None),
             "while" => (None, Some(Stage::While)),
             "clif" => (None, Some(Stage::Clif)),
             "s" | "asm" => (None, Some(Stage::Asm)),

@@ -10,7 +10,7 @@ use whilec_language::source::{nearest, quote};
 
 use super::{
     args::{Cli, Command, Common, INLINE, Run, Start},
-    formats::{ALL, PLAIN, Results, TABLES},
+    formats::{ALL, PLAIN, RECORDS, Results, TABLES},
     stop::{Status, Stop, warn},
 };
 
@@ -38,6 +38,10 @@ pub fn read() -> Result<Command, Stop> {
         Command::Verify(args) => {
             (&mut args.program.file, None, &mut args.common, Results::Among(PLAIN))
         }
+        Command::Mark(args) => {
+            args.make_room_for_inline();
+            (&mut args.program.file, None, &mut args.common, Results::Among(RECORDS))
+        }
         Command::Check(args) => (&mut args.files[0], None, &mut args.common, Results::Among(PLAIN)),
         Command::Bench(args) => (
             &mut args.program.file,
@@ -48,7 +52,9 @@ pub fn read() -> Result<Command, Stop> {
         Command::Report(args) => {
             (&mut args.program.file, Some(&mut args.start), &mut args.common, Results::Page)
         }
-        Command::Fmt(_) | Command::Lsp { .. } | Command::Completions { .. } => return Ok(command),
+        Command::Exercise(_) | Command::Fmt(_) | Command::Lsp { .. } | Command::Completions { .. } => {
+            return Ok(command);
+        }
     };
     make_room_for_inline(file, start, common)?;
     common.format_among(results.formats())?;

@@ -12,18 +12,20 @@ use whilec_language::{
     syntax::Program,
 };
 use whilec_teaching::{
-    explain::{FinalExit, Kind},
+    explain::{FinalExit, Topic},
     verify::{
+        Submission,
         feedback::refusal_json,
-        judge::{Verdict, judge},
-        table::{self, Answer, Task},
+        judge::Verdict,
+        table::{self, Task},
     },
 };
 
 #[cfg(feature = "spreadsheets")]
 use super::spreadsheet::sheets;
 use super::{
-    args::{Format, Verify, analysis},
+    analyze::analysis,
+    args::{Format, Verify},
     files::{Source, Text},
     output::Output,
     stop::{Outcome, Status, Stop},
@@ -32,8 +34,8 @@ use super::{
 #[derive(Args)]
 pub struct Judging {
     /// The analysis that the table is of, if its headings do not say; otherwise lv
-    #[arg(long, requires = "table", ignore_case = true, value_parser = analysis())]
-    pub analysis: Option<Kind>,
+    #[arg(long, requires = "table", ignore_case = true, value_parser = analysis(Topic::judged()))]
+    pub analysis: Option<Topic>,
     #[command(flatten)]
     pub convention: Convention,
 }
@@ -55,9 +57,18 @@ fn final_exit() -> impl TypedValueParser<Value = FinalExit> {
 }
 
 /// Why a file gives no table.
-enum Unreadable {
+pub enum Unreadable {
     File(Stop),
     Table(Text, Vec<Diagnostic>),
+}
+
+impl Unreadable {
+    pub fn reason(&self) -> String {
+        match self {
+            Unreadable::File(stop) => stop.message().unwrap_or_default().into(),
+            Unreadable::Table(_, errors) => errors[0].message.clone(),
+        }
+    }
 }
 
 pub fn command(
@@ -67,33 +78,30 @@ pub fn command(
     out: BitSet,
     output: &mut Output,
 ) -> Outcome {
-    let Judging { analysis: kind, convention: Convention { final_exit } } = args.judging;
+    let Judging { analysis: topic, convention: Convention { final_exit } } = args.judging;
     let is_json = args.common.format == Format::Json;
-    let (reason, diagnostics, stop) =
-        match read(path, &source.program, &Task { kind, out, final_exit }) {
-            Ok(answer) => {
-                let judgement = judge(answer, args.seed);
-                match is_json {
-                    true => writeln!(output, "{}", judgement.json())?,
-                    false => judgement.write(output, &source.file.name, &source.file.text)?,
-                }
-                return Ok(if judgement.verdict == Verdict::None {
-                    Status::Rejected
-                } else {
-                    Status::Done
-                });
+    let unreadable = match read(path, &source.program, &Task { topic, out, final_exit }) {
+        Ok(table) => {
+            match is_json {
+                true => writeln!(output, "{}", table.json(args.seed))?,
+                false => table.explain(args.seed, output, &source.file.name, &source.file.text)?,
             }
-            Err(Unreadable::File(stop)) => {
-                (stop.message().unwrap_or_default().into(), Vec::new(), stop)
-            }
-            Err(Unreadable::Table(file, errors)) => {
-                file.show(&errors);
-                let lines = Lines::new(&file.text);
-                let json =
-                    errors.iter().take(MAX_MESSAGES).map(|error| error.to_json(&file.name, &lines));
-                (errors[0].message.clone(), json.collect(), Stop::silent(Status::Rejected))
-            }
-        };
+            let is_safe = table.mark().verdict != Verdict::None;
+            return Ok(if is_safe { Status::Done } else { Status::Rejected });
+        }
+        Err(unreadable) => unreadable,
+    };
+    let reason = unreadable.reason();
+    let (diagnostics, stop) = match unreadable {
+        Unreadable::File(stop) => (Vec::new(), stop),
+        Unreadable::Table(file, errors) => {
+            file.show(&errors);
+            let lines = Lines::new(&file.text);
+            let json =
+                errors.iter().take(MAX_MESSAGES).map(|error| error.to_json(&file.name, &lines));
+            (json.collect(), Stop::silent(Status::Rejected))
+        }
+    };
     if !is_json || stop.status != Status::Rejected {
         return Err(stop);
     }
@@ -107,16 +115,19 @@ fn sheets(_: &Path) -> Option<Result<Vec<Text>, Stop>> {
 }
 
 /// The answer in a text file, or on whichever sheet of a workbook has one.
-fn read<'p>(path: &Path, program: &'p Program, task: &Task) -> Result<Answer<'p>, Unreadable> {
-    let (mut found, mut failed) = (None::<(Text, Answer)>, Vec::new());
+pub fn read<'p>(
+    path: &Path,
+    program: &'p Program,
+    task: &Task,
+) -> Result<Box<dyn Submission + 'p>, Unreadable> {
+    let (mut found, mut failed) = (None::<(Text, Box<dyn Submission>)>, Vec::new());
     let sheets = sheets(path).transpose().map_err(Unreadable::File)?;
     let is_workbook = sheets.is_some();
     let texts = sheets.map_or_else(|| Text::read(path).map(|text| vec![text]), Ok);
     for text in texts.map_err(Unreadable::File)? {
         match (table::read(&text.text, program, task), &found) {
             (Ok(answer), Some((first, other)))
-                if answer.study.kind != other.study.kind
-                    || !answer.table.agrees_with(&other.table, &other.study.flow) =>
+                if answer.topic() != other.topic() || answer.contents() != other.contents() =>
             {
                 let message = format!(
                     "{} and {} hold different tables; keep one, or choose with `--analysis`",
@@ -134,7 +145,7 @@ fn read<'p>(path: &Path, program: &'p Program, task: &Task) -> Result<Answer<'p>
         failed.retain(is_attempt);
     } else if let Some((text, mut answer)) = found {
         if is_workbook {
-            answer.remarks.push(format!("The sheet {} was judged.", text.name));
+            answer.remark(format!("The sheet {} was judged.", text.name));
         }
         return Ok(answer);
     }

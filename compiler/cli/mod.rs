@@ -4,13 +4,16 @@ mod analyze;
 mod args;
 mod bench;
 mod check;
+mod class;
 mod destination;
 mod emit;
+mod exercise;
 mod files;
 mod fmt;
 mod formats;
 mod invocation;
 mod judge;
+mod mark;
 mod output;
 mod report;
 mod run;
@@ -53,6 +56,8 @@ fn execute(command: Command) -> Outcome {
         Command::Analyze(args) => analyze::command(args),
         Command::Trace(args) => trace::command(args),
         Command::Verify(args) => verify::command(args),
+        Command::Exercise(args) => exercise::command(args),
+        Command::Mark(args) => mark::command(args),
         Command::Check(args) => check::command(args),
         Command::Fmt(args) => fmt::command(args),
         Command::Bench(args) => bench::command(args),

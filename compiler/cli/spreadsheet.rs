@@ -4,13 +4,14 @@ use std::{
     collections::{BTreeMap, BTreeSet},
     error::Error,
     fs::{self, File},
-    io::{BufReader, Cursor, Read},
+    io::{BufReader, Cursor, Read, Write},
     path::Path,
 };
 
 use calamine::{Data, Dimensions, Reader, SheetVisible, Sheets, open_workbook_auto_from_rs};
 use quick_xml::events::{BytesStart, Event};
 use whilec_language::{source::clip, syntax::MAX_SOURCE_BYTES};
+use zip::{CompressionMethod, ZipArchive, ZipWriter, write::SimpleFileOptions};
 
 use super::{
     files::Text,
@@ -75,6 +76,8 @@ fn column_name(column: u32) -> String {
 }
 
 fn decode(file: &str, bytes: &[u8]) -> Result<Vec<Text>, Fault> {
+    let compact = without_repeated_rows(bytes);
+    let bytes = compact.as_deref().unwrap_or(bytes);
     let mut workbook = open_workbook_auto_from_rs(Cursor::new(bytes))?;
     let is_ods = matches!(workbook, Sheets::Ods(_));
     let mut ods_merges = is_ods.then(|| ods_merges(bytes)).transpose()?.into_iter().flatten();
@@ -108,6 +111,27 @@ fn decode(file: &str, bytes: &[u8]) -> Result<Vec<Text>, Fault> {
         }
     }
     Ok(texts)
+}
+
+/// An `.ods` file with each run of 1,000 equal rows or more as one row, or `None` for any other file. The library
+/// fills in all that lies between the cells, which is gigabytes if one is a million rows down.
+fn without_repeated_rows(bytes: &[u8]) -> Option<Vec<u8>> {
+    const REPEATED: &str = ":number-rows-repeated=";
+    let (mut archive, mut content) = (ZipArchive::new(Cursor::new(bytes)).ok()?, String::new());
+    let part = archive.by_name("content.xml").ok()?;
+    part.take(MAX_SOURCE_BYTES as u64).read_to_string(&mut content).ok()?;
+    let mut copy = ZipWriter::new(Cursor::new(Vec::new()));
+    for name in ["mimetype", "META-INF/manifest.xml"] {
+        copy.raw_copy_file(archive.by_name(name).ok()?).ok()?;
+    }
+    let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
+    copy.start_file("content.xml", stored).ok()?;
+    for (number, part) in content.split(REPEATED).enumerate() {
+        let is_long = part.bytes().skip(1).take_while(u8::is_ascii_digit).count() > 3;
+        let name = if is_long { ":ignored=" } else { REPEATED };
+        write!(copy, "{}{part}", if number == 0 { "" } else { name }).ok()?;
+    }
+    Some(copy.finish().ok()?.into_inner())
 }
 
 /// The cells of a sheet, and the places of its formulas that have no value.

@@ -9,6 +9,9 @@ pub mod format;
 pub mod lint;
 pub mod remarks;
 
+pub mod values;
+
+pub mod exercise;
 pub mod explain;
 pub mod verify;
 

@@ -1,5 +1,6 @@
 //! The binary, as users run it.
 
+mod class;
 mod encodings;
 mod files;
 mod fixtures;

@@ -51,7 +51,7 @@ fn answers_are_judged_or_refused_as_recorded() {
 #[cfg(feature = "spreadsheets")]
 #[test]
 fn a_workbook_is_read_from_the_sheet_that_has_the_table() {
-    for name in ["answer.xlsx", "answer.ods"] {
+    for name in ["answer.xlsx", "answer.ods", "far_cell.ods"] {
         let bytes = fs::read(root().join("tests/fixtures/verify").join(name)).unwrap();
         assert_eq!(verdict(&bytes), "least", "{name}");
         assert!(verdict(&bytes[..bytes.len() / 2]).contains("not a spreadsheet"), "{name}");

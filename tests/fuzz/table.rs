@@ -7,10 +7,10 @@ use whilec_language::{
     syntax::*,
 };
 use whilec_teaching::{
-    explain::Kind,
+    explain::Topic,
     verify::{
-        judge::judge,
-        table::{self, Answer, Task},
+        Submission,
+        table::{self, Task},
     },
 };
 
@@ -21,24 +21,25 @@ pub const PROGRAM: &str = "x := 1; while y > é do [entry := x + y]^l";
 pub fn table(bytes: &[u8]) {
     let Some(text) = decode(bytes) else { return };
     let program = parse(PROGRAM, Layout::Free).0.unwrap();
-    for kind in [None, Some(Kind::Rd), Some(Kind::Ae)] {
-        match table::read(&text, &program, &Task { kind, ..Task::default() }) {
+    for topic in [None].into_iter().chain(["rd", "ae", "interval"].map(Topic::named)) {
+        match table::read(&text, &program, &Task { topic, ..Task::default() }) {
             Ok(answer) => {
-                assert_survives_printing(&answer);
-                judge(answer, 1).write(&mut io::sink(), "fuzz", PROGRAM).unwrap();
+                assert_survives_printing(&program, &*answer);
+                let mark = answer.mark();
+                assert_eq!(mark.verdict.is_best(), mark.correct() == mark.cells);
+                answer.explain(1, &mut io::sink(), "fuzz", PROGRAM).unwrap();
             }
             Err(errors) => assert!(render(&errors, "fuzz", &text, false).starts_with("error")),
         }
     }
 }
 
-fn assert_survives_printing(Answer { study, table, .. }: &Answer) {
-    let row = |&l: &BlockId| {
-        let [entry, exit] = [&table.entry[l], &table.exit[l]].map(|set| study.text(set));
-        format!("{}: {entry} {exit}\n", study.label(l))
+fn assert_survives_printing(program: &Program, answer: &dyn Submission) {
+    let contents = answer.contents();
+    let row = |((label, _), sides): (&(LabelName, _), &[String])| {
+        format!("{label}: {}\n", sides.join(" "))
     };
-    let printed: String = study.flow.blocks.iter().map(row).collect();
-    let task = Task { kind: Some(study.kind), ..Task::default() };
-    let again = table::read(&printed, study.program, &task).unwrap();
-    assert!(again.table.agrees_with(table, &study.flow));
+    let printed: String = program.labels.values().zip(contents.chunks(2)).map(row).collect();
+    let task = Task { topic: Some(answer.topic()), ..Task::default() };
+    assert_eq!(table::read(&printed, program, &task).unwrap().contents(), contents);
 }

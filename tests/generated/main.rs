@@ -4,13 +4,16 @@
 
 mod differential;
 mod formatter;
+mod exercises;
 mod front_end;
 mod passes;
 mod programs;
 mod ranges;
+mod tables;
 mod targets;
 mod theory;
 mod threads;
+mod values;
 mod vectors;
 mod wide;
 

@@ -4,18 +4,17 @@ use proptest::prelude::*;
 use whilec_language::{
     analysis::*,
     semantics::{Configuration, Failure, Limits, State},
-    source::render,
     syntax::{BlockId, Int, Program, Var},
 };
 use whilec_teaching::{
-    explain::{Document, FinalExit, Kind, Markup, Relation, Sections, Study, dot},
+    explain::{Kind, Study, steps},
     verify::{
         Campaign, Effort,
-        judge::{Verdict, judge, verdict},
+        judge::{Verdict, verdict},
         native::Observed,
         results::{Claim, lemma_1_final, lemma_1_step},
         samples::Samples,
-        table::{self, Task},
+        table,
     },
 };
 
@@ -25,25 +24,13 @@ fn flow_of(program: &Program) -> Flow {
     Flow::of(program.body.iter()).by_label(program)
 }
 
-fn some_variables(program: &Program, seed: u64) -> BitSet {
+pub fn some_variables(program: &Program, seed: u64) -> BitSet {
     program.names.keys().filter(|var| seed >> (var.as_u32() % 64) & 1 == 1).collect()
 }
 
 fn live(text: &str, program: &Program) -> Table {
-    table::read(text, program, &Task::default()).unwrap().table
-}
-
-/// A study in each format that `analyze` has.
-fn printed(study: &Study, sections: Sections) -> [String; 5] {
-    let mut texts: [Vec<u8>; 5] = Default::default();
-    for (text, markup) in texts.iter_mut().zip([Markup::Text, Markup::Markdown, Markup::Latex]) {
-        let mut document = Document::begin(text, markup).unwrap();
-        study.write(&mut document, sections).unwrap();
-        document.end().unwrap();
-    }
-    study.write_json(&mut texts[3], sections).unwrap();
-    dot(&mut texts[4], study.program, &study.flow, Some(study)).unwrap();
-    texts.map(|text| String::from_utf8(text).unwrap())
+    let study = Study::solve(program, Kind::Lv, BitSet::default()).unwrap();
+    table::read_sets(text, study).unwrap().table
 }
 
 proptest! {
@@ -66,7 +53,7 @@ proptest! {
         let program = parse(&case.text);
         for kind in Kind::ALL {
             let study = Study::solve(&program, kind, some_variables(&program, case.seed)).unwrap();
-            let last = study.iterations(&study.analysis().on(&study.flow)).last().unwrap();
+            let last = steps(&study.analysis().on(&study.flow), &study.flow, usize::MAX).last().unwrap().table;
             prop_assert!(last.agrees_with(&study.solution, &study.flow), "{kind:?}");
         }
     }
@@ -96,69 +83,6 @@ proptest! {
                 break;
             }
         }
-    }
-}
-
-proptest! {
-    #![proptest_config(config(40))]
-
-    #[test]
-    fn whatever_analyze_prints_reads_back(case in cases(), kind in 0..Kind::ALL.len(), empty: bool) {
-        let program = parse(&case.text);
-        let final_exit = if empty { FinalExit::Empty } else { FinalExit::Union };
-        let task = Task { kind: None, out: some_variables(&program, case.seed), final_exit };
-        let study = Study::solve_with(&program, Kind::ALL[kind], task.out.clone(), final_exit).unwrap();
-        let system = [None, Some(Relation::Equations), Some(Relation::Constraints)][case.seed as usize % 3];
-        let sections = Sections { system, steps: [None, Some(3)][case.seed as usize / 3 % 2] };
-        for text in printed(&study, sections) {
-            let answer = table::read(&text, &program, &task).map_err(|errors| render(&errors, "table", &text, false));
-            let judgement = judge(answer.unwrap_or_else(|errors| panic!("{errors}\n{text}")), 1);
-            prop_assert_eq!(judgement.answer.study.kind, study.kind);
-            prop_assert_eq!(judgement.verdict, if study.kind.is_must() { Verdict::Greatest } else { Verdict::Least }, "{}", text);
-            prop_assert!(judgement.mistakes.is_empty(), "{}", text);
-        }
-    }
-}
-
-#[test]
-fn a_title_that_speaks_of_the_flow_still_names_its_analysis() {
-    let program = parse("while y > 0 do x := x + 1");
-    let study = Study::solve_with(&program, Kind::Slv, BitSet::default(), FinalExit::Empty);
-    for text in printed(&study.unwrap(), Sections::default()) {
-        assert_eq!(table::read(&text, &program, &Task::default()).unwrap().study.kind, Kind::Slv);
-    }
-}
-
-#[test]
-fn damaged_tables_are_refused_or_survive_printing() {
-    const DAMAGE: &str = "|{|}|(|)|[|]|,|;|\t|\n|\r|\"|\\|$|&|=|:|:=|∅|φ|é|²|∘|?|-|^|_|%|#|//|l|1|3.0|\
-        in|out|same|kill|entry(1)|Iteration 2|\\\\|\\text{|\\begin{array}|\\u00e9|RD|↦|⊥|∞";
-    let (program, mut tables) = (parse(whilec_fuzz::TABLE_PROGRAM), Vec::new());
-    for kind in Kind::ALL {
-        let study = Study::solve(&program, kind, BitSet::default()).unwrap();
-        tables.extend(printed(&study, Sections::default()));
-    }
-    tables.extend(
-        [
-            "1: {y, é} {x, y, é}\n2: {x, y, é} {x, y, é}\nl: {x, y, é} {x, y, é}",
-            "label;1;2;l\nentry;y, é;x, y;x\nexit;x;;y",
-            "l,in,out,in,out\n1,,,y,x\n2,y,-,same,y\nl,x,y,x,y",
-            "exit(1) = entry(2) = {x}\n = {y}\n1: in={y}\n2: out=∅\nl: LV∘={x} LV•={y}",
-            "pass|in(1)|out(1)|in(2)|out(2)|in(l)|out(l)\n1|x|y|x|y|x|y",
-        ]
-        .map(String::from),
-    );
-    let (damage, config) = (DAMAGE.split('|').chain(["|"]).collect::<Vec<_>>(), config(500));
-    let mut rng = fastrand::Rng::with_seed(super::setting("WHILEC_SEED").unwrap_or(1));
-    for _ in 0..config.cases {
-        let mut bytes = tables[rng.usize(..tables.len())].clone().into_bytes();
-        for _ in 0..rng.usize(1..5) {
-            let start = rng.usize(..=bytes.len());
-            let end = bytes.len().min(start + [0, 1, 3, 40][rng.usize(..4)]);
-            bytes.splice(start..end, damage[rng.usize(..damage.len())].bytes());
-        }
-        let survives = std::panic::catch_unwind(|| whilec_fuzz::table(&bytes)).is_ok();
-        assert!(survives, "{}", String::from_utf8_lossy(&bytes));
     }
 }
 

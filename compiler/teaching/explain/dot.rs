@@ -9,14 +9,14 @@ use whilec_language::{
     syntax::{BlockId, BlockKind, Printer, Program, statements},
 };
 
-use super::Study;
+use super::Shown;
 
-/// Draws `flow`, with the entry and exit sets of a `study` if there is one.
+/// Draws `flow`, with what a `study` says of each block if there is one.
 pub fn dot(
     out: &mut dyn Write,
     program: &Program,
     flow: &Flow,
-    study: Option<&Study>,
+    study: Option<&dyn Shown>,
 ) -> io::Result<()> {
     // Graphviz refuses a string of over 16,384 bytes, but joins shorter ones with `+`.
     let quoted = |lines: &[String]| {
@@ -36,11 +36,9 @@ pub fn dot(
         flow.init
     )?;
     for &block in &flow.blocks {
-        let mut lines = vec![labelled(program, block)];
-        if let Some(study) = study {
-            lines.insert(0, format!("entry: {}", study.text(&study.solution.entry[block])));
-            lines.push(format!("exit: {}", study.text(&study.solution.exit[block])));
-        }
+        let [above, below] = study.map(|study| study.annotations(block)).unwrap_or_default();
+        let mut lines = vec![above, labelled(program, block), below];
+        lines.retain(|line| !line.is_empty());
         let style =
             if matches!(program[block].kind, BlockKind::Test(_)) { ", style=rounded" } else { "" };
         writeln!(out, "  {block} [label={}{style}];", quoted(&lines))?;

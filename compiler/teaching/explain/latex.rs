@@ -5,6 +5,8 @@ use std::{
     io::{self, Write},
 };
 
+use super::wrap::{self, TIE};
+
 /// `\anychar` is for a letter that pdfLaTeX has no glyph for. Redefine it to use a font that has.
 pub const PREAMBLE: &str = r"\documentclass{article}
 \usepackage[margin=2cm]{geometry}
@@ -13,11 +15,13 @@ pub const PREAMBLE: &str = r"\documentclass{article}
 \setlength{\parindent}{0pt}
 \setcounter{LTchunksize}{200}
 \raggedright
-\begin{document}
 ";
 
 /// About how many characters fit across the page.
 const PAGE_WIDTH: usize = 84;
+
+/// Where a word that is too long for its column may be broken. No other text has this character.
+const BREAK: char = '\u{200b}';
 
 pub const GREEK: [&str; 25] = [
     "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa",
@@ -59,6 +63,13 @@ pub fn escape(text: &str) -> String {
             '⊇' => "\\supseteq",
             '⁼' => "^{=}",
             '⊥' => "\\bot",
+            '⊤' => "\\top",
+            '⊔' => "\\sqcup",
+            '⊑' => "\\sqsubseteq",
+            '⊒' => "\\sqsupseteq",
+            '∞' => "\\infty",
+            '∇' => "\\nabla",
+            'Δ' => "\\Delta",
             '⟨' => "\\langle",
             '⟩' => "\\rangle",
             '⇒' => "\\Rightarrow",
@@ -72,6 +83,8 @@ pub fn escape(text: &str) -> String {
             'α'..='ω' if c != 'ο' => write!(out, "\\(\\{}\\)", GREEK[c as usize - 'α' as usize]),
             '#' | '$' | '%' | '&' | '_' | '{' | '}' => write!(out, "\\{c}"),
             '-' => write!(out, "-{{}}"),
+            TIE => write!(out, "~"),
+            BREAK => write!(out, "\\allowbreak{{}}"),
             // TeX reads a line at a time, into a buffer of fixed size.
             ' ' if out.len() > line_start + 200 && !rest.is_empty() => {
                 line_start = out.len();
@@ -94,28 +107,59 @@ pub fn line(text: &str) -> String {
     )
 }
 
-/// A table that may run over pages, whose first row is its header. Wide columns wrap.
-pub fn table<const N: usize>(
+/// A table that may run over pages, whose first row is its header. Wide columns wrap, and
+/// `blanks` are the columns that need room to be filled in by hand.
+pub fn table(
     out: &mut dyn Write,
-    widths: &[usize; N],
-    rows: impl Iterator<Item = [String; N]>,
+    mut widths: Vec<usize>,
+    blanks: Vec<bool>,
+    rows: impl Iterator<Item = Vec<String>>,
 ) -> io::Result<()> {
-    let total: usize = widths.iter().map(|width| width + 2).sum();
-    let column = |&width: &usize| match total <= PAGE_WIDTH {
-        true => "l".into(),
-        false => {
-            let share = (width + 2) as f32 / total as f32 * 0.85;
-            format!(">{{\\raggedright\\arraybackslash}}p{{{share:.3}\\linewidth}}")
-        }
+    let is_form = blanks.contains(&true);
+    widths.iter_mut().zip(blanks).filter(|(_, blank)| *blank).for_each(|(it, _)| *it = PAGE_WIDTH);
+    let room = PAGE_WIDTH.saturating_sub(2 * widths.len());
+    let wraps = widths.iter().sum::<usize>() > room;
+    let widths = wrap::fit(&widths, room);
+    let total: usize = widths.iter().map(|width| width + 3).sum();
+    // A share of the line includes the column's margins and its rule.
+    let column = |&width: &usize| match wraps {
+        false => "l".into(),
+        true => format!(
+            ">{{\\raggedright\\arraybackslash}}p{{\\dimexpr{:.3}\\linewidth-2\\tabcolsep-1pt}}",
+            (width + 3) as f32 / total as f32
+        ),
     };
-    writeln!(
-        out,
-        "\\begin{{longtable}}[l]{{{}}}",
-        widths.iter().map(column).collect::<Vec<String>>().join("|")
-    )?;
+    let columns: Vec<String> = widths.iter().map(column).collect();
+    writeln!(out, "\\begin{{longtable}}[l]{{{}}}", columns.join("|"))?;
     for (number, row) in rows.enumerate() {
-        let rule = if number == 0 { " \\hline" } else { "" };
-        writeln!(out, "{} \\\\{rule}", row.map(|cell| escape(&cell)).join(" & "))?;
+        let cell = |(cell, &width): (&String, &usize)| match wraps {
+            true => escape(&breakable(cell, width)),
+            false => escape(cell),
+        };
+        let cells: Vec<_> = row.iter().zip(&widths).map(cell).collect();
+        let end = match number {
+            0 => " \\hline",
+            _ if is_form => "[3ex] \\hline",
+            _ => "",
+        };
+        writeln!(out, "{} \\\\{end}", cells.join(" & "))?;
     }
     writeln!(out, "\\end{{longtable}}")
+}
+
+/// A cell that breaks between its elements, and within any that is wider than the column.
+fn breakable(cell: &str, width: usize) -> String {
+    let size = |word: &str| word.chars().count() + word.matches(char::is_uppercase).count();
+    let word = |word: &str| match size(word) > width {
+        false => word.to_string(),
+        true => {
+            let part = |part: &str| {
+                let letters: Vec<char> = part.chars().collect();
+                let pieces: Vec<_> = letters.chunks(width / 2 + 1).map(String::from_iter).collect();
+                pieces.join(&BREAK.to_string())
+            };
+            word.split(TIE).map(part).collect::<Vec<_>>().join(" ")
+        }
+    };
+    wrap::tied(cell).split(' ').map(word).collect::<Vec<_>>().join(" ")
 }

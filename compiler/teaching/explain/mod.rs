@@ -1,15 +1,29 @@
 //! The book's tables, equations, iterations and derivations, for a user's own program.
+//!
+//! A [`Topic`] names an analysis. Solving it gives a [`Study`] of sets, a [`StateStudy`] of values,
+//! or the chains. The first two are [`Solved`] frameworks, and share all the code that shows them.
 
+mod chains;
 mod document;
 mod dot;
 mod latex;
+pub mod picture;
+mod states;
+mod steps;
 mod study;
 mod tables;
+mod topic;
 mod trace;
+mod worklist;
+mod wrap;
 
 pub use document::{Document, Markup};
 pub use dot::{dot, outcomes};
 pub(crate) use latex::GREEK;
+pub use states::StateStudy;
+pub use steps::{Step, steps};
 pub use study::{FinalExit, Kind, Study, live_at_end, set_text, variables_text};
-pub use tables::{Relation, Sections};
+pub use tables::{Problem, Relation, Sections, Shown, Solved};
+pub use topic::{Chain, Topic};
 pub use trace::{Moment, Tracer, state_json};
+pub use worklist::{ORDERS, Worklist};

@@ -7,8 +7,10 @@ use serde_json::{Value, json};
 use whilec_language::{
     analysis::*,
     source::clip,
-    syntax::{BlockId, Program, Var},
+    syntax::{BlockId, BlockKind, Program, Var},
 };
+
+use super::{Problem, Relation, Solved, Topic};
 
 /// A table with more elements than this would run to gigabytes.
 const MAX_ELEMENTS: usize = 400_000_000;
@@ -128,11 +130,6 @@ impl<'p> Study<'p> {
         Some(Study { solution, ..study })
     }
 
-    /// The flow that the equations follow.
-    pub fn equation_flow(&self) -> &Flow {
-        self.cut.as_ref().unwrap_or(&self.flow)
-    }
-
     /// Whether the rule for a final label's exit leaves an edge out of the equations.
     pub fn ignores_edges(&self) -> bool {
         self.cut.is_some()
@@ -158,23 +155,10 @@ impl<'p> Study<'p> {
         }
     }
 
-    /// The name of the analysis, and what it assumes.
-    pub fn heading(&self) -> String {
-        let name = format!("{} ({})", self.kind.name(), self.kind.abbreviation());
-        match self.elements {
-            Elements::Variables => format!("{name}, with {}", self.assumptions()),
-            _ => name,
-        }
-    }
-
     /// What a liveness analysis takes the end of the program to be.
     pub fn assumptions(&self) -> String {
         let rule = if self.ignores_edges() { " and no flow out of a final label" } else { "" };
         live_at_end(self.program, &self.out) + rule
-    }
-
-    pub fn label(&self, block: BlockId) -> String {
-        self.program.label_of(block).to_string()
     }
 
     /// `kill(l)`, `gen(l)`, `entry(l)` and `exit(l)`. Only strong liveness has a `gen` that
@@ -184,12 +168,7 @@ impl<'p> Study<'p> {
         [(analysis.kills)(l), (analysis.gens)(l, exit), entry.clone(), exit.clone()]
     }
 
-    /// A set as the book writes it.
-    pub fn text(&self, set: &BitSet) -> String {
-        set_text(set.iter().map(|element| self.element(element)))
-    }
-
-    /// The same, cut off after `width` characters.
+    /// A set as the book writes it, cut off after `width` characters.
     pub fn excerpt(&self, set: &BitSet, width: usize) -> String {
         clip(&set_text(set.iter().take(width).map(|element| self.element(element))), width).into()
     }
@@ -212,7 +191,56 @@ impl<'p> Study<'p> {
         }
     }
 
-    pub fn json(&self, set: &BitSet) -> Value {
+    fn pair(&self, all: &Definitions, index: usize) -> [String; 2] {
+        let (var, label) = all.0[index];
+        [
+            self.program[var].clone(),
+            label.map_or("?".into(), |label| self.program.labels[label].0.to_string()),
+        ]
+    }
+}
+
+impl Problem for Study<'_> {
+    fn program(&self) -> &Program {
+        self.program
+    }
+
+    fn flow(&self) -> &Flow {
+        &self.flow
+    }
+
+    fn topic(&self) -> Topic {
+        Topic::Sets(self.kind)
+    }
+
+    fn heading(&self) -> String {
+        match self.elements {
+            Elements::Variables => format!("{}, with {}", self.topic().title(), self.assumptions()),
+            _ => self.topic().title(),
+        }
+    }
+}
+
+impl Solved for Study<'_> {
+    type Value = BitSet;
+
+    fn framework(&self) -> impl Framework<Value = BitSet> {
+        self.analysis()
+    }
+
+    fn equation_flow(&self) -> &Flow {
+        self.cut.as_ref().unwrap_or(&self.flow)
+    }
+
+    fn solution(&self) -> &Table {
+        &self.solution
+    }
+
+    fn text(&self, set: &BitSet) -> String {
+        set_text(set.iter().map(|element| self.element(element)))
+    }
+
+    fn json(&self, set: &BitSet) -> Value {
         let element = |Element(index)| match &self.elements {
             Elements::Variables => json!(self.program[Var::new(index)]),
             Elements::Definitions(all) => json!(self.pair(all, index)),
@@ -221,12 +249,61 @@ impl<'p> Study<'p> {
         set.iter().map(element).collect()
     }
 
-    fn pair(&self, all: &Definitions, index: usize) -> [String; 2] {
-        let (var, label) = all.0[index];
-        [
-            self.program[var].clone(),
-            label.map_or("?".into(), |label| self.program.labels[label].0.to_string()),
-        ]
+    fn start(&self) -> &'static str {
+        if self.kind.is_must() { "every set is full" } else { "every set is empty" }
+    }
+
+    fn best(&self) -> &'static str {
+        if self.kind.is_must() { "greatest solution" } else { "least solution" }
+    }
+
+    /// Each label's own kill and gen sets are put in place.
+    fn equations(&self, relation: Relation) -> Vec<String> {
+        let analysis = self.analysis();
+        let system = analysis.on(self.equation_flow());
+        let (join, within) =
+            if let Combine::Union = analysis.combine { (" ∪ ", "⊇") } else { (" ∩ ", "⊆") };
+        let relation = if relation == Relation::Equations { "=" } else { within };
+        let forward = analysis.direction == Direction::Forward;
+        let (reaching, result) = if forward { ("entry", "exit") } else { ("exit", "entry") };
+        let pair = |&l: &BlockId| {
+            let label = self.label(l);
+            let sources = system
+                .sources
+                .successors(l)
+                .iter()
+                .map(|&source| format!("{result}({})", self.label(source)));
+            let sources: Vec<_> =
+                sources.chain(system.is_extremal(l).then(|| self.text(&analysis.iota))).collect();
+            let mut gens = self.text(&(analysis.gens)(l, &Default::default()));
+            if let (Kind::Slv, BlockKind::Assign(x, _)) = (self.kind, self.program[l].kind) {
+                let if_live = self.text(&(analysis.gens)(l, &[x].into_iter().collect()));
+                if if_live != gens {
+                    gens = format!("({if_live} if {} ∈ exit({label}), else ∅)", self.program[x]);
+                }
+            }
+            let kills = self.text(&(analysis.kills)(l));
+            let join = format!("{reaching}({label}) {relation} {}", sources.join(join));
+            let transfer =
+                format!("{result}({label}) {relation} ({reaching}({label}) \\ {kills}) ∪ {gens}");
+            if forward { [join, transfer] } else { [transfer, join] }
+        };
+        self.flow.blocks.iter().flat_map(pair).collect()
+    }
+
+    fn columns(&self) -> &'static [&'static str] {
+        &["kill", "gen", "entry", "exit"]
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Vec<BitSet>> {
+        let analysis = self.analysis();
+        self.flow.blocks.iter().map(move |&l| self.row(&analysis, l).into())
+    }
+
+    fn settings(&self) -> Vec<(&'static str, Value)> {
+        let out = self.kind.is_liveness().then(|| ("live_out", self.json(&self.out)));
+        let rule = (self.final_exit == FinalExit::Empty).then(|| ("final_exit", "empty".into()));
+        out.into_iter().chain(rule).collect()
     }
 }
 

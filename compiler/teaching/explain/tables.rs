@@ -4,12 +4,11 @@ use std::io::{self, Write};
 
 use serde_json::{Map, Value, json};
 use whilec_language::{
-    analysis::{Combine, Direction, System, Table},
-    source::count,
-    syntax::{BlockId, BlockKind, Labels, Printer},
+    analysis::{Equations, Flow, Framework, Table},
+    syntax::{BlockId, Labels, Printer, Program},
 };
 
-use super::{Document, FinalExit, Kind, Study, set_text};
+use super::{Document, Kind, Markup, Topic, Worklist, set_text, steps};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Relation {
@@ -25,169 +24,197 @@ pub struct Sections {
     pub system: Option<Relation>,
     /// The most applications of F to show, if any are.
     pub steps: Option<usize>,
+    pub worklist: Option<Worklist>,
+    /// Whether the table's cells are left for the reader to fill in.
+    pub blank: bool,
 }
 
-impl Study<'_> {
-    /// The tables `⊥, F(⊥), F(F(⊥)), …`, up to the first that F leaves as it is.
-    pub fn iterations<'a>(&'a self, system: &'a System) -> impl Iterator<Item = Table> {
-        let next = |table: &Table| {
-            Some(system.apply(table)).filter(|next| !next.agrees_with(table, &self.flow))
-        };
-        std::iter::successors(Some(system.bottom()), next)
+impl Sections {
+    /// Whether anything comes before the table.
+    pub fn shows_working(self) -> bool {
+        self.system.is_some() || self.steps.is_some() || self.worklist.is_some()
+    }
+}
+
+/// One analysis of one program.
+pub trait Problem {
+    fn program(&self) -> &Program;
+
+    /// The book's flow, with a node for each label.
+    fn flow(&self) -> &Flow;
+
+    fn topic(&self) -> Topic;
+
+    /// The name of the analysis, and what it assumes.
+    fn heading(&self) -> String {
+        self.topic().title()
     }
 
-    pub fn write(&self, document: &mut Document, sections: Sections) -> io::Result<()> {
-        let (analysis, printer) = (self.analysis(), Printer::new(self.program));
-        let system = analysis.on(self.equation_flow());
-        let edge = |&(from, to): &(BlockId, BlockId)| {
-            format!("({}, {})", self.label(from), self.label(to))
-        };
-        document.heading(&self.heading())?;
-        document.lines(printer.labels(Labels::All).program().lines())?;
-        document.lines([
-            format!("init  = {}", self.label(self.flow.init)),
-            format!("final = {}", set_text(self.flow.finals.iter().map(|&l| self.label(l)))),
-            format!("flow  = {}", set_text(self.flow.edges.iter().map(edge))),
-        ])?;
-        if let Some(relation) = sections.system {
-            let (noun, mark) = if relation == Relation::Equations {
-                ("equations", '⁼')
-            } else {
-                ("constraints", '⊆')
+    fn label(&self, block: BlockId) -> String {
+        self.program().label_of(block).to_string()
+    }
+}
+
+/// An instance of the monotone framework with its solution, and the words for its values.
+pub trait Solved: Problem {
+    type Value: Clone + PartialEq;
+
+    fn framework(&self) -> impl Framework<Value = Self::Value>;
+
+    /// The flow that the equations follow.
+    fn equation_flow(&self) -> &Flow {
+        self.flow()
+    }
+
+    fn solution(&self) -> &Table<Self::Value>;
+
+    fn text(&self, value: &Self::Value) -> String;
+
+    fn json(&self, value: &Self::Value) -> Value;
+
+    /// The table that iteration starts from, in words.
+    fn start(&self) -> &'static str;
+
+    /// What the solution is called.
+    fn best(&self) -> &'static str;
+
+    /// Two lines for each label.
+    fn equations(&self, relation: Relation) -> Vec<String>;
+
+    /// The names of the columns after a row's label and block.
+    fn columns(&self) -> &'static [&'static str] {
+        &["entry", "exit"]
+    }
+
+    /// The values of those columns, for each label in order.
+    fn rows(&self) -> impl Iterator<Item = Vec<Self::Value>> {
+        let Table { entry, exit } = self.solution();
+        self.flow().blocks.iter().map(|&l| vec![entry[l].clone(), exit[l].clone()])
+    }
+
+    /// What holds once the program has ended, if the table does not show that.
+    fn end(&self) -> Option<Self::Value> {
+        None
+    }
+
+    /// What the analysis assumes, as members of its JSON.
+    fn settings(&self) -> Vec<(&'static str, Value)> {
+        Vec::new()
+    }
+}
+
+/// An analysis of any kind, ready to be written.
+pub trait Shown: Problem {
+    /// The `sections` that are asked for, and the table.
+    fn write_tables(&self, document: &mut Document, sections: Sections) -> io::Result<()>;
+
+    /// The members of the JSON object after its `flow`, each with a comma before it.
+    fn write_members(&self, out: &mut dyn Write, sections: Sections) -> io::Result<()>;
+
+    /// The lines above and below a block in a picture. An empty one is left out.
+    fn annotations(&self, block: BlockId) -> [String; 2];
+
+    fn write(&self, document: &mut Document, sections: Sections) -> io::Result<()> {
+        // A spreadsheet wants one table and nothing else.
+        if document.markup() != Markup::Csv {
+            let flow = self.flow();
+            let edge = |&(from, to): &(BlockId, BlockId)| {
+                format!("({}, {})", self.label(from), self.label(to))
             };
-            document.heading(&format!("The {noun} {}{mark}", self.kind.abbreviation()))?;
-            document.lines(self.equations(&system, relation))?;
+            document.heading(&self.heading())?;
+            document.lines(Printer::new(self.program()).labels(Labels::All).program().lines())?;
+            document.lines([
+                format!("init  = {}", self.label(flow.init)),
+                format!("final = {}", set_text(flow.finals.iter().map(|&l| self.label(l)))),
+                format!("flow  = {}", set_text(flow.edges.iter().map(edge))),
+            ])?;
+        }
+        self.write_tables(document, sections)
+    }
+
+    fn write_json(&self, out: &mut dyn Write, sections: Sections) -> io::Result<()> {
+        let flow = self.flow();
+        let finals: Value = flow.finals.iter().map(|&l| self.label(l)).collect();
+        let edges: Vec<_> =
+            flow.edges.iter().map(|&(from, to)| [self.label(from), self.label(to)]).collect();
+        let (name, init) = (json!(self.topic().word()), json!(self.label(flow.init)));
+        let edges = serde_json::to_string(&edges)?;
+        write!(out, r#"{{"analysis":{name},"init":{init},"final":{finals},"flow":{edges}"#)?;
+        self.write_members(out, sections)?;
+        writeln!(out, "}}")
+    }
+}
+
+impl<S: Solved> Shown for S {
+    fn write_tables(&self, document: &mut Document, sections: Sections) -> io::Result<()> {
+        let (framework, name) = (self.framework(), self.topic().abbreviation());
+        let system = Equations::new(&framework, self.equation_flow());
+        if let Some(relation) = sections.system {
+            let mark = if matches!(self.topic(), Topic::Sets(_)) { '⊆' } else { '⊑' };
+            document.heading(&match relation {
+                Relation::Equations => format!("The equations {name}⁼"),
+                Relation::Constraints => format!("The constraints {name}{mark}"),
+            })?;
+            document.lines(self.equations(relation))?;
+        }
+        if let Some(worklist) = sections.worklist {
+            worklist.write(self, &system, document)?;
         }
         if let Some(most) = sections.steps {
-            self.write_steps(document, &system, most)?;
+            steps::write(self, &system, most, document)?;
         }
-        if sections.system.is_some() || sections.steps.is_some() {
-            let extreme = if let Combine::Union = analysis.combine { "least" } else { "greatest" };
-            document.heading(&format!("The {extreme} solution"))?;
+        if sections.shows_working() {
+            document.heading(&format!("The {}", self.best()))?;
         }
-        let row = |&l: &BlockId| {
-            let [kills, gens, entry, exit] = self.row(&analysis, l).map(|set| self.text(&set));
-            [self.label(l), printer.block(l), kills, gens, entry, exit]
+        let is_csv = document.markup() == Markup::Csv;
+        // CSV has no title, so its header names any analysis that the judge would not assume.
+        let block = match is_csv && self.topic() != Topic::Sets(Kind::Lv) {
+            true => format!("block ({name})"),
+            false => "block".into(),
         };
-        document
-            .table(["l", "block", "kill", "gen", "entry", "exit"], self.flow.blocks.iter().map(row))
-    }
-
-    fn write_steps(&self, document: &mut Document, system: &System, most: usize) -> io::Result<()> {
-        let (mut previous, mut last) = (system.bottom(), 0);
-        for (step, table) in self.iterations(system).enumerate() {
-            if step > most {
-                let stopped = format!("Stopped after {}", count(most, "step"));
-                return document
-                    .heading(&(stopped + ", short of the fixed point; see --max-steps"));
-            }
-            document.heading(&match (step, &system.analysis.combine) {
-                (0, Combine::Union) => "Step 0: every set is empty".into(),
-                (0, Combine::Intersection(_)) => "Step 0: every set is full".into(),
-                _ => format!("Step {step}: F applied to step {last} (* marks a change)"),
-            })?;
-            let cell = |new, old| self.text(new) + if new == old { "" } else { " *" };
-            let row = |&l: &BlockId| {
-                [
-                    self.label(l),
-                    cell(&table.entry[l], &previous.entry[l]),
-                    cell(&table.exit[l], &previous.exit[l]),
-                ]
-            };
-            document.table(["l", "entry", "exit"], self.flow.blocks.iter().map(row))?;
-            (previous, last) = (table, step);
+        let printer = Printer::new(self.program());
+        let row = |(&l, values): (&BlockId, Vec<S::Value>)| {
+            let text = |value| if sections.blank { String::new() } else { self.text(value) };
+            [self.label(l), printer.block(l)].into_iter().chain(values.iter().map(text)).collect()
+        };
+        let header = [&["l", &block], self.columns()].concat();
+        document.grid(&header, self.flow().blocks.iter().zip(self.rows()).map(row))?;
+        match self.end().filter(|_| !is_csv && !sections.blank) {
+            Some(end) => document.lines([format!("When the program ends: {}", self.text(&end))]),
+            None => Ok(()),
         }
-        document.heading(&format!(
-            "Step {}: F changes nothing, so step {last} is the fixed point",
-            last + 1
-        ))
     }
 
-    /// Two lines for each label, with its own kill and gen sets in place.
-    fn equations<'a>(
-        &'a self,
-        system: &'a System,
-        relation: Relation,
-    ) -> impl Iterator<Item = String> {
-        let analysis = system.analysis;
-        let (join, within) =
-            if let Combine::Union = analysis.combine { (" ∪ ", "⊇") } else { (" ∩ ", "⊆") };
-        let relation = if relation == Relation::Equations { "=" } else { within };
-        let forward = analysis.direction == Direction::Forward;
-        let (reaching, result) = if forward { ("entry", "exit") } else { ("exit", "entry") };
-        self.flow.blocks.iter().flat_map(move |&l| {
-            let label = self.label(l);
-            let sources = system
-                .sources
-                .successors(l)
-                .iter()
-                .map(|&source| format!("{result}({})", self.label(source)));
-            let sources: Vec<_> =
-                sources.chain(system.is_extremal(l).then(|| self.text(&analysis.iota))).collect();
-            let mut gens = self.text(&(analysis.gens)(l, &Default::default()));
-            if let (Kind::Slv, BlockKind::Assign(x, _)) = (self.kind, self.program[l].kind) {
-                let if_live = self.text(&(analysis.gens)(l, &[x].into_iter().collect()));
-                if if_live != gens {
-                    gens = format!("({if_live} if {} ∈ exit({label}), else ∅)", self.program[x]);
-                }
-            }
-            let kills = self.text(&(analysis.kills)(l));
-            let join = format!("{reaching}({label}) {relation} {}", sources.join(join));
-            let transfer =
-                format!("{result}({label}) {relation} ({reaching}({label}) \\ {kills}) ∪ {gens}");
-            if forward { [join, transfer] } else { [transfer, join] }
-        })
-    }
-
-    pub fn write_json(&self, out: &mut dyn Write, sections: Sections) -> io::Result<()> {
-        let (analysis, printer) = (self.analysis(), Printer::new(self.program));
-        let system = analysis.on(self.equation_flow());
-        let finals: Value = self.flow.finals.iter().map(|&l| self.label(l)).collect();
-        let flow: Vec<_> =
-            self.flow.edges.iter().map(|&(from, to)| [self.label(from), self.label(to)]).collect();
-        let (name, init) =
-            (json!(self.kind.abbreviation().to_lowercase()), json!(self.label(self.flow.init)));
-        write!(
-            out,
-            r#"{{"analysis":{name},"init":{init},"final":{finals},"flow":{}"#,
-            serde_json::to_string(&flow)?
-        )?;
-        if self.kind.is_liveness() {
-            write!(out, r#","live_out":{}"#, self.json(&self.out))?;
-        }
-        if self.final_exit == FinalExit::Empty {
-            write!(out, r#","final_exit":"empty""#)?;
+    fn write_members(&self, out: &mut dyn Write, sections: Sections) -> io::Result<()> {
+        let (framework, printer) = (self.framework(), Printer::new(self.program()));
+        let system = Equations::new(&framework, self.equation_flow());
+        for (key, value) in self.settings() {
+            write!(out, r#","{key}":{value}"#)?;
         }
         // The rows are written one by one, since a large table would not fit in memory as JSON.
         write!(out, r#","labels":{{"#)?;
-        for (number, &l) in self.flow.blocks.iter().enumerate() {
-            let [kills, gens, entry, exit] = self.row(&analysis, l).map(|set| self.json(&set));
-            let block = printer.block(l);
-            let row =
-                json!({"block": block, "kill": kills, "gen": gens, "entry": entry, "exit": exit});
-            write!(out, "{}{}:{row}", if number == 0 { "" } else { "," }, json!(self.label(l)))?;
+        for (number, (&l, values)) in self.flow().blocks.iter().zip(self.rows()).enumerate() {
+            let mut row = Map::from_iter([("block".into(), printer.block(l).into())]);
+            let cells = self.columns().iter().zip(&values).filter(|_| !sections.blank);
+            row.extend(cells.map(|(&column, value)| (column.into(), self.json(value))));
+            let (comma, row) = (if number == 0 { "" } else { "," }, Value::Object(row));
+            write!(out, "{comma}{}:{row}", json!(self.label(l)))?;
         }
         write!(out, "}}")?;
+        if let Some(end) = self.end().filter(|_| !sections.blank) {
+            write!(out, r#","end":{}"#, self.json(&end))?;
+        }
         if let Some(relation) = sections.system {
-            write!(
-                out,
-                r#","equations":{}"#,
-                self.equations(&system, relation).collect::<Value>()
-            )?;
+            write!(out, r#","equations":{}"#, json!(self.equations(relation)))?;
         }
-        if let Some(most) = sections.steps {
-            write!(out, r#","steps":["#)?;
-            let mut iterations = self.iterations(&system);
-            for (number, table) in iterations.by_ref().take(most.saturating_add(1)).enumerate() {
-                let row = |&l: &BlockId| {
-                    let [entry, exit] = [&table.entry[l], &table.exit[l]].map(|set| self.json(set));
-                    (self.label(l), json!({"entry": entry, "exit": exit}))
-                };
-                let rows: Map<_, _> = self.flow.blocks.iter().map(row).collect();
-                write!(out, "{}{}", if number == 0 { "" } else { "," }, Value::Object(rows))?;
-            }
-            write!(out, r#"],"fixed_point":{}"#, iterations.next().is_none())?;
+        if let Some(worklist) = sections.worklist {
+            write!(out, r#","worklist":{}"#, worklist.json(self, &system))?;
         }
-        writeln!(out, "}}")
+        sections.steps.map_or(Ok(()), |most| steps::write_json(self, &system, most, out))
+    }
+
+    fn annotations(&self, l: BlockId) -> [String; 2] {
+        let Table { entry, exit } = self.solution();
+        [format!("entry: {}", self.text(&entry[l])), format!("exit: {}", self.text(&exit[l]))]
     }
 }

@@ -2,14 +2,17 @@
 
 use serde_json::{Value, json};
 use whilec_language::{
-    analysis::{BitSet, Element},
+    analysis::{BitSet, Element, Equations, Framework, Phase},
     semantics::{Configuration, Io, Limits},
     source::{clip, count},
     syntax::Int,
 };
 
 use super::{MAX_CELL, MAX_ROWS, MAX_VARIABLES, Subject};
-use crate::explain::{Kind, Moment, Study, Tracer};
+use crate::{
+    explain::{Kind, Moment, Solved, StateStudy, Step, Study, Topic, Tracer, steps},
+    values::{DomainKind, with_domain},
+};
 
 /// How many changes of a set the iterations of one analysis may show.
 const MAX_CHANGES: usize = 5_000;
@@ -25,10 +28,20 @@ pub fn all(
 ) -> Value {
     let program = subject.program;
     let rows = live.flow.blocks.iter().take(MAX_ROWS);
-    let analyses = studies.iter().map(|(kind, study)| match study {
-        Some(study) => analysis(study),
-        None => json!({"name": format!("{} (left out: too large)", kind.name())}),
+    let left_out = |name| json!({"name": format!("{name} (left out: too large)")});
+    let of_sets = studies.iter().map(|(kind, study)| match study {
+        Some(study) => analysis(study, |set| study.excerpt(set, MAX_CELL)),
+        None => left_out(kind.name()),
     });
+    let is_small = program.labels.len() <= MAX_ROWS && program.names.len() <= MAX_VARIABLES;
+    let of_values = DomainKind::ALL.map(|domain| {
+        let shown = with_domain!(domain, D => {
+            let study = is_small.then(|| StateStudy::<D>::solve(program)).flatten();
+            study.map(|study| analysis(&study, |state| clip(&study.text(state), MAX_CELL).into()))
+        });
+        shown.unwrap_or_else(|| left_out(Topic::Values(domain).name()))
+    });
+    let analyses = of_sets.chain(of_values);
     let names = program.names.values().take(MAX_VARIABLES).map(|name| clip(name, 40));
     let sets = rows.map(|&l| [&live.solution.entry[l], &live.solution.exit[l]].map(indices));
     json!({
@@ -47,39 +60,40 @@ fn indices(variables: &BitSet) -> Vec<usize> {
         .collect()
 }
 
-/// The solution, and each step toward it as the sets that change: `[row, side, text]`.
-fn analysis(study: &Study) -> Value {
-    let (analysis, blocks) = (study.analysis(), &study.flow.blocks);
-    let rows = blocks
-        .iter()
-        .take(MAX_ROWS)
-        .map(|&l| study.row(&analysis, l).map(|set| study.excerpt(&set, MAX_CELL)).to_vec());
-    let system = analysis.on(&study.flow);
-    let (mut steps, mut previous, mut total) = (Vec::new(), system.bottom(), 0);
-    let complete = blocks.len() <= MAX_ROWS
-        && study.iterations(&system).skip(1).all(|table| {
+/// The solution, and each step toward it as the cells that change: `[row, side, text]`.
+fn analysis<S: Solved>(study: &S, text: impl Fn(&S::Value) -> String) -> Value {
+    let (framework, flow) = (study.framework(), study.flow());
+    let rows = study.rows().take(MAX_ROWS).map(|row| row.iter().map(&text).collect::<Value>());
+    let system = Equations::new(&framework, flow);
+    let (mut shown, mut previous, mut total, mut ascending) = (Vec::new(), system.bottom(), 0, 0);
+    let complete = flow.blocks.len() <= MAX_ROWS
+        && steps(&system, flow, MAX_CHANGES).skip(1).all(|Step { phase, table }| {
             let mut changes = Vec::new();
-            for (row, &l) in blocks.iter().enumerate() {
+            for (row, &l) in flow.blocks.iter().enumerate() {
                 let sides =
                     [(&table.entry[l], &previous.entry[l]), (&table.exit[l], &previous.exit[l])];
                 let changed = sides.into_iter().enumerate().filter(|(_, (new, old))| new != old);
-                changes.extend(
-                    changed
-                        .map(|(side, (new, _))| json!([row, side, study.excerpt(new, MAX_CELL)])),
-                );
+                changes.extend(changed.map(|(side, (new, _))| json!([row, side, text(new)])));
             }
             total += changes.len();
-            steps.push(changes);
+            ascending += usize::from(phase == Phase::Ascending);
+            shown.push(changes);
             previous = table;
             total <= MAX_CHANGES
         });
     json!({
-        "name": study.kind.name(),
+        "name": study.topic().name(),
         "rows": rows.collect::<Value>(),
-        "bottom": study.excerpt(&system.bottom().entry[study.flow.init], MAX_CELL),
-        "steps": steps,
+        "bottom": text(&framework.bottom()),
+        "start": study.start(),
+        "steps": shown,
+        "widening": widens(&framework).then_some(ascending),
         "complete": complete,
     })
+}
+
+fn widens<F: Framework>(_: &F) -> bool {
+    F::WIDENS
 }
 
 /// Each configuration of the run, with the one value that the step to it changed.

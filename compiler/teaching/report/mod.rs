@@ -6,7 +6,6 @@
 mod data;
 mod graph;
 mod html;
-mod layout;
 mod listing;
 
 use whilec_language::{
@@ -18,7 +17,7 @@ use whilec_language::{
 
 use self::html::{escape, left_out};
 use crate::{
-    explain::{Kind, Study, live_at_end},
+    explain::{Kind, Problem, Study, live_at_end},
     remarks::remarks,
 };
 

@@ -4,8 +4,10 @@
 /**
  * @typedef {object} Analysis
  * @property {string} name
- * @property {string[][]} [rows] kill, gen, entry and exit of each row; absent if left out
+ * @property {string[][]} [rows] kill and gen if it has them, then entry and exit, of each row; absent if left out
  * @property {string} bottom the set that iteration starts from
+ * @property {string} start the same in words
+ * @property {number | null} widening how many of the steps widen, if it widens; the rest narrow
  * @property {[number, number, string][][]} steps the sets that each step changes: row, side, text
  * @property {boolean} complete whether the steps reach the fixed point
  *
@@ -137,14 +139,17 @@ const menu = /** @type {HTMLSelectElement} */ (one("#analysis"));
  * @type {(step: number) => string}
  */
 function showIteration(step) {
-  const { rows = [], bottom, steps, complete } = data.analyses[menu.selectedIndex];
+  const { rows = [], bottom, start, steps, widening, complete } = data.analyses[menu.selectedIndex];
   const isSolution = step > steps.length;
-  const sets = rows.map((row) => (isSolution ? row.slice(2) : [bottom, bottom]));
+  const sets = rows.map((row) => (isSolution ? row.slice(-2) : [bottom, bottom]));
   for (const [row, side, text] of isSolution ? [] : steps.slice(0, step).flat()) sets[row][side] = text;
+  const hasKill = rows[0].length === 4;
+  for (const cell of all("#table tr > :is(:nth-child(3), :nth-child(4))")) cell.hidden = !hasKill;
+  for (const cell of all("#table td:nth-child(n + 5)")) cell.style.width = hasKill ? "" : "38%";
   const changed = new Set((steps[step - 1] ?? []).map(([row, side]) => `${row} ${side}`));
   sets.forEach((sides, row) => {
     [0, 1].forEach((side) => {
-      all("td", tableRows[row])[2 + side].textContent = rows[row][side];
+      all("td", tableRows[row])[2 + side].textContent = hasKill ? rows[row][side] : "";
       for (const element of setsOf(row, side)) {
         const room = Number(element.parentElement?.dataset.columns ?? Infinity);
         const text = [...sides[side]];
@@ -154,10 +159,11 @@ function showIteration(step) {
     });
   });
   describeSelection();
-  if (step === 0) return `Iteration 0: every set is ${bottom === "∅" ? "empty" : "full"}.`;
-  if (!isSolution) return `Iteration ${step}: F changes ${changed.size} of the sets.`;
+  if (step === 0) return `Iteration 0: ${start}.`;
+  const work = widening === null ? "F" : `a pass with ${step <= widening ? "widening" : "narrowing"}`;
+  if (!isSolution) return `Iteration ${step}: ${work} changes ${changed.size} of the ${hasKill ? "sets" : "states"}.`;
   return complete
-    ? `Iteration ${step}: F changes nothing, so this is the fixed point.`
+    ? `Iteration ${step}: ${work} changes nothing, so this is the ${widening === null ? "fixed point" : "result"}.`
     : `The fixed point. The iterations after ${steps.length} are left out.`;
 }
 

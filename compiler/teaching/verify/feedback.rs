@@ -10,12 +10,16 @@ use whilec_language::{
 };
 
 use super::{
-    judge::{Judgement, Verdict},
+    Submission,
+    judge::{Judgement, Verdict, judge, verdict},
+    mark::Mark,
     state_text,
     table::{Answer, Basis, Column},
     witness::Witness,
 };
-use crate::explain::{Document, FinalExit, Kind, Markup, Study, live_at_end, state_json};
+use crate::explain::{
+    Document, FinalExit, Kind, Markup, Problem, Solved, Study, Topic, live_at_end, state_json,
+};
 
 /// The most characters of a set that a sentence quotes.
 const MAX_SET: usize = 200;
@@ -25,18 +29,46 @@ pub fn refusal_json(reason: &str, diagnostics: Vec<Value>) -> Value {
     json!({"verdict": null, "reason": reason, "diagnostics": diagnostics})
 }
 
-impl Judgement<'_> {
-    /// Writes the judgement, with excerpts of the program's `source`, which is in the file `name`.
-    pub fn write(&self, out: &mut dyn Write, name: &str, source: &str) -> io::Result<()> {
+impl Submission for Answer<Study<'_>> {
+    fn topic(&self) -> Topic {
+        self.study.topic()
+    }
+
+    fn contents(&self) -> Vec<String> {
+        self.texts()
+    }
+
+    fn remark(&mut self, remark: String) {
+        self.remarks.push(remark);
+    }
+
+    fn mark(&self) -> Mark {
+        Mark::of(self, verdict(&self.study, &self.table).0)
+    }
+
+    fn explain(&self, seed: u64, out: &mut dyn Write, name: &str, source: &str) -> io::Result<()> {
+        judge(self, seed).write(out, name, source)
+    }
+
+    fn json(&self, seed: u64) -> Value {
+        judge(self, seed).json()
+    }
+}
+
+impl Judgement<'_, '_> {
+    fn write(&self, out: &mut dyn Write, name: &str, source: &str) -> io::Result<()> {
         let (study, mut document) = (&self.answer.study, Document::begin(out, Markup::Text)?);
         let setting = match study.kind.is_liveness() {
             true => format!(", with {}", study.assumptions()),
             false => String::new(),
         };
         let verdict = format!("Verdict{setting}: {}", self.verdict.word());
-        document.lines(
-            [verdict, meaning(self.verdict, study.kind)].into_iter().chain(reading(&self.answer)),
-        )?;
+        let stated = (self.answer.stated_out.as_ref())
+            .filter(|&out| study.kind.is_liveness() && *out != study.out)
+            .map(|out| live_at_end(study.program, out))
+            .map(|out| format!("Its title has {out}; give that as `--live-out` to judge it so."));
+        let opening = [verdict, meaning(self.verdict, study.topic())];
+        document.lines(opening.into_iter().chain(reading(self.answer)).chain(stated))?;
 
         let (printer, set) = (Printer::new(study.program), |set: &BitSet| study.text(set));
         if !self.differences.is_empty() {
@@ -116,7 +148,7 @@ impl Judgement<'_> {
         lines
     }
 
-    pub fn json(&self) -> Value {
+    fn json(&self) -> Value {
         let Answer { study, headings: [entry, exit], .. } = &self.answer;
         let (program, is_must, nothing) = (study.program, study.kind.is_must(), BitSet::default());
         let violation = |violation: &Violation| {
@@ -172,8 +204,10 @@ impl Judgement<'_> {
     }
 }
 
-fn meaning(verdict: Verdict, kind: Kind) -> String {
-    let (name, best) = (kind.abbreviation(), if kind.is_must() { "greatest" } else { "least" });
+pub(super) fn meaning(verdict: Verdict, topic: Topic) -> String {
+    let is_must = matches!(topic, Topic::Sets(kind) if kind.is_must());
+    let (name, best) = (topic.abbreviation(), if is_must { "greatest" } else { "least" });
+    let within = if matches!(topic, Topic::Sets(_)) { '⊆' } else { '⊑' };
     match verdict {
         Verdict::Least | Verdict::Greatest => {
             format!("The table is the {best} solution of the equations {name}⁼.")
@@ -182,14 +216,14 @@ fn meaning(verdict: Verdict, kind: Kind) -> String {
             "The table solves the equations {name}⁼, so it is safe, but is not the {best} solution."
         ),
         Verdict::Constraints => format!(
-            "The table solves the constraints {name}⊆, so it is safe, but not the equations {name}⁼."
+            "The table solves the constraints {name}{within}, so it is safe, but not the equations {name}⁼."
         ),
-        Verdict::None => format!("The table does not solve the constraints {name}⊆."),
+        Verdict::None => format!("The table does not solve the constraints {name}{within}."),
     }
 }
 
 /// How the table was understood.
-fn reading(answer: &Answer) -> Vec<String> {
+pub(super) fn reading(answer: &Answer<impl Solved>) -> Vec<String> {
     let study = &answer.study;
     let basis = match answer.basis {
         Basis::Option => "as asked",
@@ -202,20 +236,12 @@ fn reading(answer: &Answer) -> Vec<String> {
     };
     let mut lines = vec![format!(
         "Read as {} ({basis}), with {} as entry and {} as exit.",
-        study.kind.abbreviation(),
+        study.topic().abbreviation(),
         taken(0, "first"),
         taken(1, "second")
     )];
     lines.extend(answer.has_iterations.then(|| "Of its iterations, the last was judged.".into()));
     lines.extend(answer.remarks.iter().cloned());
-    let stated =
-        answer.stated_out.as_ref().filter(|&out| study.kind.is_liveness() && *out != study.out);
-    lines.extend(stated.map(|out| {
-        format!(
-            "Its title has {}; give that as `--live-out` to judge it so.",
-            live_at_end(study.program, out)
-        )
-    }));
     lines
 }
 

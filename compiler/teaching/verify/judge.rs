@@ -1,4 +1,4 @@
-//! The verdict on a submitted table, of any analysis.
+//! The verdict on a submitted table of sets.
 
 use whilec_language::{
     analysis::{BitSet, Constraint, Table, Violation, violations},
@@ -10,7 +10,7 @@ use super::{
     table::{Answer, Column},
     witness::{self, Witness},
 };
-use crate::explain::{FinalExit, Kind, Study};
+use crate::explain::{FinalExit, Kind, Solved, Study};
 
 /// The strongest thing that a table is. The stronger of two verdicts is the lesser.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,8 +22,8 @@ pub enum Verdict {
     None,
 }
 
-pub struct Judgement<'p> {
-    pub answer: Answer<'p>,
+pub struct Judgement<'a, 'p> {
+    pub answer: &'a Answer<Study<'p>>,
     pub verdict: Verdict,
     /// In a must-analysis, `missing` is what the left-hand side has too much.
     pub violations: Vec<Violation>,
@@ -37,6 +37,10 @@ pub struct Judgement<'p> {
 }
 
 impl Verdict {
+    pub fn is_best(self) -> bool {
+        matches!(self, Verdict::Least | Verdict::Greatest)
+    }
+
     pub fn word(self) -> String {
         match self {
             Verdict::Least => "least",
@@ -50,7 +54,7 @@ impl Verdict {
 }
 
 /// Judges an answer. The `seed` is for the search for a witness.
-pub fn judge(answer: Answer<'_>, seed: u64) -> Judgement<'_> {
+pub fn judge<'a, 'p>(answer: &'a Answer<Study<'p>>, seed: u64) -> Judgement<'a, 'p> {
     let (study, table) = (&answer.study, &answer.table);
     let (verdict, violations) = verdict(study, table);
     let differences = if violations.is_empty() { differences(study, table) } else { Vec::new() };
@@ -58,7 +62,7 @@ pub fn judge(answer: Answer<'_>, seed: u64) -> Judgement<'_> {
         let (program, flow, out) = (study.program, &study.flow, &study.out);
         witness::search(&Claim { program, flow, out, live: table.clone() }, &violations, seed)
     });
-    let (mistakes, by_other_rule) = (mistakes(&answer), by_other_rule(study, table, verdict));
+    let (mistakes, by_other_rule) = (mistakes(answer), by_other_rule(study, table, verdict));
     Judgement {
         answer,
         verdict,
@@ -139,7 +143,7 @@ fn differences(study: &Study, table: &Table) -> Vec<(BlockId, [BitSet; 2])> {
         .collect()
 }
 
-fn mistakes(answer: &Answer) -> Vec<(BlockId, Column, BitSet)> {
+fn mistakes(answer: &Answer<Study>) -> Vec<(BlockId, Column, BitSet)> {
     let (study, analysis) = (&answer.study, answer.study.analysis());
     let mistake = |(l, column, given): &(BlockId, Column, Option<BitSet>)| {
         let [kills, gens, ..] = study.row(&analysis, *l);

@@ -70,14 +70,21 @@ pub fn split(line: &str, separator: Option<char>) -> Vec<&str> {
     cells.into_iter().map(trim).filter(|cell| separator.is_some() || !cell.is_empty()).collect()
 }
 
-/// The sets in a line, wherever they stand: each `{…}` and each sign for the empty set.
+/// The sets in a line, wherever they stand: each `{…}` and each sign for the empty set. A state
+/// counts as a set, and so do `⊥` and `⊤`.
 pub fn sets(line: &str) -> Vec<&str> {
     let (mut sets, mut rest) = (Vec::new(), line);
-    while let Some(start) = rest.find(['{', '∅', 'Ø', 'ø', '⌀', 'φ', 'ϕ', 'Φ']) {
+    while let Some(start) = rest.find(['{', '∅', 'Ø', 'ø', '⌀', 'φ', 'ϕ', 'Φ', '⊥', '⊤'])
+    {
         let tail = &rest[start..];
         let sign = tail.chars().next().map_or(1, char::len_utf8);
+        let mut depth = 0;
+        let closes = |c| {
+            depth += i32::from(c == '{') - i32::from(c == '}');
+            depth == 0
+        };
         let length =
-            if sign == 1 { tail.find('}').map_or(tail.len(), |end| end + 1) } else { sign };
+            if sign == 1 { tail.find(closes).map_or(tail.len(), |end| end + 1) } else { sign };
         rest = &tail[length..];
         let in_name = tail.starts_with(char::is_alphabetic)
             && (line[..offset(line, tail)].ends_with(char::is_alphanumeric)

@@ -11,8 +11,12 @@ use whilec_language::{
 use super::{
     cells::{self, is_padding, is_wrapping, squeeze},
     labels::Labels,
+    states,
 };
-use crate::explain::{Kind, Study};
+use crate::explain::{Kind, Problem, Study};
+
+const OF_STATES: &str =
+    "for a table of states, give `--analysis` as `sign`, `parity`, `const` or `interval`";
 
 /// A part of a cell that cannot be read, and why.
 pub struct Unknown<'a> {
@@ -43,7 +47,7 @@ fn unique<T>(spellings: impl Iterator<Item = (String, T)>) -> FxHashMap<String, 
     map
 }
 
-fn unknown<'a, T>(
+pub fn unknown<'a, T>(
     part: &'a str,
     message: String,
     help: Option<&'static str>,
@@ -84,8 +88,12 @@ impl<'s> Vocabulary<'s> {
             let help = "`∅` turns into `?` when a file is not saved as Unicode; write `{}`";
             return unknown(inside, "`?` is not a set".into(), Some(help));
         }
+        let is_of_states = |error: Unknown<'a>| match states::is_state(self.study.program, cell) {
+            true => Unknown { help: Some(OF_STATES), ..error },
+            false => error,
+        };
         match self.study.kind {
-            Kind::Lv | Kind::Slv => self.variables(inside),
+            Kind::Lv | Kind::Slv => self.variables(inside).map_err(is_of_states),
             _ if cells::means_empty(inside.trim()) || inside == "[]" => Ok(BitSet::default()),
             Kind::Rd => self.definitions(inside),
             Kind::Ae | Kind::Vb => self.expressions(inside),

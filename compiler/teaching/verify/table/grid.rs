@@ -80,7 +80,7 @@ fn group_words(line: &str) -> Vec<&str> {
 impl<'a> Reader<'a> {
     /// Reads `line` as a header, if it is one. The lines `below` tell whether it is transposed.
     pub fn read_header(&mut self, line: &'a str, below: &[&'a str]) -> bool {
-        if line.contains(['{', '∅']) {
+        if line.contains(['{', '∅', '⊥']) {
             return false;
         }
         let Some(header) =

@@ -4,10 +4,14 @@ use super::{
     Column,
     cells::{among, plain_digit, trim},
 };
-use crate::explain::Kind;
+use crate::{
+    explain::{Kind, Topic},
+    values::DomainKind,
+};
 
 /// No heading is longer than this, so longer text need not be looked at.
 pub const MAX_HEADING: usize = 80;
+const MAX_WORD: usize = 24;
 
 const ROLES: [(&str, Role); 6] = [
     (
@@ -45,24 +49,34 @@ const EVERYDAY: &str = "in out before after start end input output use uses used
 const AFTER_NAMES: &str = "set sets and or then is are comes first second last column \
     und et y e и";
 
-const ANALYSES: [(&str, Kind); 5] = [
-    ("slv strongly strong", Kind::Slv),
-    ("lv live liveness lva", Kind::Lv),
-    ("rd reach reaching rda", Kind::Rd),
-    ("ae avail available", Kind::Ae),
-    ("vb vbe busy", Kind::Vb),
+const ANALYSES: [(&str, Topic); 9] = [
+    ("slv strongly strong", Topic::Sets(Kind::Slv)),
+    ("lv live liveness lva", Topic::Sets(Kind::Lv)),
+    ("rd reach reaching rda", Topic::Sets(Kind::Rd)),
+    ("ae avail available", Topic::Sets(Kind::Ae)),
+    ("vb vbe busy", Topic::Sets(Kind::Vb)),
+    ("sign signs", Topic::Values(DomainKind::Sign)),
+    ("parity", Topic::Values(DomainKind::Parity)),
+    ("cp const constants", Topic::Values(DomainKind::Const)),
+    ("interval intervals", Topic::Values(DomainKind::Interval)),
 ];
 
-const TITLES: [(&str, Kind); 9] = [
-    ("strongly live", Kind::Slv),
-    ("strong live", Kind::Slv),
-    ("true live", Kind::Slv),
-    ("truly live", Kind::Slv),
-    ("live var", Kind::Lv),
-    ("liveness", Kind::Lv),
-    ("reaching def", Kind::Rd),
-    ("available exp", Kind::Ae),
-    ("very busy", Kind::Vb),
+const TITLES: [(&str, Topic); 15] = [
+    ("strongly live", Topic::Sets(Kind::Slv)),
+    ("strong live", Topic::Sets(Kind::Slv)),
+    ("true live", Topic::Sets(Kind::Slv)),
+    ("truly live", Topic::Sets(Kind::Slv)),
+    ("live var", Topic::Sets(Kind::Lv)),
+    ("liveness", Topic::Sets(Kind::Lv)),
+    ("reaching def", Topic::Sets(Kind::Rd)),
+    ("available exp", Topic::Sets(Kind::Ae)),
+    ("very busy", Topic::Sets(Kind::Vb)),
+    ("sign analysis", Topic::Values(DomainKind::Sign)),
+    ("of signs", Topic::Values(DomainKind::Sign)),
+    ("parity", Topic::Values(DomainKind::Parity)),
+    ("constant prop", Topic::Values(DomainKind::Const)),
+    ("constant fold", Topic::Values(DomainKind::Const)),
+    ("interval", Topic::Values(DomainKind::Interval)),
 ];
 
 const FILLERS: &str = "set sets variables vars definitions expressions very at on of the \
@@ -93,14 +107,14 @@ pub enum Role {
 pub struct Heading<'a> {
     pub text: &'a str,
     pub role: Role,
-    pub kind: Option<Kind>,
+    pub kind: Option<Topic>,
     pub iteration: Option<u32>,
     /// What is in brackets, or else a number: the label, if this names one set.
     pub argument: Option<&'a str>,
 }
 
 impl Role {
-    pub fn column(self, kind: Kind) -> Column {
+    pub fn column(self, kind: Topic) -> Column {
         match (self, kind.is_forward()) {
             (Role::Is(column), _) => column,
             (Role::Circle, true) | (Role::Bullet, false) => Column::Entry,
@@ -140,7 +154,7 @@ fn number(word: &str) -> Option<u32> {
 }
 
 /// The role and the analysis in a word such as `in`, `LVexit`, `killRD` or `outset`.
-fn compound(word: &str) -> Option<(Role, Option<Kind>)> {
+fn compound(word: &str) -> Option<(Role, Option<Topic>)> {
     let lower = word.to_lowercase();
     let role = |word: &str| {
         let word = word.strip_suffix("set").unwrap_or(word);
@@ -150,11 +164,12 @@ fn compound(word: &str) -> Option<(Role, Option<Kind>)> {
     let joined = |(at, _)| {
         let (left, right) = lower.split_at(at);
         let circle = (right == "o").then_some(Role::Circle);
-        let pair = role(right).or(circle).zip(look_up(&ANALYSES, left));
-        pair.or_else(|| role(left).zip(look_up(&ANALYSES, right)))
+        let before = look_up(&ANALYSES, left).and_then(|of| Some((role(right).or(circle)?, of)));
+        before.or_else(|| look_up(&ANALYSES, right).and_then(|of| Some((role(left)?, of))))
     };
     let alone = look_up(&ROLES, word).or_else(|| role(&lower)).map(|role| (role, None));
-    alone.or_else(|| lower.char_indices().find_map(joined).map(|(role, kind)| (role, Some(kind))))
+    let mut cuts = lower.char_indices().skip(1).filter(|_| (3..=MAX_WORD).contains(&lower.len()));
+    alone.or_else(|| cuts.find_map(joined).map(|(role, kind)| (role, Some(kind))))
 }
 
 /// Reads `text` as a heading, all of whose words must be known.
@@ -240,18 +255,18 @@ pub fn mentions_iteration(text: &str) -> bool {
 }
 
 /// The analyses that a title names, in words or by their capitals.
-pub fn analyses(title: &str) -> Vec<Kind> {
+pub fn analyses(title: &str) -> Vec<Topic> {
     // What `analyze` says after the name is a list of variables.
     let title = title.split('{').next().unwrap_or(title);
     let lower = title.to_lowercase().replace(['-', '_'], " ");
-    let named = |&kind: &Kind| {
+    let named = |&kind: &Topic| {
         let abbreviation = kind.abbreviation();
         words(title).any(|word| word == abbreviation)
             || TITLES.iter().any(|&(phrase, named)| named == kind && lower.contains(phrase))
     };
-    let mut kinds: Vec<Kind> = Kind::ALL.into_iter().filter(named).collect();
-    if kinds.contains(&Kind::Slv) {
-        kinds.retain(|&kind| kind != Kind::Lv);
+    let mut kinds: Vec<Topic> = Topic::judged().filter(named).collect();
+    if kinds.contains(&Topic::Sets(Kind::Slv)) {
+        kinds.retain(|&kind| kind != Topic::Sets(Kind::Lv));
     }
     kinds
 }

@@ -4,20 +4,19 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 use whilec_language::{
-    analysis::BitSet,
     source::{Diagnostic, quote},
     syntax::BlockId,
 };
 
 use super::{
-    Column,
+    Column, Parser,
     cells::{self, is_dash},
-    elements::{Unknown, Vocabulary},
+    elements::Unknown,
     headings::Stage,
     notation::Plain,
     reader::{Cell, Form},
 };
-use crate::explain::Kind;
+use crate::explain::Topic;
 
 pub struct Iterations<'c, 'a> {
     /// The cells that give each set, in [`order`], without last iterations that were left unfilled.
@@ -58,14 +57,15 @@ fn order(cell: &Cell) -> impl Ord + use<> {
 }
 
 impl<'c, 'a> Iterations<'c, 'a> {
-    pub fn of(cells: &'c [Cell<'a>], kind: Kind) -> Self {
+    pub fn of(cells: &'c [Cell<'a>], topic: Topic) -> Self {
         let places = |is_wanted: fn(&str) -> bool| -> FxHashSet<Place> {
             cells.iter().filter(|cell| is_wanted(cell.text)).map(place).collect()
         };
         let (filled, dashed) = (places(|text| !text.is_empty() && !is_dash(text)), places(is_dash));
         let is_sign = |text: &str| text == "{}" || cells::means_empty(text) && !is_dash(text);
         let has_empty_sign = cells.iter().any(|cell| is_sign(cell.text));
-        let dash_may_be_empty = kind.is_must() && !has_empty_sign;
+        let dash_may_be_empty =
+            matches!(topic, Topic::Sets(kind) if kind.is_must()) && !has_empty_sign;
         let blank_may_be_empty = dash_may_be_empty && dashed.is_empty();
         let is_unfilled = |place: Place| {
             let may_be_empty =
@@ -75,7 +75,7 @@ impl<'c, 'a> Iterations<'c, 'a> {
 
         let mut histories = BTreeMap::<_, Vec<_>>::new();
         for cell in cells {
-            histories.entry((cell.block, cell.heading.role.column(kind))).or_default().push(cell);
+            histories.entry((cell.block, cell.heading.role.column(topic))).or_default().push(cell);
         }
         for history in histories.values_mut() {
             history.sort_by_cached_key(|cell| order(cell));
@@ -133,17 +133,17 @@ impl<'c, 'a> Iterations<'c, 'a> {
     }
 
     /// The value that the last iteration gives to a set, which messages call `name`.
-    pub fn value(
+    pub fn value<V: PartialEq>(
         &self,
         key: (BlockId, Column),
         plain: &Plain,
-        vocabulary: &Vocabulary,
+        parse: &Parser<V>,
         name: impl Fn() -> String,
-    ) -> Result<BitSet, Box<Diagnostic>> {
+    ) -> Result<V, Box<Diagnostic>> {
         let error =
             |part: &str, message: String| Diagnostic::error("table", plain.span(part), message);
         let set = |cell: &Cell| {
-            vocabulary.set(cell.text).map_err(|Unknown { part, message, help }| {
+            parse(cell.text).map_err(|Unknown { part, message, help }| {
                 Box::new(help.into_iter().fold(error(part, message), Diagnostic::help))
             })
         };
@@ -177,7 +177,7 @@ impl<'c, 'a> Iterations<'c, 'a> {
         };
         if self.may_mean_same(last)
             && let Some(before) = earlier.iter().rev().find(is_beside)
-            && !set(before)?.is_empty()
+            && set(before)? != value
         {
             let message = format!(
                 "the last {} is {}, which may mean empty or still {}",

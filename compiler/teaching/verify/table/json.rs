@@ -11,7 +11,7 @@ use super::{
     headings::heading,
     reader::{Form, Reader},
 };
-use crate::explain::Kind;
+use crate::explain::Topic;
 
 /// Raw values are parts of the text, so each has a span.
 #[derive(Deserialize)]
@@ -38,8 +38,7 @@ impl<'a> Reader<'a> {
             return;
         };
         if let Some(name) = analysis.map(str::trim).filter(|name| !name.is_empty()) {
-            match Kind::ALL.into_iter().find(|kind| kind.abbreviation().eq_ignore_ascii_case(name))
-            {
+            match Topic::named(name) {
                 Some(kind) => self.titles.push((name, vec![kind])),
                 None => self.refuse(
                     name,

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::explain::GREEK;
 
-const SYMBOLS: [(&str, &str); 29] = [
+const SYMBOLS: [(&str, &str); 38] = [
     ("emptyset varnothing empty O o", "∅"),
     ("cup bigcup", "∪"),
     ("cap bigcap", "∩"),
@@ -35,11 +35,20 @@ const SYMBOLS: [(&str, &str); 29] = [
     ("subseteq", "⊆"),
     ("supseteq", "⊇"),
     ("in", "∈"),
+    ("mapsto", "↦"),
+    ("top", "⊤"),
+    ("bot perp", "⊥"),
+    ("infty", "∞"),
+    ("sqcup", "⊔"),
+    ("sqsubseteq", "⊑"),
+    ("sqsupseteq", "⊒"),
+    ("nabla", "∇"),
+    ("Delta", "Δ"),
     ("prime", "'"),
     ("varphi", "φ"),
     ("Phi", "Φ"),
     ("quad qquad", "  "),
-    ("par item newline tabularnewline cr", "\n"),
+    ("par item newpage newline tabularnewline cr", "\n"),
 ];
 
 /// Commands that only change the look of what follows.
@@ -47,7 +56,7 @@ const STYLES: &str = "text textrm textit textbf texttt textsf textsc textnormal 
     mathrm mathit mathbf mathtt mathsf mathcal boldsymbol bm operatorname mbox boxed ensuremath \
     makecell thead left right big Big bigl bigr displaystyle hline toprule midrule bottomrule \
     centering noindent medskip smallskip bigskip small footnotesize nonumber notag endhead \
-    endfirsthead bf it tt rm sf bfseries itshape ttfamily";
+    endfirsthead allowbreak bf it tt rm sf bfseries itshape ttfamily";
 
 /// Commands whose first arguments are not text, and how many those are.
 const SETTINGS: [(&str, usize); 2] = [
@@ -62,6 +71,10 @@ const SETTINGS: [(&str, usize); 2] = [
 const TABLES: [&str; 6] = ["tabular", "tabularx", "longtable", "array", "tblr", "tabu"];
 const FORMULAS: [&str; 7] =
     ["align", "aligned", "alignat", "flalign", "eqnarray", "gather", "split"];
+
+/// How a picture starts and ends. Its text is no part of the table.
+const PICTURES: [(&str, &str); 2] =
+    [("\\begin{tikzpicture}", "\\end{tikzpicture}"), ("```mermaid", "```")];
 
 pub fn translate(source: &str) -> Plain {
     let is_latex = source.contains("\\begin{")
@@ -140,6 +153,8 @@ struct Latex<'a> {
     is_latex: bool,
     /// How many environments are open in which only `\\` ends a line.
     rows: usize,
+    /// Whether this is a line of `analyze`'s, which only `\par` ends.
+    in_line: bool,
     /// For each open brace, what to write when it closes.
     groups: Vec<String>,
 }
@@ -147,6 +162,12 @@ struct Latex<'a> {
 impl<'a> Latex<'a> {
     fn translate(&mut self) {
         while let Some(c) = self.rest.chars().next() {
+            if matches!(c, '\\' | '`')
+                && let Some((_, end)) = PICTURES.iter().find(|(start, _)| self.eat(start))
+            {
+                self.rest = self.rest.split_once(end).map_or("", |(_, rest)| rest);
+                continue;
+            }
             let at = offset(self.source, self.rest);
             let (written, rest) = self.rest.split_at(c.len_utf8());
             self.rest = rest;
@@ -183,7 +204,7 @@ impl<'a> Latex<'a> {
                 }
                 '&' if self.is_latex => "\t",
                 '~' | '\t' if self.is_latex => " ",
-                '\n' | '\r' if self.rows > 0 => " ",
+                '\n' | '\r' if self.rows > 0 || self.in_line => " ",
                 _ => written,
             };
             self.plain.push(text, at);
@@ -227,6 +248,7 @@ impl<'a> Latex<'a> {
             return self.escape().into();
         }
         self.rest = &self.rest[name.len()..];
+        self.in_line = name == "hangindent" || self.in_line && name != "par";
         if let Some((_, symbol)) = SYMBOLS.iter().find(|(names, _)| among(names, name)) {
             self.eat("{}");
             return (*symbol).into();

@@ -5,7 +5,7 @@
 //! 1. [`notation`] turns LaTeX into plain text.
 //! 2. [`reader`] finds each cell, with its label and its heading.
 //! 3. This module settles the analysis, [`iterations`] picks the cells that count, and
-//!    [`elements`] reads their sets.
+//!    [`elements`] reads their sets, or [`states`] their states.
 
 mod cells;
 mod elements;
@@ -19,6 +19,8 @@ mod named;
 mod notation;
 mod position;
 mod reader;
+mod states;
+mod wrapped;
 
 use rustc_hash::FxHashSet;
 use whilec_language::{
@@ -28,13 +30,17 @@ use whilec_language::{
 };
 
 use self::{
-    elements::Vocabulary,
+    elements::{Unknown, Vocabulary},
     iterations::Iterations,
     labels::Labels,
     notation::Plain,
     reader::{Cell, Reader},
 };
-use crate::explain::{FinalExit, Kind, Study, set_text};
+use super::Submission;
+use crate::{
+    explain::{FinalExit, Kind, Problem, Solved, StateStudy, Study, Topic, set_text},
+    values::{Domain, with_domain},
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Column {
@@ -44,10 +50,10 @@ pub enum Column {
     Exit,
 }
 
-/// What was asked for. Without a `kind`, the table says which analysis it is of.
+/// What was asked for. Without a `topic`, the table says which analysis it is of.
 #[derive(Clone, Default)]
 pub struct Task {
-    pub kind: Option<Kind>,
+    pub topic: Option<Topic>,
     pub out: BitSet,
     pub final_exit: FinalExit,
 }
@@ -62,13 +68,13 @@ pub enum Basis {
 }
 
 /// A table as it was understood.
-pub struct Answer<'p> {
+pub struct Answer<S: Solved> {
     /// The analysis that it is of, solved.
-    pub study: Study<'p>,
+    pub study: S,
     pub basis: Basis,
-    pub table: Table,
+    pub table: Table<S::Value>,
     /// The kill and gen sets that it gives. `None` stands for a cell that is no set of the analysis.
-    pub transfer: Vec<(BlockId, Column, Option<BitSet>)>,
+    pub transfer: Vec<(BlockId, Column, Option<S::Value>)>,
     /// The names that were taken as entry and exit, or `None` for going by position.
     pub headings: [Option<String>; 2],
     /// Whether it has several iterations, of which the last was taken.
@@ -76,7 +82,46 @@ pub struct Answer<'p> {
     /// Sentences on the other choices that were made in reading it.
     pub remarks: Vec<String>,
     /// What its title says is live at the end, if it says so as `analyze` does.
-    pub stated_out: Option<BitSet>,
+    pub stated_out: Option<S::Value>,
+    /// Whether every entry and exit is blank.
+    pub is_blank: bool,
+}
+
+/// What reads the text of one cell.
+type Parser<'s, V> = Box<dyn Fn(&str) -> Result<V, Unknown<'_>> + 's>;
+
+/// An analysis whose cells can be read.
+trait Readable: Solved<Value: Default> {
+    fn parser<'s>(&'s self, labels: &'s Labels) -> Parser<'s, Self::Value>;
+
+    /// Why a table that went by position may be something else than entries and then exits.
+    fn doubt(&self, _table: &Table<Self::Value>) -> Option<String> {
+        None
+    }
+}
+
+impl Readable for Study<'_> {
+    fn parser<'s>(&'s self, labels: &'s Labels) -> Parser<'s, BitSet> {
+        let vocabulary = Vocabulary::of(self, labels);
+        Box::new(move |cell| vocabulary.set(cell))
+    }
+
+    fn doubt(&self, table: &Table) -> Option<String> {
+        position::doubt(self, table).map(String::from)
+    }
+}
+
+impl<D: Domain> Readable for StateStudy<'_, D> {
+    fn parser<'s>(&'s self, _: &'s Labels) -> Parser<'s, Self::Value> {
+        Box::new(|cell| states::state(self.program(), cell))
+    }
+}
+
+impl<S: Solved> Answer<S> {
+    pub(super) fn texts(&self) -> Vec<String> {
+        let sides = |&l: &BlockId| [&self.table.entry[l], &self.table.exit[l]];
+        self.study.flow().blocks.iter().flat_map(sides).map(|it| self.study.text(it)).collect()
+    }
 }
 
 impl Column {
@@ -105,7 +150,8 @@ fn labels_of(program: &Program) -> Labels {
 pub fn is_attempt(text: &str, program: &Program, task: &Task) -> bool {
     let (plain, labels) = (Plain::of(text), labels_of(program));
     let mut reader = Reader::of(&plain, program, &labels);
-    let is_other_analysis = task.kind.is_some() && choose_analysis(&mut reader, task.kind).is_err();
+    let is_other_analysis =
+        task.topic.is_some() && choose_analysis(&mut reader, task.topic).is_err();
     let is_answer = |cell: &Cell| match cell.heading.text {
         "" => !cells::sets(cell.text).is_empty(),
         _ => cell.heading.role.is_side() && !cell.text.is_empty(),
@@ -113,36 +159,83 @@ pub fn is_attempt(text: &str, program: &Program, task: &Task) -> bool {
     !is_other_analysis && reader.cells.iter().any(is_answer)
 }
 
-/// The sets that `text` gives for each label, or what is wrong with it.
+/// The table that `text` gives, or what is wrong with it.
 pub fn read<'p>(
     text: &str,
     program: &'p Program,
     task: &Task,
-) -> Result<Answer<'p>, Vec<Diagnostic>> {
+) -> Result<Box<dyn Submission + 'p>, Vec<Diagnostic>> {
+    with_reader(text, program, task.topic, |reader, topic, basis| {
+        Ok(match topic {
+            Topic::Sets(kind) => {
+                let study = Study::solve_with(program, kind, task.out.clone(), task.final_exit);
+                Box::new(answer(text, reader, study, basis)?) as Box<dyn Submission>
+            }
+            Topic::Values(domain) => with_domain!(domain, D => {
+                let study = StateStudy::<D>::solve(program);
+                Box::new(answer(text, reader, study, basis)?) as Box<dyn Submission>
+            }),
+            Topic::Chains(_) => return Err(refusal("chains have no entry and exit to judge")),
+        })
+    })
+}
+
+/// The same for a table that must be of `study`.
+pub fn read_sets<'p>(text: &str, study: Study<'p>) -> Result<Answer<Study<'p>>, Vec<Diagnostic>> {
+    with_reader(text, study.program, Some(study.topic()), |reader, _, basis| {
+        answer(text, reader, Some(study), basis)
+    })
+}
+
+fn refusal(message: &str) -> Vec<Diagnostic> {
+    vec![Diagnostic::error("table", Span::new(0, 0), message)]
+}
+
+/// Finds the cells of `text` and the analysis that they are of.
+fn with_reader<T>(
+    text: &str,
+    program: &Program,
+    asked: Option<Topic>,
+    go_on: impl FnOnce(Reader, Topic, Basis) -> Result<T, Vec<Diagnostic>>,
+) -> Result<T, Vec<Diagnostic>> {
+    if text.starts_with("<svg ") {
+        return Err(refusal("this is a picture, and not a table"));
+    }
     let (plain, labels) = (Plain::of(text), labels_of(program));
     let mut reader = Reader::of(&plain, program, &labels);
-    let (kind, basis) = choose_analysis(&mut reader, task.kind).map_err(|error| vec![*error])?;
-    let Some(study) = Study::solve_with(program, kind, task.out.clone(), task.final_exit) else {
-        let message = "the expressions of this program are too large to list";
-        return Err(vec![Diagnostic::error("table", Span::new(0, 0), message)]);
+    let (topic, basis) = choose_analysis(&mut reader, asked).map_err(|error| vec![*error])?;
+    go_on(reader, topic, basis)
+}
+
+fn answer<S: Readable>(
+    text: &str,
+    mut reader: Reader,
+    study: Option<S>,
+    basis: Basis,
+) -> Result<Answer<S>, Vec<Diagnostic>> {
+    let study = study.ok_or_else(|| refusal("the table of this program is too large to list"))?;
+    let (plain, topic, parse) = (reader.plain, study.topic(), study.parser(reader.labels));
+    let is_blank = |side: bool| {
+        reader.cells.iter().all(|cell| cell.heading.role.is_side() != side || cell.text.is_empty())
     };
-    let vocabulary = Vocabulary::of(&study, &labels);
+    let (is_blank, leaves_transfer) = (is_blank(true), is_blank(false));
 
     let (mut table, mut transfer, mut headings) = (Table::default(), Vec::new(), [None, None]);
     let (mut errors, mut found) = (std::mem::take(&mut reader.errors), FxHashSet::default());
-    let (iterations, mut sides) = (Iterations::of(&reader.cells, kind), Vec::new());
+    let (iterations, mut sides) = (Iterations::of(&reader.cells, topic), Vec::new());
     for (block, column, last) in iterations.last_cells() {
         // Looking for the nearest name is slow, and only the first errors are shown.
         if errors.len() > MAX_MESSAGES {
             break;
         }
         let name = || format!("{}({})", column.word(), study.label(block));
-        let set = iterations.value((block, column), &plain, &vocabulary, name);
+        let set = iterations.value((block, column), plain, &parse, name);
         let (side, sets) = match column {
             Column::Entry => (0, &mut table.entry),
             Column::Exit => (1, &mut table.exit),
             Column::Kill | Column::Gen => {
-                transfer.push((block, column, set.ok()));
+                // Columns that are wholly blank were not attempted.
+                transfer.extend((!leaves_transfer).then(|| (block, column, set.ok())));
                 continue;
             }
         };
@@ -158,7 +251,7 @@ pub fn read<'p>(
     }
     if errors.is_empty() {
         let lacks = |&&(block, role, _): &&(BlockId, headings::Role, &str)| {
-            role.is_side() && !found.contains(&(block, role.column(kind)))
+            role.is_side() && !found.contains(&(block, role.column(topic)))
         };
         let relation = reader.relations.iter().find(lacks).map(|&(.., line)| {
             Diagnostic::error(
@@ -183,18 +276,29 @@ pub fn read<'p>(
     }
     remarks.extend(check_positions(&reader, &sides, &study, &table).map_err(|error| vec![*error])?);
     let stated_out = reader.titles.first().and_then(|(title, _)| {
-        vocabulary.set(title.split_once(", with ")?.1.split_once(" live at the end")?.0).ok()
+        parse(title.split_once(", with ")?.1.split_once(" live at the end")?.0).ok()
     });
-    Ok(Answer { study, basis, table, transfer, headings, has_iterations, remarks, stated_out })
+    drop(parse);
+    Ok(Answer {
+        study,
+        basis,
+        table,
+        transfer,
+        headings,
+        has_iterations,
+        remarks,
+        stated_out,
+        is_blank,
+    })
 }
 
 /// Refuses to take any of the entry and exit cells, `sides`, by position if that is in doubt.
 /// Otherwise gives what there is to say of it.
-fn check_positions(
+fn check_positions<S: Readable>(
     reader: &Reader,
     sides: &[&Cell],
-    study: &Study,
-    table: &Table,
+    study: &S,
+    table: &Table<S::Value>,
 ) -> Result<Option<String>, Box<Diagnostic>> {
     let is_named = |cell: &&Cell| !cell.heading.text.is_empty();
     let Some(unnamed) = sides.iter().find(|cell| !is_named(cell)) else { return Ok(None) };
@@ -209,7 +313,7 @@ fn check_positions(
         return refuse(unnamed.text, message.into(), "name each, as in `3: out={x} in={y}`");
     }
     if let Some(header) = reader.unknown_header.map(str::trim) {
-        if let Some(reason) = position::doubt(study, table) {
+        if let Some(reason) = study.doubt(table) {
             let message = format!("this header names no entry or exit, and {reason}");
             return refuse(header, message, "name the columns, as in `l entry exit`");
         }
@@ -223,24 +327,30 @@ fn check_positions(
 /// Settles which analysis is judged, and drops the cells of any other.
 fn choose_analysis(
     reader: &mut Reader,
-    asked: Option<Kind>,
-) -> Result<(Kind, Basis), Box<Diagnostic>> {
-    let Reader { plain, cells, titles, .. } = reader;
+    asked: Option<Topic>,
+) -> Result<(Topic, Basis), Box<Diagnostic>> {
+    const LV: Topic = Topic::Sets(Kind::Lv);
+    const SLV: Topic = Topic::Sets(Kind::Slv);
+    let Reader { plain, program, cells, titles, .. } = reader;
+    let sides = || cells.iter().filter(|cell| cell.heading.role.is_side());
+    // Sets under the title `Liveness after constant propagation` are of no analysis of values.
+    let may_be_states = matches!(asked, Some(Topic::Values(_)))
+        || sides().all(|cell| cell.text.is_empty())
+        || sides().any(|cell| states::is_state(program, cell.text));
     // A caption may come after its table.
-    let named = |cell: &Cell<'_>| -> Vec<Kind> {
+    let named = |cell: &Cell<'_>| -> Vec<Topic> {
         let title = titles.get(cell.title.unwrap_or(0)).map_or(&[][..], |(_, kinds)| kinds);
-        match cell.heading.kind {
+        let mut named = match cell.heading.kind {
             // A table of strong liveness may well say `live in`.
-            Some(Kind::Lv) if title == [Kind::Slv] => vec![Kind::Slv],
+            Some(LV) if title == [SLV] => vec![SLV],
             Some(kind) => vec![kind],
             None => title.to_vec(),
-        }
+        };
+        named.retain(|topic| may_be_states || matches!(topic, Topic::Sets(_)));
+        named
     };
-    let sides = || cells.iter().filter(|cell| cell.heading.role.is_side());
-    let kinds: Vec<Kind> = Kind::ALL
-        .into_iter()
-        .filter(|kind| sides().any(|cell| named(cell).contains(kind)))
-        .collect();
+    let kinds: Vec<Topic> =
+        Topic::judged().filter(|kind| sides().any(|cell| named(cell).contains(kind))).collect();
     let refuse = |message: String, help: &str| {
         let cell = sides().find(|cell| !named(cell).is_empty()).expect("a cell names an analysis");
         let title = titles.get(cell.title.unwrap_or(0)).filter(|_| cell.heading.kind.is_none());
@@ -249,7 +359,7 @@ fn choose_analysis(
     };
     let list = kinds.iter().map(|kind| kind.abbreviation()).collect::<Vec<_>>().join(" and ");
     let (kind, basis) = match (asked, &kinds[..]) {
-        (Some(kind), []) | (Some(kind @ Kind::Slv), [Kind::Lv]) => {
+        (Some(kind), []) | (Some(kind @ SLV), [LV]) => {
             return Ok((kind, Basis::Option));
         }
         (Some(kind), _) if kinds.contains(&kind) => (kind, Basis::Option),
@@ -263,9 +373,9 @@ fn choose_analysis(
             let has_pair = |cell: &Cell| cell.text.replace(' ', "").contains(",?)");
             let is_rd = sides().any(has_pair);
             return Ok(if is_rd {
-                (Kind::Rd, Basis::Contents)
+                (Topic::Sets(Kind::Rd), Basis::Contents)
             } else {
-                (Kind::Lv, Basis::Default)
+                (LV, Basis::Default)
             });
         }
         (None, _) => {
@@ -286,12 +396,13 @@ fn choose_analysis(
 
 fn missing(
     text: &str,
-    study: &Study,
+    study: &impl Problem,
     found: &FxHashSet<(BlockId, Column)>,
     has_transfer: bool,
 ) -> Option<Diagnostic> {
-    let lacks =
-        |column| study.flow.blocks.iter().filter(move |&&block| !found.contains(&(block, column)));
+    let lacks = |column| {
+        study.flow().blocks.iter().filter(move |&&block| !found.contains(&(block, column)))
+    };
     let [entries, exits] = [Column::Entry, Column::Exit]
         .map(|column| lacks(column).map(|&l| study.label(l)).collect::<Vec<_>>());
     let (what, labels) = match (&entries[..], &exits[..]) {

@@ -1,6 +1,7 @@
 //! The text of a table without its notation, which remembers where each part came from.
 //!
-//! The notation is LaTeX ([`super::latex`]), the graph that `analyze` draws, or JSON's escapes.
+//! The notation is LaTeX ([`super::latex`]), the graph that `analyze` draws, JSON's escapes, or
+//! the wrapping for a terminal ([`super::wrapped`]).
 
 use whilec_language::source::Span;
 
@@ -20,6 +21,8 @@ impl Plain {
             plain.copy_node_labels(source);
         } else if super::json::find(source).is_some() {
             plain.copy_json(source);
+        } else if let Some(parts) = super::wrapped::unwrapped(source) {
+            parts.into_iter().for_each(|(part, origin)| plain.copy_from_file(part, origin));
         } else {
             plain = super::latex::translate(source);
         }
@@ -47,6 +50,10 @@ impl Plain {
         self.origins.resize(self.text.len(), origin as u32);
     }
 
+    fn copy_from_file(&mut self, part: &str, origin: usize) {
+        part.char_indices().for_each(|(at, c)| self.push(c.encode_utf8(&mut [0; 4]), origin + at));
+    }
+
     /// Copies JSON with each escaped letter, such as `\u00e9`, written out.
     fn copy_json(&mut self, source: &str) {
         let mut rest = source;
@@ -69,9 +76,7 @@ impl Plain {
                 for (number, part) in string.split("\\n").enumerate() {
                     let start = offset(source, part);
                     self.push(if number == 0 { "" } else { "\n" }, start);
-                    for (at, c) in part.char_indices() {
-                        self.push(c.encode_utf8(&mut [0; 4]), start + at);
-                    }
+                    self.copy_from_file(part, start);
                 }
             }
             self.push("\n", offset(source, line) + line.len());

@@ -18,7 +18,7 @@ use super::{
     notation::Plain,
     position::{self, UnknownHeader},
 };
-use crate::explain::Kind;
+use crate::explain::Topic;
 
 /// One set of an answer, as it is written.
 #[derive(Clone, Copy)]
@@ -52,7 +52,7 @@ pub struct Reader<'a> {
     pub program: &'a Program,
     pub labels: &'a Labels,
     pub cells: Vec<Cell<'a>>,
-    pub titles: Vec<(&'a str, Vec<Kind>)>,
+    pub titles: Vec<(&'a str, Vec<Topic>)>,
     pub errors: Vec<Diagnostic>,
     pub section: usize,
     pub header: Option<Header<'a>>,
@@ -116,7 +116,7 @@ impl<'a> Reader<'a> {
         let is_rule =
             |line: &str| line.chars().all(|c| is_padding(c) || "-:=+─┼├┤┌┐└┘┬┴".contains(c));
         let lines = self.plain.text.split(['\n', '\r']).filter(|line| !is_rule(line));
-        let lines: Vec<&'a str> = lines.collect();
+        let lines = without_worklist(lines.collect());
         for (number, &line) in lines.iter().enumerate() {
             let start = line.trim_start();
             let is_comment = start.starts_with("//")
@@ -392,4 +392,15 @@ impl<'a> Reader<'a> {
         (padding.iter().all(|cell| cell.is_empty()) && !cells.iter().any(is_code))
             .then(|| cells.to_vec())
     }
+}
+
+/// Leaves out the steps that `analyze --worklist` lists, whose numbers are no labels.
+fn without_worklist(mut lines: Vec<&str>) -> Vec<&str> {
+    let find = |text| lines.iter().position(|line| line.contains(text));
+    if let Some((start, end)) =
+        find("The worklist algorithm, with").zip(find("The worklist is empty"))
+    {
+        lines.drain(start..end.max(start));
+    }
+    lines
 }

@@ -1,0 +1,158 @@
+//! The analyses of values and the chains, against real runs.
+//!
+//! The claims are read from the JSON, so that none of the analyses' own code decides what they mean.
+
+use std::collections::HashMap;
+
+use proptest::prelude::*;
+use serde_json::{Value, json};
+use whilec_language::{
+    semantics::{Configuration, Limits, State},
+    source::integer,
+    syntax::{Int, Program},
+};
+use whilec_teaching::{
+    explain::{Chain, ORDERS, Sections, Topic, Worklist},
+    values::DomainKind,
+    verify::samples::Samples,
+};
+
+use super::{
+    config, parse,
+    programs::cases,
+    tables::{json, solved},
+};
+
+const LIMITS: Limits = Limits { max_bits: 512, fuel: None };
+const MAX_STEPS: usize = 150;
+
+fn allows(domain: DomainKind, claim: &Value, value: &Int) -> bool {
+    let text = value.to_string();
+    let has = |class: &str| claim.as_array().unwrap().contains(&json!(class));
+    let bound = |side: usize| claim[side].as_str().map(|text| integer(text).unwrap());
+    match domain {
+        DomainKind::Sign if text == "0" => has("0"),
+        DomainKind::Sign => has(if text.starts_with('-') { "-" } else { "+" }),
+        DomainKind::Parity => {
+            has(if text.ends_with(['0', '2', '4', '6', '8']) { "even" } else { "odd" })
+        }
+        DomainKind::Const => claim == "top" || *claim == text,
+        DomainKind::Interval => {
+            bound(0).is_none_or(|low| low <= *value) && bound(1).is_none_or(|high| *value <= high)
+        }
+    }
+}
+
+fn describes(domain: DomainKind, claim: &Value, program: &Program, state: &State) -> bool {
+    !claim.is_null()
+        && program.names.iter().all(|(x, name)| allows(domain, &claim[name], &state[x]))
+}
+
+/// Small states, which take both ways at a test, and then states of any size.
+fn runs(program: &Program, seed: u64) -> impl Iterator<Item = (Configuration<'_>, Samples)> {
+    (0..4).map(move |number| {
+        let mut samples = Samples::new(program, seed.wrapping_add(number));
+        samples.small = number < 3;
+        (Configuration::new(program, samples.state(program), LIMITS), samples)
+    })
+}
+
+proptest! {
+    #![proptest_config(config(100))]
+
+    #[test]
+    fn every_run_stays_within_each_analysis_of_values(case in cases()) {
+        let program = parse(&case.text);
+        for domain in DomainKind::ALL {
+            let claims = json(&*solved(&program, Topic::Values(domain)), Sections::default());
+            for (mut run, mut samples) in runs(&program, case.seed) {
+                for _ in 0..MAX_STEPS {
+                    let Some(block) = run.init() else {
+                        prop_assert!(describes(domain, &claims["end"], &program, &run.state), "{domain:?} at the end");
+                        break;
+                    };
+                    let label = program.label_of(block).to_string();
+                    let row = &claims["labels"][&label];
+                    prop_assert!(describes(domain, &row["entry"], &program, &run.state), "{domain:?} before {label}");
+                    if run.step(&mut samples.script()).is_err() {
+                        break;
+                    }
+                    prop_assert!(describes(domain, &row["exit"], &program, &run.state), "{domain:?} after {label}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn every_use_in_a_run_is_linked_to_its_definition(case in cases()) {
+        let program = parse(&case.text);
+        let [ud, du] = [Chain::Ud, Chain::Du].map(|chain| json(&*solved(&program, Topic::Chains(chain)), Sections::default()));
+        for (mut run, mut samples) in runs(&program, case.seed) {
+            let mut defined = HashMap::new();
+            for _ in 0..MAX_STEPS {
+                let Some(block) = run.init() else { break };
+                let label = program.label_of(block).to_string();
+                for x in program.operands(block) {
+                    let (name, definition) = (&program[x], defined.get(&x).map_or("?", String::as_str));
+                    let uses = if definition == "?" { &du["initial"] } else { &du["labels"][definition]["du"] };
+                    prop_assert!(ud["labels"][&label]["ud"][name].as_array().unwrap().contains(&json!(definition)));
+                    prop_assert!(uses[name].as_array().unwrap().contains(&json!(label)));
+                }
+                defined.extend(program[block].kind.target().map(|x| (x, label)));
+                if run.step(&mut samples.script()).is_err() {
+                    break;
+                }
+            }
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(config(20))]
+
+    #[test]
+    fn the_steps_and_every_worklist_end_at_the_solution(case in cases(), topic in 0..9_usize, order in 0..3_usize) {
+        let (program, topic) = (parse(&case.text), Topic::judged().nth(topic).unwrap());
+        let order = if topic == Topic::Values(DomainKind::Interval) { ORDERS[2].0 } else { ORDERS[order].0 };
+        let worklist = Some(Worklist { order, most: usize::MAX });
+        let all = json(&*solved(&program, topic), Sections { steps: Some(usize::MAX), worklist, ..Sections::default() });
+        let (last, taken) = (all["steps"].as_array().unwrap().last().unwrap(), all["worklist"]["steps"].as_array().unwrap());
+        prop_assert_eq!(&all["worklist"]["count"], taken.len());
+        for (label, row) in all["labels"].as_object().unwrap() {
+            let visit = taken.iter().rfind(|step| step["label"] == *label).unwrap();
+            for side in ["entry", "exit"] {
+                prop_assert_eq!(&last[label][side], &row[side]);
+                prop_assert_eq!(&visit[side], &row[side]);
+            }
+        }
+    }
+}
+
+#[test]
+fn the_analyses_are_as_precise_as_the_textbook() {
+    let power = format!("x := 3; {} x := x - x", "x := x * x;".repeat(60));
+    for (analysis, text, x) in [
+        ("interval", "x := 0; while x < 10 do x := x + 1", json!(["10", "10"])),
+        ("interval", "x := 10; while x != 0 do x := x - 1", json!(["0", "0"])),
+        ("interval", "assert x + 1 < 10 and -x <= 2", json!(["-2", "8"])),
+        ("interval", "assert y > 0; x := y % 7 * -2", json!(["-12", "0"])),
+        ("interval", "read x; if x < 0 then x := -x", json!(["0", null])),
+        ("interval", "x := 2; while x > 1 do x := x * x", json!(null)),
+        ("sign", "if x < 0 then x := -x", json!(["0", "+"])),
+        ("sign", "y := -1; assert x * y > 0", json!(["-"])),
+        ("sign", "x := 1 / 2", json!(["0", "+"])),
+        ("sign", "x := 1; while x != 0 do x := x * 2", json!(null)),
+        ("parity", "if x % 2 = 0 then x := x + 1", json!(["odd"])),
+        ("parity", "assert x % 2 != 1", json!(["even", "odd"])),
+        ("parity", "x := 2 * y + 4", json!(["even"])),
+        ("const", "if y > 0 then x := 2 * 3 else x := 6", json!("6")),
+        ("const", "x := 1; if false then x := 2", json!("top")),
+        ("const", "x := 0 * y", json!("top")),
+        ("const", &power, json!("top")),
+        ("const", "x := 1 / 0", json!(null)),
+    ] {
+        let program = parse(text);
+        let claims = json(&*solved(&program, Topic::named(analysis).unwrap()), Sections::default());
+        assert_eq!(claims["end"]["x"], x, "{analysis}: {text}");
+    }
+}
