@@ -15,4 +15,6 @@ pub mod exercise;
 pub mod explain;
 pub mod verify;
 
+pub mod view;
+
 pub mod report;

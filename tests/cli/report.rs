@@ -1,15 +1,48 @@
 //! The report as a file. `tests/browser` drives it in a browser.
 
+use serde_json::Value;
+
 use crate::Folder;
+
+/// What the page's script is given to show.
+fn view(page: &str) -> Value {
+    let (_, rest) = page.split_once(r#"<script id="data" type="application/json">"#).unwrap();
+    let data: Value = serde_json::from_str(rest.split_once("</script>").unwrap().0).unwrap();
+    data["view"].clone()
+}
 
 #[test]
 fn the_page_needs_nothing_else_and_keeps_source_text_as_text() {
-    let page =
-        Folder::with("# </script><img src=x> {{data}} &amp;\nx := 1; x := 2").ok("report p.while");
-    assert!(page.contains("# &lt;/script&gt;&lt;img src=x&gt; {{data}} &amp;amp;"));
+    let source = "# </script><img src=x> <!-- {{data}} &amp;\nx := 1; x := 2";
+    let page = Folder::with(source).ok("report p.while");
+    assert_eq!(view(&page)["source"]["text"], source);
     assert_eq!(page.matches("</script>").count(), 2);
-    assert!(!page.contains("http") && !page.contains("<link") && !page.contains("<img"));
-    assert!(page.contains(r#"<del data-row="0" title="dead: overwritten at 2 before any read">"#));
+    for outside in ["http", "<link", "<img", "<!--", "\nimport "] {
+        assert!(!page.contains(outside), "{outside}");
+    }
+}
+
+#[test]
+fn only_what_the_source_does_not_need_is_called_dead() {
+    for (source, fates) in [
+        ("x := 1; x := 2", "dead kept"),
+        ("x := 2; print x", "folded kept"),
+        ("x := 2; y := x; print 1", "dead dead kept"),
+        ("if n > 0 then x := 1 else x := 2; print n", "dead dead dead kept"),
+        ("if n > 0 then x := 1 else x := 1; print x", "folded folded folded kept"),
+        ("if 1 > 2 then print 1 else print 2", "folded dead kept"),
+        ("i := 0; while i < 9 do i := i + 1; print i", "folded folded folded kept"),
+        ("while n > 0 do (x := 1; n := n - 2; print n)", "kept dead kept kept"),
+        ("x := 1 / n; print 1", "kept kept"),
+    ] {
+        let view = view(&Folder::with(source).ok("report p.while"));
+        let marks = view["source"]["marks"].as_array().unwrap();
+        let found: Vec<_> = marks.iter().map(|mark| mark["fate"].as_str().unwrap()).collect();
+        assert_eq!(found.join(" "), fates, "{source}");
+        for mark in marks.iter().filter(|mark| mark["fate"] == "folded") {
+            assert!(!mark["remarks"].to_string().contains("no effect"), "{source}");
+        }
+    }
 }
 
 #[test]

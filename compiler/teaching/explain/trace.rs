@@ -86,8 +86,8 @@ impl<'p> Tracer<'p> {
         }))
     }
 
-    /// `⟨S, s⟩`, or a final state.
-    pub fn configuration(&mut self, configuration: &Configuration) -> String {
+    /// What remains to be run, which is empty at the end.
+    pub fn statement(&mut self, configuration: &Configuration) -> String {
         let (printer, mut text) = (Printer::new(self.program).labels(Labels::All), String::new());
         for stmt in configuration.remaining() {
             let part = self
@@ -99,9 +99,14 @@ impl<'p> Tracer<'p> {
                 break;
             }
         }
-        match text.is_empty() {
-            true => self.state(configuration),
-            false => format!("⟨{}, {}⟩", clip(&text, MAX_STATEMENT), self.state(configuration)),
+        clip(&text, MAX_STATEMENT).into()
+    }
+
+    /// `⟨S, s⟩`, or a final state.
+    pub fn configuration(&mut self, configuration: &Configuration) -> String {
+        match self.statement(configuration).as_str() {
+            "" => self.state(configuration),
+            statement => format!("⟨{statement}, {}⟩", self.state(configuration)),
         }
     }
 

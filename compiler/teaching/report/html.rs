@@ -21,20 +21,6 @@ pub fn script_data(data: &Value) -> String {
     data.to_string().replace('<', "\\u003c")
 }
 
-pub fn note(text: &str) -> String {
-    format!(r#"<p class="note">{}</p>"#, escape(text))
-}
-
-/// A note, if only the first `shown` of `total` things are on the page.
-pub fn left_out(shown: usize, total: usize, things: &str) -> String {
-    match total > shown {
-        true => note(&format!(
-            "Only the first {shown} of {total} {things} are shown; the rest are left out."
-        )),
-        false => String::new(),
-    }
-}
-
 /// Replaces each `{{name}}` of a template, and never looks into what it has put in.
 pub fn fill(template: &str, mut part: impl FnMut(&str) -> String) -> String {
     let (mut page, mut rest) = (String::new(), template);

@@ -1,128 +1,98 @@
-//! The interactive report: one HTML file that needs nothing else.
-//!
-//! Everything on the page is computed here, by the same code as the commands. The script only
-//! replays it.
+//! The interactive report: one HTML file with the [`view`] of a program, and the viewer.
 
-mod data;
-mod graph;
 mod html;
-mod listing;
 
+use serde_json::{Value, json};
 use whilec_language::{
-    passes::{Goal, Level, optimise},
-    semantics::{Io, Limits},
+    passes::{Goal, Level},
+    semantics::Io,
     source::clip,
-    syntax::{Printer, Program, blocks},
+    syntax::{Program, blocks},
 };
 
-use self::html::{escape, left_out};
+pub use self::html::escape;
 use crate::{
-    explain::{Kind, Problem, Study, live_at_end},
-    remarks::remarks,
+    explain::Topic,
+    view::{self, Start, Subject, left_out},
 };
 
-/// The page shows at most this many rows of a table, and variables.
-const MAX_ROWS: usize = 400;
-const MAX_VARIABLES: usize = 100;
+/// The most characters of a listing from the back end, and the most blocks that one is made for.
+const MAX_LISTING: usize = 100_000;
+const MAX_LISTED_BLOCKS: usize = 1_000;
 
-/// The most characters of a block or a set, and of a listing of IR.
-const MAX_CELL: usize = 300;
-const MAX_CLIF: usize = 100_000;
-const MAX_CLIF_BLOCKS: usize = 1_000;
+/// The modules of the page's script. Each uses only those before it.
+const MODULES: [&str; 9] = [
+    include_str!("../view/viewer/dom.js"),
+    include_str!("../view/viewer/code.js"),
+    include_str!("../view/viewer/stepper.js"),
+    include_str!("../view/viewer/frame.js"),
+    include_str!("../view/viewer/graph.js"),
+    include_str!("../view/viewer/table.js"),
+    include_str!("../view/viewer/derivation.js"),
+    include_str!("../view/viewer/viewer.js"),
+    include_str!("page.js"),
+];
 
-/// A program to report on, and how it is to be optimised and run.
-pub struct Subject<'a> {
+#[derive(Clone, Copy)]
+pub enum Stage {
+    Clif,
+    Asm,
+}
+
+/// Lists a stage of the code for a program, or says why it cannot.
+pub type BackEnd<'a> = &'a dyn Fn(&Program, Goal, Stage) -> Result<String, String>;
+
+pub struct Report<'a> {
     pub name: &'a str,
-    pub text: &'a str,
-    pub program: &'a Program,
-    pub goal: &'a Goal,
-    pub live_out_is_default: bool,
-    pub limits: Limits,
-    pub max_steps: usize,
-    /// The back end, which lists the Cranelift IR of a program or says why it cannot.
-    pub clif: &'a dyn Fn(&Program, Goal) -> Result<String, String>,
+    pub subject: Subject<'a>,
+    pub start: Start,
+    pub back_end: BackEnd<'a>,
 }
 
-/// The page. The run that it shows reads from `input`.
-pub fn page(subject: &Subject, input: &mut dyn Io) -> String {
-    let Subject { program, goal, .. } = *subject;
-    let (optimised, log) = optimise(program, goal);
-    let studies = Kind::ALL.map(|kind| {
-        // The others are not worth their time where only a corner of them can be shown.
-        match kind == Kind::Lv || program.labels.len() <= 10 * MAX_ROWS {
-            true => (kind, Study::solve(program, kind, goal.live_out.clone())),
-            false => (kind, None),
+impl Report<'_> {
+    /// The page. The run that it shows reads from `input`.
+    pub fn page(self, input: &mut dyn Io) -> String {
+        let (subject, (mut view, optimised)) = (&self.subject, self.subject.overview());
+        let listings = |stage| {
+            let before = self.listing(subject.program, Level::O0, stage);
+            json!({"before": before, "after": self.listing(&optimised, subject.goal.level, stage)})
+        };
+        let mut data = json!({
+            "topics": Topic::all().map(view::topic).collect::<Value>(),
+            "clif": listings(Stage::Clif),
+            "asm": listings(Stage::Asm),
+        });
+        view["analyses"] = Topic::all().map(|topic| subject.analysis(topic)).collect();
+        view["derivation"] = subject.derivation(self.start, input);
+        data["view"] = view;
+        html::fill(include_str!("page.html"), |name| match name {
+            "style" => include_str!("../view/viewer/viewer.css").into(),
+            "script" => script(),
+            "name" => escape(self.name),
+            "data" => html::script_data(&data),
+            _ => unreachable!("the page has no {name}"),
+        })
+    }
+
+    fn listing(&self, program: &Program, level: Level, stage: Stage) -> Value {
+        let listed = match blocks(&program.body).nth(MAX_LISTED_BLOCKS) {
+            Some(_) => Err(format!(
+                "there are over {MAX_LISTED_BLOCKS} blocks, and --emit prints them all"
+            )),
+            None => (self.back_end)(program, Goal { level, ..self.subject.goal.clone() }, stage),
+        };
+        match listed {
+            Ok(text) => {
+                let note = left_out(MAX_LISTING, text.chars().count(), "characters");
+                json!({"text": clip(&text, MAX_LISTING), "note": note})
+            }
+            Err(reason) => json!({"text": "", "note": format!("Left out: {reason}.")}),
         }
-    });
-    let live = studies[0].1.as_ref().expect("the variables of a program can always be listed");
-
-    let given = goal.given.iter().map(|(&var, value)| format!("{} = {value}", program[var]));
-    let given = given.collect::<Vec<_>>().join(", ");
-    let given = if given.is_empty() { given } else { format!(", for {given}") };
-    let setting = format!(
-        "Optimised at -{:?}{given}, with {}.",
-        goal.level,
-        live_at_end(program, &goal.live_out)
-    );
-    html::fill(include_str!("page.html"), |name| match name {
-        "style" => include_str!("page.css").into(),
-        "script" => include_str!("page.js").into(),
-        "name" => escape(subject.name),
-        "setting" => escape(&clip(&setting, MAX_CELL)),
-        "variables" => variables(program),
-        "source" => listing::source(subject, &remarks(program, goal, &optimised, &log)),
-        "optimised" => listing::optimised(subject, &optimised),
-        "graph" => graph::svg(live),
-        "table" => table(live),
-        "clif-before" => clif(subject, program, Level::O0),
-        "clif-after" => clif(subject, &optimised, goal.level),
-        "data" => html::script_data(&data::all(subject, &studies, live, input)),
-        _ => unreachable!("the page has no {name}"),
-    })
+    }
 }
 
-fn variables(program: &Program) -> String {
-    let button = |(index, name): (usize, &String)| {
-        format!(
-            r#"<button data-variable="{index}" aria-pressed="false">{}</button>"#,
-            escape(&clip(name, 40))
-        )
-    };
-    let buttons: String =
-        program.names.values().take(MAX_VARIABLES).enumerate().map(button).collect();
-    buttons + &left_out(MAX_VARIABLES, program.names.len(), "variables")
-}
-
-fn table(live: &Study) -> String {
-    let (program, analysis) = (live.program, live.analysis());
-    let mut html = String::from("<table><thead><tr>");
-    html.extend(
-        ["l", "block", "kill", "gen", "entry", "exit"]
-            .map(|title| format!(r#"<th scope="col">{title}</th>"#)),
-    );
-    html += "</tr></thead><tbody>";
-    for (row, &l) in live.flow.blocks.iter().take(MAX_ROWS).enumerate() {
-        let sets = live.row(&analysis, l).map(|set| live.excerpt(&set, MAX_CELL));
-        let cells = [live.label(l), Printer::new(program).block(l)].into_iter().chain(sets);
-        let cells: String =
-            cells.map(|cell| format!("<td>{}</td>", escape(&clip(&cell, MAX_CELL)))).collect();
-        html += &format!("<tr data-row=\"{row}\">{cells}</tr>\n");
-    }
-    html + "</tbody></table>" + &left_out(MAX_ROWS, live.flow.blocks.len(), "labels")
-}
-
-fn clif(subject: &Subject, program: &Program, level: Level) -> String {
-    if blocks(&program.body).nth(MAX_CLIF_BLOCKS).is_some() {
-        return html::note(&format!(
-            "Left out, since there are over {MAX_CLIF_BLOCKS} blocks. --emit=clif prints it."
-        ));
-    }
-    let goal = Goal { level, ..subject.goal.clone() };
-    match (subject.clif)(program, goal) {
-        Ok(text) => {
-            let pre = format!(r#"<pre tabindex="0">{}</pre>"#, escape(&clip(&text, MAX_CLIF)));
-            pre + &left_out(MAX_CLIF, text.chars().count(), "characters")
-        }
-        Err(reason) => html::note(&format!("Left out: {reason}.")),
-    }
+/// The modules as one, which then has nothing to import.
+fn script() -> String {
+    let lines = MODULES.iter().flat_map(|module| module.split_inclusive('\n'));
+    lines.filter(|line| !line.starts_with("import ")).collect()
 }

@@ -1,0 +1,121 @@
+//! The program and the settings of the page, as they are typed and as they are understood.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+use whilec_language::{
+    analysis::{BitSet, default_live_out},
+    passes::{Goal, Level},
+    request,
+    semantics::State,
+    source::{Diagnostic, integer, quote},
+    syntax::{self, Int, Layout, Program, Var},
+};
+use whilec_teaching::{
+    explain::{FinalExit, Topic},
+    view::Subject,
+};
+
+/// A longer program could not be shown between two keystrokes, or whole.
+const MAX_BYTES: usize = 100_000;
+
+#[derive(Deserialize)]
+pub struct Settings {
+    pub program: String,
+    /// The live-out set. If this is blank, each part has the default of its command.
+    live: String,
+    /// The initial values, as in `x=1, y=2`.
+    inputs: String,
+    /// What `read` takes.
+    pub stdin: String,
+    analysis: String,
+    /// `1`, `2`, or `inputs` for `-O2` with the initial values fixed.
+    level: String,
+    /// `empty` or `union`, as for `--final-exit`.
+    exit: String,
+}
+
+pub struct Session<'s> {
+    pub settings: &'s Settings,
+    pub program: Program,
+    pub topic: Topic,
+    pub inputs: BTreeMap<Var, Int>,
+    pub goal: Goal,
+}
+
+/// A setting that makes no sense for the program: its name, and why.
+pub type Objection = (&'static str, String);
+
+impl Settings {
+    pub fn parse(&self) -> (Option<Program>, Vec<Diagnostic>) {
+        if self.program.len() > MAX_BYTES {
+            let message = format!("the playground takes programs of up to {MAX_BYTES} bytes");
+            let error = Diagnostic::error("limit", Default::default(), message);
+            return (None, vec![error.help("the `whilec` command takes far longer ones")]);
+        }
+        syntax::parse(&self.program, Layout::Free)
+    }
+
+    fn live_out(&self, program: &Program) -> Result<BitSet, String> {
+        match self.live.trim() {
+            "" => Ok(default_live_out(program)),
+            names => request::variables(program, names.split([',', ' ', '{', '}', '∅'])),
+        }
+    }
+
+    fn inputs(&self, program: &Program) -> Result<BTreeMap<Var, Int>, String> {
+        let joined =
+            self.inputs.replace(":=", "=").split('=').map(str::trim).collect::<Vec<_>>().join("=");
+        let mut values = BTreeMap::new();
+        for binding in joined.split([',', ';', ' ']).filter(|binding| !binding.is_empty()) {
+            let wrong =
+                || format!("{} is not an initial value; write one as `x=5`", quote(binding));
+            let (name, value) = binding.split_once('=').ok_or_else(wrong)?;
+            let (var, value) =
+                (request::variable(program, name)?, integer(value).ok_or_else(wrong)?);
+            if values.insert(var, value.clone()).is_some_and(|earlier| earlier != value) {
+                return Err(format!("{} is given two different values", quote(name)));
+            }
+        }
+        Ok(values)
+    }
+}
+
+impl<'s> Session<'s> {
+    pub fn of(settings: &'s Settings) -> Result<Self, String> {
+        let (program, diagnostics) = settings.parse();
+        let program = program.ok_or_else(|| {
+            let first = diagnostics.iter().find(|diagnostic| diagnostic.is_error());
+            format!("the program has an error: {}", first.map_or("", |error| &error.message))
+        })?;
+        Session::with(settings, program).map_err(|(_, reason)| reason)
+    }
+
+    pub fn with(settings: &'s Settings, program: Program) -> Result<Self, Objection> {
+        let live_out = settings.live_out(&program).map_err(|reason| ("live", reason))?;
+        let inputs = settings.inputs(&program).map_err(|reason| ("inputs", reason))?;
+        let topic = topic(&settings.analysis).map_err(|reason| ("analysis", reason))?;
+        let level = if settings.level == "1" { Level::O1 } else { Level::O2 };
+        let given = if settings.level == "inputs" { inputs.clone() } else { BTreeMap::new() };
+        Ok(Session { settings, program, topic, inputs, goal: Goal { level, live_out, given } })
+    }
+
+    pub fn subject(&self) -> Subject<'_> {
+        let Session { settings, program, goal, .. } = self;
+        Subject {
+            text: &settings.program,
+            program,
+            goal,
+            live_out_is_default: settings.live.trim().is_empty(),
+            final_exit: if settings.exit == "empty" { FinalExit::Empty } else { FinalExit::Union },
+        }
+    }
+
+    pub fn state(&self) -> State {
+        self.inputs.iter().map(|(&var, value)| (var, value.clone())).collect()
+    }
+}
+
+pub fn topic(word: &str) -> Result<Topic, String> {
+    Topic::named(word).ok_or_else(|| format!("there is no analysis {}", quote(word)))
+}

@@ -1,0 +1,71 @@
+//! What the page shows after a keystroke.
+
+use serde_json::{Value, json};
+use whilec_language::{
+    semantics::Limits,
+    source::{Diagnostic, MAX_MESSAGES, Streams},
+    syntax::Int,
+};
+use whilec_teaching::{
+    lint,
+    view::{Offsets, Start},
+};
+
+use crate::session::{Session, Settings};
+
+const MAX_STEPS: usize = 1_000;
+
+/// The diagnostics, and then either an objection to a setting or the view for the open `pane`.
+pub fn show(settings: &Settings, pane: &str) -> Value {
+    let ((program, mut diagnostics), mut reply) = (settings.parse(), json!({}));
+    match program.map(|program| Session::with(settings, program)) {
+        Some(Ok(session)) => {
+            diagnostics.extend(warnings(&session, pane));
+            reply["view"] = view(&session, pane);
+        }
+        Some(Err((setting, reason))) => {
+            reply["objection"] = json!({"setting": setting, "reason": reason});
+        }
+        None => {}
+    }
+    let offsets = Offsets::new(&settings.program);
+    diagnostics.sort_by_key(|diagnostic| !diagnostic.is_error());
+    reply["diagnostics"] =
+        diagnostics.iter().take(MAX_MESSAGES).map(|it| offsets.diagnostic(it)).collect();
+    reply
+}
+
+/// Dead code fades instead, and a variable with no value matters only to a run.
+fn warnings(Session { program, goal, inputs, .. }: &Session, pane: &str) -> Vec<Diagnostic> {
+    if pane == "check" {
+        return Vec::new();
+    }
+    let before_run = |given| lint::before_run(program, &given);
+    let unassigned = before_run(Default::default());
+    let mut found = lint::warnings(program, &goal.live_out);
+    found.retain(|warning| {
+        let fades = lint::REMOVABLE.contains(&warning.code) || warning.code == lint::UNREACHABLE;
+        !fades && !unassigned.contains(warning)
+    });
+    if matches!(pane, "run" | "derivation") {
+        found.extend(before_run(inputs.keys().copied().collect()));
+    }
+    found
+}
+
+fn view(session: &Session, pane: &str) -> Value {
+    let (subject, limits) = (session.subject(), Limits::default());
+    let (mut view, _) = subject.overview();
+    match pane {
+        // The sets would give the answer away.
+        "check" => view["graph"] = subject.bare_graph(),
+        _ => view["analyses"] = Value::Array(vec![subject.analysis(session.topic)]),
+    }
+    if pane == "derivation" {
+        let stdin = session.settings.stdin.as_bytes();
+        let mut input = Streams::new(stdin, |_: &Int| Ok(()), limits.max_bits);
+        let start = Start { state: session.state(), limits, max_steps: MAX_STEPS };
+        view["derivation"] = subject.derivation(start, &mut input);
+    }
+    view
+}

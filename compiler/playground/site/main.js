@@ -1,0 +1,245 @@
+// The playground: the viewer with an editor, kept up to date by the compiler.
+
+/** @import { Topic, View } from "../../teaching/view/viewer/types.js" */
+/** @import { Problem } from "./compiler.js" */
+/** @import { Settings } from "./settings.js" */
+import { all, button, fill, html } from "../../teaching/view/viewer/dom.js";
+import { themeButton } from "../../teaching/view/viewer/frame.js";
+import { Viewer } from "../../teaching/view/viewer/viewer.js";
+import { Check } from "./check.js";
+import { Compiler, Stopped, reasonOf } from "./compiler.js";
+import { Editor } from "./editor.js";
+import { EXAMPLES } from "./examples.js";
+import { lineOf, sentence } from "./messages.js";
+import { Run } from "./run.js";
+import { complete, linkTo, restore, save, takeLink } from "./settings.js";
+
+/** An update that an edit has outdated is waited for this many milliseconds, and then stopped. */
+const PATIENCE = 400;
+
+const [analyser, errands] = [new Compiler(), new Compiler()];
+
+/** @type {Topic[]} */
+const topics = await analyser.ask({ ask: "topics" });
+const examples = new Map(Object.values(EXAMPLES).flatMap((group) => Object.entries(group)));
+const saved = restore() ?? { settings: complete([...examples.values()][0]), answers: {} };
+
+const editor = new Editor(saved.settings.program);
+const viewer = new Viewer(editor.view.dom, topics);
+const check = new Check(settings, newExercise);
+const run = new Run(settings);
+const problem = html("p", { id: "problem", role: "status" });
+const notice = html("span", { id: "notice", role: "status" });
+
+/** @type {(id: string, placeholder: string) => HTMLInputElement} */
+const textField = (id, placeholder) =>
+  html("input", { type: "text", id, placeholder, spellcheck: "false", autocapitalize: "off", autocomplete: "off" });
+
+const fields = {
+  live: textField("live", "x, y or *"),
+  inputs: textField("inputs", "x=3, y=4"),
+  stdin: textField("stdin", "12 30"),
+  analysis: viewer.menu,
+  level: html(
+    "select",
+    { id: "level", "aria-label": "How much to optimise" },
+    new Option("Dead code only (-O1)", "1"),
+    new Option("Everything (-O2)", "2"),
+    new Option("-O2, for these inputs", "inputs"),
+  ),
+};
+
+/** @returns {Settings} */
+function settings() {
+  const values = Object.fromEntries(Object.entries(fields).map(([name, field]) => [name, field.value]));
+  const exit = check.finalExit.checked ? "empty" : "union";
+  return complete({ ...values, program: editor.text, exit, pane: viewer.tabs.current });
+}
+
+/** @type {(given: Settings, answers?: Record<string, string>) => void} */
+function load(given, answers = {}) {
+  for (const [name, field] of Object.entries(fields)) {
+    const key = /** @type {keyof Settings} */ (name);
+    field.value = given[key];
+    // A menu has no value after it is given one that it does not offer.
+    field.value ||= complete({})[key];
+  }
+  check.finalExit.checked = given.exit === "empty";
+  check.answers = answers;
+  viewer.tabs.open(given.pane);
+  if (editor.text !== given.program) editor.text = given.program;
+  viewer.choose({ row: null, variable: null });
+  run.clear();
+  update();
+}
+
+const remember = () => save({ settings: settings(), answers: check.answers });
+
+let [isBusy, isOutdated, impatience] = [false, false, 0];
+
+/** Asks for the view of the page as it now is. Edits that come meanwhile share one more request. */
+async function update() {
+  isOutdated = true;
+  viewer.main.ariaBusy = "true";
+  if (isBusy) {
+    impatience ||= window.setTimeout(() => analyser.stop(), PATIENCE);
+    return remember();
+  }
+  for (isBusy = true; isOutdated; ) {
+    isOutdated = false;
+    const asked = settings();
+    const reply = analyser.ask({ ask: "show", settings: asked, pane: asked.pane });
+    remember();
+    try {
+      const shown = await reply;
+      if (!isOutdated) present(shown, asked);
+    } catch (error) {
+      if (!(error instanceof Stopped || isOutdated)) present({ diagnostics: [], refusal: reasonOf(error) }, asked);
+    }
+    clearTimeout(impatience);
+    impatience = 0;
+  }
+  isBusy = false;
+  viewer.main.ariaBusy = "false";
+}
+
+/**
+ * @param {{diagnostics: Problem[], view?: View, objection?: {setting: string, reason: string}, refusal?: string}} reply
+ * @param {Settings} asked
+ */
+function present({ diagnostics, view, objection, refusal }, { program, pane, analysis }) {
+  editor.diagnose(diagnostics);
+  const [first] = diagnostics;
+  const field = objection && (objection.setting === "live" ? "live at the end" : objection.setting);
+  const message = refusal ?? (objection ? `${field}: ${objection.reason}` : first && `line ${lineOf(program, first.from)}: ${first.message}`);
+  fill(problem, message && sentence(message), ...(first && !objection ? first.details : []).flatMap((line) => [" ", sentence(line)]));
+  problem.className = view ? "fair" : "bad";
+  for (const input of [fields.live, fields.inputs]) input.ariaInvalid = String(input.id === objection?.setting);
+  document.body.classList.toggle("is-stale", !view);
+  document.body.classList.toggle("is-checking", pane === "check");
+  if (!view) return;
+  stdinField.hidden = !fields.stdin.value && !view.rows.some(({ block }) => block.startsWith("read "));
+  if (pane === "check") check.show(view, topics.find(({ word }) => word === analysis) ?? topics[0]);
+  viewer.show(view);
+}
+
+function markEditor() {
+  const { view } = viewer;
+  if (!view || view.source.text !== editor.text) return;
+  const marks = view.source.marks.map((mark) => {
+    // What is dead would give an exercise away.
+    const shown = view.analyses ? mark : { ...mark, fate: undefined, remarks: [] };
+    const emphasis = viewer.emphasis(mark.row).flatMap(([name, applies]) => (applies ? name : []));
+    return { ...shown, classes: ["block", shown.fate ?? "", ...emphasis].join(" ") };
+  });
+  editor.annotate({ marks, variables: view.variables });
+}
+
+let fading = 0;
+
+/** @param {string} message */
+function say(message) {
+  fill(notice, sentence(message));
+  clearTimeout(fading);
+  fading = window.setTimeout(() => fill(notice), 6000);
+}
+
+/** @param {() => Promise<void>} errand */
+async function attempt(errand) {
+  try {
+    await errand();
+  } catch (error) {
+    if (!(error instanceof Stopped)) say(reasonOf(error));
+  }
+}
+
+function newExercise() {
+  const { analysis, exit, level } = settings();
+  const seed = 1 + Math.floor(Math.random() * 99_999);
+  return attempt(async () => {
+    const program = await errands.ask({ ask: "exercise", analysis, seed });
+    load(complete({ program, analysis, exit, level, pane: "check" }), { mode: check.mode.value });
+    say(`this is \`whilec exercise --analysis=${analysis} --seed=${seed}\``);
+  });
+}
+
+/** @param {"table" | "graph"} what */
+function downloads(what) {
+  return Object.entries({ LaTeX: "tex", SVG: "svg" }).map(([format, extension]) => {
+    const file = `${what}.${extension}`;
+    const download = async () => {
+      const asked = settings();
+      const text = await errands.ask({ ask: "download", settings: asked, file, blank: asked.pane === "check" });
+      const href = URL.createObjectURL(new Blob([text], { type: extension === "svg" ? "image/svg+xml" : "text/x-tex" }));
+      html("a", { href, download: `${asked.analysis}-${file}` }).click();
+      setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    };
+    return button(`↓ ${format}`, () => attempt(download), { "aria-label": `Download the ${what} as ${format}` });
+  });
+}
+
+async function share() {
+  const link = linkTo(settings());
+  try {
+    await navigator.clipboard.writeText(link);
+    say("a link to this program and its settings is on the clipboard");
+  } catch {
+    prompt("Copy this link:", link);
+  }
+}
+
+function followLink() {
+  const [linked, before] = [takeLink(), editor.text];
+  if (!linked) return;
+  load(linked, linked.program === before ? check.answers : {});
+  if (before !== editor.text) say("this program is from the link. Undo in the editor brings back the one before");
+}
+
+const menu = html("select", { id: "examples", "aria-label": "Examples" }, new Option("Examples", ""));
+for (const [label, group] of Object.entries(EXAMPLES)) {
+  menu.append(html("optgroup", { label }, ...Object.keys(group).map((name) => new Option(name))));
+}
+menu.addEventListener("change", () => {
+  const example = examples.get(menu.value);
+  if (example) load(complete(example));
+});
+
+/** @type {(title: string, input: HTMLElement) => HTMLElement} */
+const labelled = (title, input) => html("label", { class: "field" }, html("b", {}, title), input);
+const stdinField = labelled("To read", fields.stdin);
+
+viewer.tabs.add("Check my answer", check.element);
+viewer.tabs.add("Run", run.element);
+viewer.liveField.prepend(html("label", { for: "live" }, html("b", {}, "Live at the end")), fields.live);
+viewer.bar.append(labelled("Inputs", fields.inputs), stdinField);
+viewer.selection.before(problem);
+viewer.tools("optimised").append(fields.level);
+viewer.tools("graph").append(...downloads("graph"));
+viewer.table.heading.after(html("span", { class: "tools" }, ...downloads("table")));
+viewer.onChoice = update;
+viewer.onPaint = markEditor;
+check.onAnswer = remember;
+editor.onMove = (row) => viewer.choose({ row });
+check.onRow = editor.onMove;
+editor.onEdit = () => {
+  if (editor.text !== examples.get(menu.value)?.program) menu.value = "";
+  viewer.chosen.row = null;
+  update();
+};
+for (const field of [fields.live, fields.inputs, fields.stdin, fields.level, check.finalExit]) {
+  field.addEventListener("input", update);
+}
+addEventListener("hashchange", followLink);
+addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
+  event.preventDefault();
+  if (viewer.tabs.current === "check") return check.judge();
+  viewer.tabs.open("run");
+  update();
+  return run.start();
+});
+
+all("header")[0].append(notice, menu, button("Share", share), themeButton());
+all("#loading")[0].replaceWith(viewer.bar, viewer.main);
+load(saved.settings, saved.answers);
+followLink();

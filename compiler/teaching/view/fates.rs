@@ -1,0 +1,105 @@
+//! What the optimiser made of each block of the source.
+//!
+//! That a block is gone does not make it dead. In `x := 2; print x` the assignment goes once its
+//! value is folded into the `print`, but a reader who is told that it has no effect is misled.
+
+use cranelift_entity::SecondaryMap;
+use whilec_language::{
+    analysis::{
+        BitSet, Flow, Table, may_fail,
+        ranges::{Interval, Ranges},
+        solve_strong_liveness,
+    },
+    passes::{Goal, optimise},
+    stack::deep,
+    syntax::{BlockId, BlockKind, Program, Stmt, blocks},
+};
+
+use crate::remarks::{Remark, remarks};
+
+/// What is said of a block that a late pass found useless, though it is not so in the source.
+const SUPERSEDED: &str = "not dead, but no longer needed once the code that uses it is optimised";
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Fate {
+    /// It is in the optimised program, though perhaps changed or moved.
+    Kept,
+    /// It is gone, but the source needs it: its work is done beforehand or elsewhere.
+    #[default]
+    Folded,
+    /// It is gone, and the source has no need of it either.
+    Dead,
+}
+
+#[derive(Default)]
+pub struct Fates {
+    pub fate: SecondaryMap<BlockId, Fate>,
+    pub remarks: SecondaryMap<BlockId, Vec<String>>,
+}
+
+/// The optimised program, and the fates of the blocks of `source`.
+pub fn of(source: &Program, goal: &Goal) -> (Program, Fates) {
+    let ((optimised, log), mut fates) = (optimise(source, goal), Fates::default());
+    let is_skip = |program: &Program, block: BlockId| program[block].kind == BlockKind::Skip;
+    for block in blocks(&optimised.body) {
+        // A body that loses all its statements is left with a `skip` in the place of one.
+        let origin = optimised.origin(block);
+        if !is_skip(&optimised, block) || is_skip(source, origin) {
+            fates.fate[origin] = Fate::Kept;
+        }
+    }
+
+    let ranges = (log.passes.contains(&"unreachable"))
+        .then(|| Ranges::of_program(source, |var| goal.given.get(&var).map(Interval::of)));
+    let flow = Flow::of(source.body.iter());
+    let may_fail = |block| fates.fate[block] == Fate::Kept && may_fail(source, block);
+    let live = solve_strong_liveness(source, &flow, &goal.live_out, &may_fail);
+    let mut search = Search { source, live, ranges, fate: &mut fates.fate };
+    search.sequence(&source.body, &goal.live_out);
+
+    for Remark { pass, block, message, is_removal } in remarks(source, goal, &optimised, &log) {
+        let misleads = is_removal
+            && fates.fate[block] == Fate::Folded
+            && matches!(pass, "dead-assignments" | "idle");
+        fates.remarks[block].push(if misleads { SUPERSEDED.into() } else { message });
+    }
+    (optimised, fates)
+}
+
+/// Tells the dead from the folded, by what is live in the source.
+struct Search<'a> {
+    source: &'a Program,
+    live: Table,
+    ranges: Option<Ranges>,
+    fate: &'a mut SecondaryMap<BlockId, Fate>,
+}
+
+impl Search<'_> {
+    /// Returns the variables that `stmts` assign, if all their blocks are gone.
+    fn sequence(&mut self, stmts: &[Stmt], out: &BitSet) -> Option<BitSet> {
+        let mut assigned = Some(BitSet::default());
+        for (at, stmt) in stmts.iter().enumerate() {
+            let after = stmts.get(at + 1).map_or(out, |next| &self.live.entry[next.init()]).clone();
+            let own = deep(|| self.statement(stmt, &after));
+            assigned = assigned.zip(own).map(|(before, own)| before.union(&own));
+        }
+        assigned
+    }
+
+    fn statement(&mut self, stmt: &Stmt, after: &BitSet) -> Option<BitSet> {
+        let first = stmt.init();
+        let is_reached = self.ranges.as_ref().is_none_or(|ranges| ranges.reaches(first));
+        let target = self.source[first].kind.target().filter(|_| is_reached);
+        let mut assigned = (self.fate[first] != Fate::Kept).then(|| target.into_iter().collect());
+        let is_loop = matches!(stmt, Stmt::While { .. });
+        let end = if is_loop { &self.live.entry[first] } else { after }.clone();
+        for part in stmt.parts() {
+            let inner = self.sequence(part, &end);
+            assigned = inner.zip(assigned).map(|(inner, outer)| inner.union(&outer));
+        }
+        if assigned.as_ref().is_some_and(|assigned| assigned.intersection(after).is_empty()) {
+            blocks(std::slice::from_ref(stmt)).for_each(|block| self.fate[block] = Fate::Dead);
+        }
+        assigned
+    }
+}

@@ -1,0 +1,62 @@
+//! The flow graph, laid out with room for what is written above and below each block.
+
+use serde_json::{Value, json};
+use unicode_width::UnicodeWidthStr;
+use whilec_language::{
+    analysis::Flow,
+    source::clip,
+    syntax::{BlockId, Printer, Program},
+};
+
+use super::{left_out, row_of};
+use crate::explain::picture::{Arrow, Drawing, Node};
+
+const MAX_NODES: usize = 150;
+
+/// The most characters of a block in a node.
+const MAX_COLUMNS: usize = 48;
+
+/// The size of a character. These go with the font size of the graph in `viewer.css`.
+const COLUMN: f64 = 7.9;
+const LINE: f64 = 16.0;
+
+/// The characters across, and the lines above and below the block, that a node needs.
+#[derive(Clone, Copy, Default)]
+pub struct Room {
+    pub columns: usize,
+    pub lines: [usize; 2],
+}
+
+pub fn of(program: &Program, flow: &Flow, room: impl Fn(usize) -> Room) -> Value {
+    let shown = &flow.blocks[..flow.blocks.len().min(MAX_NODES)];
+    let room = |l| row_of(program, l).map(&room).unwrap_or_default();
+    let text = |l: BlockId| {
+        let block = Printer::new(program).block(l);
+        format!("[{}]^{}", clip(&block, MAX_COLUMNS), program.label_of(l))
+    };
+    let drawing = Drawing::of(program, flow, shown, |l| {
+        let Room { columns, lines: [above, below] } = room(l);
+        let columns = columns.max(text(l).width() - 1);
+        (COLUMN * columns as f64 + 22.0, LINE * (above + 1 + below) as f64 + 14.0)
+    });
+    let node = |node: &Node| {
+        let Node { block, is_test, centre, width, height } = node;
+        json!({
+            "row": block.and_then(|l| row_of(program, l)),
+            "text": block.map_or("end".into(), text),
+            "isTest": is_test,
+            "box": ([centre.x, centre.y, *width, *height].map(|length| length.round() as i32)),
+            "above": block.map_or(0, |l| room(l).lines[0]),
+        })
+    };
+    let arrow = |arrow: &Arrow| {
+        let caption = arrow.caption().map(|(outcome, at)| (outcome, at.x as i32, at.y as i32));
+        json!({"path": arrow.svg_path(), "goesBack": arrow.goes_back(), "caption": caption})
+    };
+    json!({
+        "size": [drawing.width.ceil() as i32, drawing.height.ceil() as i32],
+        "nodes": drawing.nodes.iter().map(node).collect::<Value>(),
+        "arrows": drawing.arrows.iter().map(arrow).collect::<Value>(),
+        "note": left_out(MAX_NODES, flow.blocks.len(), "blocks"),
+    })
+}

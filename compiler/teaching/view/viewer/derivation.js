@@ -1,0 +1,65 @@
+// The derivation sequence of a run, one step at a time.
+
+/** @import { View } from "./types.js" */
+import { coloured } from "./code.js";
+import { fill, html } from "./dom.js";
+import { Stepper } from "./stepper.js";
+
+/** How many configurations stay in sight before the present one. */
+const HISTORY = 30;
+
+export class DerivationSequence {
+  stepper = new Stepper("step", (place) => this.step(place));
+  body = html("div", { class: "pane", tabindex: 0, role: "group", "aria-label": "Configurations" });
+  printed = html("p", { id: "printed", class: "footer" });
+  legend = html("p", { class: "legend" }, "Dead variables are grey, and the next block is outlined in every pane.");
+  element = html("div", { id: "derivation" }, this.stepper.element, this.body, this.printed, this.legend);
+
+  /** @type {View | null} */
+  view = null;
+
+  /** @param {(row: number | null) => void} onNext is told which block runs next */
+  constructor(onNext) {
+    this.onNext = onNext;
+  }
+
+  /** @param {View} view */
+  draw(view) {
+    this.view = view;
+    if (view.derivation) this.stepper.go(0, view.derivation.steps.length - 1);
+  }
+
+  /** @param {number} place */
+  step(place) {
+    if (!this.view?.derivation) return "";
+    const { variables, derivation } = this.view;
+    const { initial, statements, steps, end } = derivation;
+    const [values, taken, list] = [[...initial], steps.slice(0, place + 1), html("ol")];
+    taken.forEach(({ assigned, live, rules, statement }, at) => {
+      if (assigned) values[assigned[0]] = assigned[1];
+      if (at < place - HISTORY) return;
+      const state = variables.map((name, variable) => {
+        const title = live.includes(variable) ? "live" : "dead";
+        const change = assigned?.[0] === variable ? " changed" : "";
+        return html("span", { class: `value is-${title}${change}`, title }, `${name} ↦ ${values[variable]}`);
+      });
+      list.append(
+        html(
+          "li",
+          {},
+          html("span", { class: "rules" }, at === 0 ? "start" : `${at} → ${rules}`),
+          html("code", {}, coloured(statements[statement], variables)),
+          html("span", { class: "state" }, ...state),
+        ),
+      );
+    });
+    fill(this.body, list);
+    this.body.scrollTop = this.body.scrollHeight;
+    const printed = taken.flatMap((step) => step.printed ?? []);
+    this.printed.textContent = printed.length ? `Printed: ${printed.join(" ")}` : "";
+    const [step, last] = [steps[place], steps.length - 1];
+    this.onNext(step.next);
+    const what = place === 0 ? "the initial state" : `label ${step.label}, by ${step.rules}`;
+    return `Step ${place} of ${last}: ${what}. ${place === last ? end : ""}`;
+  }
+}
