@@ -2,6 +2,9 @@
 
 use std::{fmt, io};
 
+/// How many calls may be waiting to return.
+pub const MAX_DEPTH: usize = 2_000_000;
+
 /// Why a block could not be executed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Fault {
@@ -15,16 +18,18 @@ pub enum Fault {
     Io(io::ErrorKind),
     /// A result needed more than this many bits.
     TooManyBits(u64),
-    /// The run used up the loop tests that it was allowed.
+    /// The run used up the loop tests and calls that it was allowed.
     OutOfFuel,
     /// The condition of an `assert` was false.
     AssertionFailed,
+    /// A call was made with [`MAX_DEPTH`] others still to return.
+    TooDeep,
 }
 
 impl Fault {
     /// Whether the run met a limit that was set on it, and might have gone on without it.
     pub fn is_limit(&self) -> bool {
-        matches!(self, Fault::TooManyBits(_) | Fault::OutOfFuel)
+        matches!(self, Fault::TooManyBits(_) | Fault::OutOfFuel | Fault::TooDeep)
     }
 }
 
@@ -43,6 +48,9 @@ impl fmt::Display for Fault {
             Fault::MalformedInput(text) => write!(f, "the input `{text}` is not an integer"),
             Fault::Io(kind) => write!(f, "input or output failed: {kind}"),
             Fault::TooManyBits(bits) => write!(f, "a number grew past the limit of {bits} bits"),
+            Fault::TooDeep => {
+                write!(f, "the recursion is too deep: the limit is {MAX_DEPTH} calls")
+            }
             Fault::OutOfFuel => write!(f, "the run reached its limit of loop iterations"),
         }
     }

@@ -16,7 +16,7 @@ mod operators;
 mod slots;
 mod thresholds;
 
-pub use fault::Fault;
+pub use fault::{Fault, MAX_DEPTH};
 pub use frame::{Home, MAX_LIMBS, Width, to_limbs};
 pub use int::Int;
 pub use machine::{Instr, Io, Machine, Operand, Pause, Pc, Slot};

@@ -52,7 +52,10 @@ pub fn read() -> Result<Command, Stop> {
         Command::Report(args) => {
             (&mut args.program.file, Some(&mut args.start), &mut args.common, Results::Page)
         }
-        Command::Exercise(_) | Command::Fmt(_) | Command::Lsp { .. } | Command::Completions { .. } => {
+        Command::Exercise(_)
+        | Command::Fmt(_)
+        | Command::Lsp { .. }
+        | Command::Completions { .. } => {
             return Ok(command);
         }
     };

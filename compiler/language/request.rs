@@ -8,9 +8,10 @@ use crate::{
 
 /// The variable that a user names, or a message that suggests the nearest.
 pub fn variable(program: &Program, name: &str) -> Result<Var, String> {
-    program.var_named(&normalize(name)).ok_or_else(|| {
-        let nearest = nearest(name, program.names.values().map(String::as_str));
-        let known: Vec<_> = program.names.values().take(9).map(|name| quote(name)).collect();
+    program.var_named(&normalize(name)).filter(|&var| program.is_global(var)).ok_or_else(|| {
+        let names = || program.globals().map(|var| program[var].as_str());
+        let nearest = nearest(name, names());
+        let known: Vec<_> = names().take(9).map(quote).collect();
         let hint = match nearest {
             Some(nearest) => format!("; did you mean {}?", quote(nearest)),
             None if (1..=8).contains(&known.len()) => format!("; it has {}", known.join(", ")),

@@ -3,8 +3,8 @@
 //! `WHILEC_CASES` and `WHILEC_SEED` set the length and the seed of a longer run.
 
 mod differential;
-mod formatter;
 mod exercises;
+mod formatter;
 mod front_end;
 mod passes;
 mod programs;

@@ -48,7 +48,7 @@ impl Builder<'_> {
             (_, BlockKind::Print(aexp)) => Kind::Print(self.aexp(aexp)),
             (_, BlockKind::Read(var)) => Kind::Read(var),
             (_, BlockKind::Assert(bexp)) => Kind::Assert(self.bexp(bexp)),
-            (_, BlockKind::Skip | BlockKind::Test(_)) => Kind::Assign(smallvec![]),
+            _ => Kind::Assign(smallvec![]),
         }
     }
 

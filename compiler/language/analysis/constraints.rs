@@ -4,7 +4,7 @@
 //! solver, or of a student. It restates the constraints and shares no code with the solver.
 
 use super::{BitSet, Flow, Table};
-use crate::syntax::{BlockId, BlockKind, Program};
+use crate::syntax::{BlockId, Program};
 
 /// A constraint of LV⊆ at one block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,14 +35,7 @@ pub fn violations(program: &Program, flow: &Flow, out: &BitSet, live: &Table) ->
         }
     };
     for &l in &flow.blocks {
-        let mut needed = match program[l].kind {
-            BlockKind::Assign(x, _) | BlockKind::Read(x) => {
-                live.exit[l].minus(&BitSet::from_iter([x]))
-            }
-            BlockKind::Skip | BlockKind::Print(_) | BlockKind::Assert(_) | BlockKind::Test(_) => {
-                live.exit[l].clone()
-            }
-        };
+        let mut needed = live.exit[l].minus(&program.targets(l).collect());
         needed.extend(program.operands(l));
         require(l, Constraint::Transfer, &live.entry[l], &needed);
     }

@@ -75,7 +75,7 @@ impl Values<'_> {
     fn assigned(&mut self, stmts: &[Stmt]) -> BitSet {
         let mut all = BitSet::default();
         for stmt in stmts {
-            all.extend(self.program[stmt.init()].kind.target());
+            all.extend(self.program.targets(stmt.init()));
             for part in stmt.parts() {
                 let inner = deep(|| self.assigned(part)).union(&self.assigned_inside[stmt.init()]);
                 all = all.union(&inner);
@@ -98,7 +98,7 @@ impl Values<'_> {
             self.made_from.extend(
                 self.program.operands(block).map(|var| (block.as_u32(), self.current[var])),
             );
-            if let Some(var) = self.program[block].kind.target() {
+            for var in self.program.targets(block) {
                 self.current[var] = block.as_u32();
             }
             let before: Vec<_> = phis.iter().map(|&(var, _)| (var, self.current[var])).collect();

@@ -9,7 +9,7 @@ pub fn live_variables<'p>(program: &'p Program, out: &BitSet) -> Analysis<'p> {
         direction: Direction::Backward,
         combine: Combine::Union,
         iota: out.clone(),
-        kills: Box::new(|block| program[block].kind.target().into_iter().collect()),
+        kills: Box::new(|block| program.targets(block).collect()),
         gens: Box::new(|block, _| program.operands(block).collect()),
     }
 }
@@ -39,7 +39,7 @@ pub fn removable(
     matches!(program[block].kind, BlockKind::Assign(x, _) if !exit.contains(x) && !may_fail(block))
 }
 
-/// Whether a block is an `assert`, or divides by anything but a literal other than zero.
+/// Whether a block is an `assert` or a call, or divides by anything but a literal other than zero.
 pub fn may_fail(program: &Program, block: BlockId) -> bool {
     let may_divide_by_zero = |aexp: AexpId| match program[aexp] {
         Aexp::Arith(op, _, divisor) if op.divides() => {
@@ -47,12 +47,13 @@ pub fn may_fail(program: &Program, block: BlockId) -> bool {
         }
         _ => false,
     };
-    matches!(program[block].kind, BlockKind::Assert(_))
+    matches!(program[block].kind, BlockKind::Assert(_) | BlockKind::Call(_))
         || program.aexps_in(block).any(may_divide_by_zero)
 }
 
+/// Every variable that can be live at the end of a program.
 pub fn all_variables(program: &Program) -> BitSet {
-    program.names.keys().collect()
+    program.globals().collect()
 }
 
 /// What a run shows at its end unless told otherwise: every variable, or none if it prints.

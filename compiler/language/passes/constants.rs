@@ -14,7 +14,7 @@ pub(super) fn run(program: &mut Program, Context { ranges, log, .. }: &mut Conte
         match kind {
             BlockKind::Assign(_, aexp) | BlockKind::Print(aexp) => folder.aexp(aexp),
             BlockKind::Assert(bexp) | BlockKind::Test(bexp) => folder.bexp(bexp),
-            BlockKind::Skip | BlockKind::Read(_) => continue,
+            _ => continue,
         };
         if folder.changed {
             log.note(block, Change::FoldedConstant);

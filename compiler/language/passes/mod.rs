@@ -126,6 +126,7 @@ pub fn by_pass(
 fn pipeline(source: &Program, goal: &Goal) -> &'static [Pass] {
     match goal.level {
         Level::O0 => &[],
+        _ if !source.procedures.is_empty() => &[],
         Level::O2 if source.blocks.len() <= MAX_ANALYSED => PIPELINE,
         Level::O1 | Level::O2 => &[DEAD_ASSIGNMENTS],
     }

@@ -3,12 +3,14 @@
 //! This is the definition of the language. It shares with the compiler the syntax and the type
 //! that integers are stored in, and none of the arithmetic.
 
+mod calls;
 mod expressions;
 mod step;
 
+pub use calls::Frame;
 use cranelift_entity::SecondaryMap;
 pub use step::{Configuration, Step};
-pub use whilec_runtime::{Fault, Io};
+pub use whilec_runtime::{Fault, Io, MAX_DEPTH};
 
 use crate::{
     source::{Diagnostic, Span},
@@ -30,7 +32,7 @@ pub struct Failure {
 pub struct Limits {
     /// The size of a number that does not fit in a machine word.
     pub max_bits: u64,
-    /// How many times the tests of loops may be evaluated.
+    /// How many tests of loops and how many calls there may be, together.
     pub fuel: Option<u64>,
 }
 
@@ -62,6 +64,7 @@ impl Failure {
                 error.help("`read` takes integers such as `42` or `-7` from standard input")
             }
             Fault::TooManyBits(_) => error.help("`--max-bits` sets this limit"),
+            Fault::TooDeep => error.label("this call would be one too many"),
             Fault::Io(_) | Fault::OutOfFuel => error,
         }
     }

@@ -4,8 +4,8 @@ use std::{iter, slice};
 
 use whilec_runtime::{Fault, Io};
 
-use super::{Failure, Limits, State};
-use crate::syntax::{BlockId, BlockKind, Program, Stmt, locate};
+use super::{Failure, Frame, Limits, State};
+use crate::syntax::{BlockId, BlockKind, Int, Program, Stmt, locate};
 
 /// `⟨S, s⟩`, or the final state `s` once no statement is left.
 #[derive(Clone)]
@@ -16,7 +16,13 @@ pub struct Configuration<'p> {
     ///
     /// Rules `seq1` and `seqT` rewrite the left of a `;` and keep the right, so they are the
     /// entries that a step leaves alone, and the other rules work on the top.
-    stack: Vec<&'p [Stmt]>,
+    pub(super) stack: Vec<&'p [Stmt]>,
+    /// The calls that have not returned, outermost first.
+    pub frames: Vec<Frame>,
+    /// Between a call and the entry of its procedure, or an exit and its return: the second of
+    /// those blocks, and the arguments or the results that are on their way to it.
+    pub passing: Option<(BlockId, Vec<Int>)>,
+    /// The globals, and the variables of the innermost call of each procedure.
     pub state: State,
 }
 
@@ -27,7 +33,7 @@ pub struct Step {
     pub block: BlockId,
     /// The rule at the top of the derivation.
     pub axiom: &'static str,
-    /// How many `;` the statement stood to the left of.
+    /// How many `;` the statement stood to the left of, within its own body.
     depth: usize,
     /// Whether the axiom gave a final state.
     ended: bool,
@@ -35,17 +41,20 @@ pub struct Step {
 
 impl<'p> Configuration<'p> {
     pub fn new(program: &'p Program, state: State, limits: Limits) -> Self {
-        Configuration { program, limits, stack: vec![&program.body], state }
+        Configuration::at(program, program.body[0].init(), state, limits)
     }
 
-    /// The configuration that a run has whenever `block` is the next to be executed.
+    /// The configuration that a run has whenever `block` is the next to be executed. For a block
+    /// in the body of a procedure, it has only the rest of that body to run.
     pub fn at(program: &'p Program, block: BlockId, state: State, limits: Limits) -> Self {
-        let (mut stack, mut stmts) = (Vec::new(), &program.body[..]);
+        let (mut stack, mut stmts) =
+            (Vec::new(), &program.body_of(program.procedure_at(block))[..]);
         loop {
             let (at, part) = locate(stmts, block);
             let Some(part) = part else {
                 stack.push(&stmts[at..]);
-                return Configuration { program, limits, stack, state };
+                let (frames, passing) = (Vec::new(), None);
+                return Configuration { program, limits, stack, frames, passing, state };
             };
             stack.extend(Some(&stmts[at + 1..]).filter(|rest| !rest.is_empty()));
             stack.extend(matches!(stmts[at], Stmt::While { .. }).then(|| &stmts[at..=at]));
@@ -53,25 +62,30 @@ impl<'p> Configuration<'p> {
         }
     }
 
-    /// The parts of `S`, in the order in which they will run.
+    /// The parts of `S`, in the order in which they will run, as far as the end of the present body.
     pub fn remaining(&self) -> impl Iterator<Item = &'p Stmt> + Clone + use<'p, '_> {
-        self.stack.iter().rev().flat_map(|stmts| stmts.iter())
+        self.stack[self.base()..].iter().rev().flat_map(|stmts| stmts.iter())
     }
 
     /// `init(S)`, or `None` in a final state.
     pub fn init(&self) -> Option<BlockId> {
-        self.stack.last().map(|stmts| stmts[0].init())
+        self.next_of_call().or_else(|| self.stack.last().map(|stmts| stmts[0].init()))
     }
 
     /// Makes one transition, unless this is a final state. After a failure it must not be used.
     pub fn step(&mut self, io: &mut dyn Io) -> Result<Option<Step>, Failure> {
+        if let Some(block) = self.next_of_call() {
+            let axiom = self.step_of_call(block);
+            let (depth, ended) = (self.stack.len() - self.base(), axiom == "return");
+            return Ok(Some(Step { block, axiom, depth: if ended { depth } else { 0 }, ended }));
+        }
         let Some((first, rest)) = self.stack.pop().and_then(<[Stmt]>::split_first) else {
             return Ok(None);
         };
         if !rest.is_empty() {
             self.stack.push(rest);
         }
-        let (block, depth) = (first.init(), self.stack.len());
+        let (block, height, base) = (first.init(), self.stack.len(), self.base());
         let fail = |fault| Failure { fault, span: self.program[block].span };
         let axiom = match first {
             Stmt::Block(_) => match self.program[block].kind {
@@ -90,7 +104,12 @@ impl<'p> Configuration<'p> {
                 }
                 BlockKind::Assert(b) if self.holds(b)? => "assert",
                 BlockKind::Assert(_) => return Err(fail(Fault::AssertionFailed)),
-                BlockKind::Test(_) => unreachable!("a test is not a statement"),
+                BlockKind::Call(call) => {
+                    self.use_fuel().map_err(fail)?;
+                    self.call(block, call)?;
+                    "call"
+                }
+                other => unreachable!("{other:?} is not a statement"),
             },
             Stmt::If { test, then, otherwise, .. } => {
                 let (rule, branch) = match self.holds(self.program.condition(*test))? {
@@ -101,9 +120,7 @@ impl<'p> Configuration<'p> {
                 rule
             }
             Stmt::While { test, body, .. } => {
-                if let Some(fuel) = &mut self.limits.fuel {
-                    *fuel = fuel.checked_sub(1).ok_or_else(|| fail(Fault::OutOfFuel))?;
-                }
+                self.use_fuel().map_err(fail)?;
                 if self.holds(self.program.condition(*test))? {
                     self.stack.extend([slice::from_ref(first), body]);
                     "whT"
@@ -112,7 +129,15 @@ impl<'p> Configuration<'p> {
                 }
             }
         };
-        Ok(Some(Step { block, axiom, depth, ended: self.stack.len() == depth }))
+        let ended = self.stack.len() == height && self.passing.is_none();
+        Ok(Some(Step { block, axiom, depth: height - base, ended }))
+    }
+
+    fn use_fuel(&mut self) -> Result<(), Fault> {
+        if let Some(fuel) = &mut self.limits.fuel {
+            *fuel = fuel.checked_sub(1).ok_or(Fault::OutOfFuel)?;
+        }
+        Ok(())
     }
 }
 

@@ -11,6 +11,7 @@ use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 use smallvec::{SmallVec, smallvec};
 pub use whilec_runtime::{Arith, Compare, Int};
 
+use super::{Call, Procedure};
 use crate::{source::Span, stack::deep};
 
 macro_rules! ids {
@@ -23,7 +24,7 @@ macro_rules! ids {
 }
 
 ids! {
-    /// A variable. Variables are numbered in the order of their names.
+    /// A variable. Those of the source are numbered in the order of their names.
     Var "var",
     /// A label. Labels are numbered in the order in which tables list them.
     Label "label",
@@ -33,13 +34,22 @@ ids! {
     AexpId "aexp",
     /// A boolean expression.
     BexpId "bexp",
+    /// A procedure, in text order.
+    ProcId "proc",
+    CallId "call",
 }
 
 /// A label-consistent program.
 #[derive(Clone, Debug, Default)]
 pub struct Program {
+    /// The main statement.
     pub body: Seq,
+    pub procedures: PrimaryMap<ProcId, Procedure>,
+    pub calls: PrimaryMap<CallId, Call>,
+    /// No two are the same: the variable `x` of a procedure `p` is `p.x` if there is another `x`.
     pub names: PrimaryMap<Var, String>,
+    /// The procedure that each parameter, result and local variable belongs to.
+    pub owners: SecondaryMap<Var, Option<ProcId>>,
     /// Each label, and the first block that has it.
     pub labels: PrimaryMap<Label, (LabelName, BlockId)>,
     pub blocks: PrimaryMap<BlockId, Block>,
@@ -58,7 +68,7 @@ pub struct Seq(pub Vec<Stmt>);
 
 #[derive(Clone, Debug)]
 pub enum Stmt {
-    /// An assignment, `skip`, `print`, `read` or `assert`.
+    /// An assignment, `skip`, `print`, `read`, `assert` or a call.
     Block(BlockId),
     If {
         test: BlockId,
@@ -92,6 +102,14 @@ pub enum BlockKind {
     /// Stops the run if the condition is false.
     Assert(BexpId),
     Test(BexpId),
+    /// Evaluates the arguments. In a tree it stands for the whole call, and the next three for none.
+    Call(CallId),
+    /// Gives the parameters their values, and the results and the locals 0.
+    Entry(ProcId),
+    /// Reads the results.
+    Exit(ProcId),
+    /// Assigns them to the targets.
+    Return(CallId),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -130,13 +148,11 @@ impl Logic {
 }
 
 impl BlockKind {
-    /// The variable that the block gives a value.
+    /// The variable that an assignment or a `read` gives a value. [`Program::targets`] has calls too.
     pub fn target(self) -> Option<Var> {
         match self {
             BlockKind::Assign(var, _) | BlockKind::Read(var) => Some(var),
-            BlockKind::Skip | BlockKind::Print(_) | BlockKind::Assert(_) | BlockKind::Test(_) => {
-                None
-            }
+            _ => None,
         }
     }
 }
@@ -248,6 +264,8 @@ index! {
     BlockId => Block, blocks;
     AexpId => Aexp, aexps.0;
     BexpId => Bexp, bexps.0;
+    ProcId => Procedure, procedures;
+    CallId => Call, calls;
 }
 
 impl Deref for Seq {

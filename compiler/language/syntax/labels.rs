@@ -3,7 +3,7 @@
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 
-use super::{BlockId, Label, LabelName, Printer, Program};
+use super::{BlockId, BlockKind, Label, LabelName, Printer, Program};
 use crate::source::{Diagnostic, quote};
 
 /// Labels the blocks: those in `written` as written, the others with the unused numbers from 1.
@@ -16,7 +16,12 @@ pub fn assign(program: &mut Program, written: Vec<(BlockId, LabelName)>) -> Vec<
         program[*block].labelled = true;
         let first = *first_use.entry(name).or_insert(*block);
         let printer = Printer::new(program);
-        if first != *block && printer.block(first) != printer.block(*block) {
+        let is_same = || {
+            program.procedure_at(first) == program.procedure_at(*block)
+                && !matches!(program[first].kind, BlockKind::Call(_) | BlockKind::Return(_))
+                && printer.block(first) == printer.block(*block)
+        };
+        if first != *block && !is_same() {
             let name = quote(&name.to_string());
             let message = format!("the label {name} stands on two different blocks");
             errors.push(

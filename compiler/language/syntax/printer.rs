@@ -47,17 +47,43 @@ impl<'p> Printer<'p> {
     /// The whole program, a statement a line, after a declaration of any name that it does not use.
     pub fn program(self) -> String {
         let mut used = EntitySet::new();
-        for block in blocks(&self.program.body) {
-            used.extend(self.program.operands(block).chain(self.program[block].kind.target()));
+        for block in self.program.all_blocks() {
+            used.extend(self.program.operands(block).chain(self.program.targets(block)));
         }
-        let unused = self.program.names.iter().filter(|(var, _)| !used.contains(*var));
-        let unused: Vec<&str> = unused.map(|(_, name)| name.as_str()).collect();
+        let unused: Vec<Var> = self.program.globals().filter(|&var| !used.contains(var)).collect();
         let mut out = String::new();
-        if !unused.is_empty() {
-            out = format!("var {};\n", unused.join(", "));
+        let depth = usize::from(!self.program.procedures.is_empty());
+        if depth > 0 {
+            out += "begin\n  ";
         }
-        self.write_seq(&mut out, &self.program.body, Some(0));
-        out + "\n"
+        for procedure in self.program.procedures.values() {
+            self.write_procedure(&mut out, procedure);
+        }
+        self.write_declaration(&mut out, &unused, depth);
+        self.write_seq(&mut out, &self.program.body, Some(depth));
+        out + if depth > 0 { "\nend\n" } else { "\n" }
+    }
+
+    fn write_procedure(self, out: &mut String, procedure: &Procedure) {
+        self.write_labelled(out, procedure.entry);
+        line_break(out, Some(2), "");
+        self.write_declaration(out, &procedure.locals, 2);
+        self.write_seq(out, &procedure.body, Some(2));
+        line_break(out, Some(1), "");
+        self.write_labelled(out, procedure.exit);
+        out.push(';');
+        line_break(out, Some(1), "");
+    }
+
+    fn write_declaration(self, out: &mut String, vars: &[Var], depth: usize) {
+        if !vars.is_empty() {
+            _ = write!(out, "var {};", self.list(vars));
+            line_break(out, Some(depth), "");
+        }
+    }
+
+    fn list(self, vars: &[Var]) -> String {
+        vars.iter().map(|&var| self.program.spelling(var)).collect::<Vec<_>>().join(", ")
     }
 
     /// A statement on one line.
@@ -137,15 +163,21 @@ impl<'p> Printer<'p> {
         if self.labels == Labels::Written && !self.program[block].labelled {
             return self.write_block(out, block);
         }
-        out.push('[');
+        let is_marker =
+            matches!(self.program[block].kind, BlockKind::Entry(_) | BlockKind::Exit(_));
+        let [open, close] = if is_marker { ["", ""] } else { ["[", "]"] };
+        *out += open;
         self.write_block(out, block);
-        _ = write!(out, "]^{}", self.program.label_of(block));
+        _ = write!(out, "{close}^{}", self.program.label_of(block));
+        if let Some(call) = self.program.call_at(block) {
+            _ = write!(out, "_{}", self.program.label_of(call.returns));
+        }
     }
 
     fn write_block(self, out: &mut String, block: BlockId) {
         match self.program[block].kind {
             BlockKind::Assign(var, value) => {
-                out.extend([&self.program[var], " := "]);
+                out.extend([self.program.spelling(var), " := "]);
                 self.write_aexp(out, value, Binding::Sum);
             }
             BlockKind::Skip => *out += "skip",
@@ -153,19 +185,34 @@ impl<'p> Printer<'p> {
                 *out += "print ";
                 self.write_aexp(out, value, Binding::Sum);
             }
-            BlockKind::Read(var) => out.extend(["read ", &self.program[var]]),
+            BlockKind::Read(var) => out.extend(["read ", self.program.spelling(var)]),
             BlockKind::Assert(condition) => {
                 *out += "assert ";
                 self.write_bexp(out, condition, Binding::Or);
             }
             BlockKind::Test(test) => self.write_bexp(out, test, Binding::Or),
+            BlockKind::Call(call) | BlockKind::Return(call) => {
+                let Call { callee, arguments, targets, .. } = &self.program[call];
+                let mut all: Vec<String> = arguments.iter().map(|&aexp| self.aexp(aexp)).collect();
+                all.extend(targets.iter().map(|&var| self.program.spelling(var).into()));
+                _ = write!(out, "call {}({})", self.program[*callee].name, all.join(", "));
+            }
+            BlockKind::Entry(procedure) => {
+                let Procedure { name, values, results, .. } = &self.program[procedure];
+                let groups = [("val", values), ("res", results)].into_iter();
+                let groups = groups.filter(|(_, vars)| !vars.is_empty());
+                let groups: Vec<_> =
+                    groups.map(|(mode, vars)| format!("{mode} {}", self.list(vars))).collect();
+                _ = write!(out, "proc {name}({}) is", groups.join(", "));
+            }
+            BlockKind::Exit(_) => *out += "end",
         }
     }
 
     fn write_aexp(self, out: &mut String, aexp: AexpId, place: Binding) {
         match self.program[aexp] {
             Aexp::Num(ref value) => _ = write!(out, "{value}"),
-            Aexp::Var(var) => *out += &self.program[var],
+            Aexp::Var(var) => *out += self.program.spelling(var),
             Aexp::Neg(operand) => {
                 // `-4` would be read as one literal, and `--x` looks like a decrement.
                 let unclear = matches!(self.program[operand], Aexp::Num(_) | Aexp::Neg(_));

@@ -31,7 +31,7 @@ pub fn locate(stmts: &[Stmt], block: BlockId) -> (usize, Option<&Seq>) {
 
 impl Program {
     pub fn prints(&self) -> bool {
-        blocks(&self.body).any(|block| matches!(self[block].kind, BlockKind::Print(_)))
+        self.all_blocks().any(|block| matches!(self[block].kind, BlockKind::Print(_)))
     }
 
     /// `root` and every expression inside it, in text order.
@@ -49,7 +49,9 @@ impl Program {
         let mut roots = SmallVec::new();
         match self[block].kind {
             BlockKind::Assign(_, value) | BlockKind::Print(value) => roots.push(value),
+            BlockKind::Call(call) => roots.extend(self[call].arguments.iter().rev().copied()),
             BlockKind::Skip | BlockKind::Read(_) => {}
+            BlockKind::Entry(_) | BlockKind::Exit(_) | BlockKind::Return(_) => {}
             BlockKind::Assert(_) | BlockKind::Test(_) => {
                 for bexp in self.bexps_in(block) {
                     if let Bexp::Compare(_, left, right) = self[bexp] {
@@ -79,9 +81,20 @@ impl Program {
         })
     }
 
-    /// The variables that a block reads, once for each time.
+    /// The variables that a statement or a test reads, once for each time. A call counts as reading
+    /// every global that its callee touches, since one that it may assign may also keep its value.
     pub fn operands(&self, block: BlockId) -> impl Iterator<Item = Var> {
-        self.aexps_in(block).filter_map(|aexp| self.as_var(aexp))
+        let globals =
+            self.call_at(block).map_or(&[][..], |call| &self[call.callee].effects.touched);
+        self.aexps_in(block).filter_map(|aexp| self.as_var(aexp)).chain(globals.iter().copied())
+    }
+
+    /// The variables that a statement may assign. For a call, some may come twice.
+    pub fn targets(&self, block: BlockId) -> impl Iterator<Item = Var> {
+        let of_call = self.call_at(block).into_iter();
+        let of_call =
+            of_call.flat_map(|call| self[call.callee].effects.assigned.iter().chain(&call.targets));
+        self[block].kind.target().into_iter().chain(of_call.copied())
     }
 
     fn walk(&self, mut pending: SmallVec<[AexpId; 8]>) -> impl Iterator<Item = AexpId> {

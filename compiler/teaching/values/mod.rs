@@ -156,7 +156,7 @@ impl<D: Domain> Framework for Values<'_, D> {
             }
             BlockKind::Read(x) => Some(state.with(x, D::top())),
             BlockKind::Assert(_) => self.after(block, true, reaching),
-            BlockKind::Skip | BlockKind::Print(_) | BlockKind::Test(_) => Some(state),
+            _ => Some(state),
         }
     }
 

@@ -156,7 +156,8 @@ impl Executor<'_> {
                 Ok(())
             }
             (_, BlockKind::Print(_) | BlockKind::Read(_)) => Err(Obstacle::InputOrOutput),
-            (_, BlockKind::Skip | BlockKind::Test(_)) => Ok(()),
+            (_, BlockKind::Call(_)) => Err(Obstacle::InputOrOutput),
+            _ => Ok(()),
         })
     }
 

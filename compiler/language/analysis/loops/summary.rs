@@ -9,14 +9,14 @@ use crate::{analysis::BitSet, stack::deep, syntax::*};
 /// What the body of a loop contains, at any depth.
 #[derive(Clone, Debug, Default)]
 pub struct Summary {
-    /// The variables that an assignment or a `read` gives a value.
+    /// The variables that an assignment, a `read` or a call gives a value.
     pub assigned: BitSet,
     /// Those of them that more than one block does.
     pub reassigned: BitSet,
     /// How many levels of loops are inside: 0 for an innermost loop.
     pub inner_depth: u32,
     pub blocks: usize,
-    /// Whether there is a `print` or a `read`.
+    /// Whether there is a `print` or a `read`, or a call, which may do either.
     pub has_io: bool,
     pub has_assertion: bool,
 }
@@ -50,13 +50,17 @@ impl Summary {
         self.has_io || self.has_assertion
     }
 
-    fn add_block(&mut self, kind: BlockKind) {
-        match kind.target() {
-            Some(var) if self.assigned.contains(var) => self.reassigned.insert(var),
-            target => self.assigned.extend(target),
+    fn add_block(&mut self, program: &Program, block: BlockId) {
+        for var in program.targets(block) {
+            match self.assigned.contains(var) {
+                true => self.reassigned.insert(var),
+                false => self.assigned.insert(var),
+            }
         }
+        let kind = program[block].kind;
         self.blocks += 1;
-        self.has_io |= matches!(kind, BlockKind::Print(_) | BlockKind::Read(_));
+        self.has_io |=
+            matches!(kind, BlockKind::Print(_) | BlockKind::Read(_) | BlockKind::Call(_));
         self.has_assertion |= matches!(kind, BlockKind::Assert(_));
     }
 
@@ -81,7 +85,7 @@ impl Loops {
     fn summarise(&mut self, program: &Program, stmts: &[Stmt]) -> Summary {
         let mut all = Summary::default();
         for stmt in stmts {
-            all.add_block(program[stmt.init()].kind);
+            all.add_block(program, stmt.init());
             for part in stmt.parts() {
                 let mut summary = deep(|| self.summarise(program, part));
                 if let Stmt::While { test, .. } = stmt {

@@ -76,7 +76,16 @@ impl<'p> Evaluator<'p> {
                 }
                 self.store.follow(&yes?);
             }
+            BlockKind::Call(call) => {
+                let program = self.program;
+                for &argument in &program[call].arguments {
+                    self.value(block, argument)?;
+                }
+                self.found.unsafe_blocks.extend(self.recording.then_some(block));
+                program.targets(block).for_each(|var| self.forget(var, self.stored));
+            }
             BlockKind::Skip | BlockKind::Test(_) => {}
+            BlockKind::Entry(_) | BlockKind::Exit(_) | BlockKind::Return(_) => {}
         }
         Some(())
     }

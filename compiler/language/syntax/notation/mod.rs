@@ -86,6 +86,10 @@ impl Plain {
             let aexps = program.aexps.values_mut().map(|(_, span)| span);
             let bexps = program.bexps.values_mut().map(|(_, span)| span);
             blocks.chain(aexps).chain(bexps).for_each(|span| self.trace_span(span));
+            for procedure in program.procedures.values_mut() {
+                self.trace_span(&mut procedure.name_span);
+                self.trace_statements(&mut procedure.body);
+            }
             self.trace_statements(&mut program.body);
         }
         diagnostics.iter_mut().for_each(|diagnostic| self.trace_diagnostic(diagnostic));

@@ -6,10 +6,11 @@ mod dialects;
 mod expressions;
 mod foreign;
 mod mistakes;
+mod procedures;
 mod recovery;
 mod statements;
 
-use std::borrow::Cow;
+use std::{borrow::Cow, mem};
 
 use cranelift_entity::{EntityRef, packed_option::ReservedValue};
 use rustc_hash::FxHashMap;
@@ -97,7 +98,10 @@ struct Parser<'t> {
     /// The first token of the line of the last `if` or `while`, and that keyword.
     line_start: (usize, usize),
     program: Program,
+    /// The variable `x` of a procedure `p` is listed as `p.x`.
     vars: FxHashMap<Cow<'t, str>, Var>,
+    scope: Option<procedures::Scope<'t>>,
+    open_calls: Vec<procedures::OpenCall>,
     written_labels: Vec<(BlockId, LabelName)>,
     errors: recovery::Errors,
 }
@@ -152,8 +156,9 @@ impl<'t> Parser<'t> {
     }
 
     fn var(&mut self, name: Token) -> Var {
-        let next = Var::new(self.vars.len());
-        *self.vars.entry(normalize(self.text_of(name))).or_insert(next)
+        let (name, next) = (normalize(self.text_of(name)), Var::new(self.vars.len()));
+        let local = self.scope.as_ref().and_then(|scope| scope.variables.get(&name));
+        local.copied().unwrap_or_else(|| *self.vars.entry(name).or_insert(next))
     }
 
     fn block(&mut self, kind: BlockKind, span: Span) -> BlockId {
@@ -165,17 +170,21 @@ impl<'t> Parser<'t> {
     }
 
     fn read(mut self, labels: Vec<dialect::FrontLabel>) -> (Option<Program>, Vec<Diagnostic>) {
+        procedures::mark_bodies(&mut self.tokens, self.text);
         self.closed = contextual::has_closers(&self.tokens);
         self.has_assign_sign = self.tokens.iter().any(|token| token.kind == Kind::Assign);
         self.program.body = self.file();
         self.attach(labels);
         if !self.errors.diagnostics.iter().any(Diagnostic::is_error) {
+            let errors = self.resolve_calls();
+            self.errors.diagnostics.extend(errors);
             self.errors.diagnostics.extend(self.ambiguities());
         }
         let Parser { mut program, vars, written_labels, errors, .. } = self;
         let mut diagnostics = errors.diagnostics;
         if !diagnostics.iter().any(Diagnostic::is_error) {
             number_by_name(&mut program, vars);
+            program.link();
             diagnostics.extend(labels::assign(&mut program, written_labels));
         }
         diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
@@ -187,19 +196,40 @@ impl<'t> Parser<'t> {
 /// Renumbers the variables in the order of their names, so that every set of them is sorted.
 fn number_by_name(program: &mut Program, vars: FxHashMap<Cow<str>, Var>) {
     let mut vars: Vec<_> = vars.into_iter().collect();
+    if !program.procedures.is_empty() {
+        unqualify(&mut vars);
+    }
     vars.sort_unstable();
-    let mut renumbered = vec![Var::new(0); vars.len()];
+    let (mut renumbered, owners) = (vec![Var::new(0); vars.len()], mem::take(&mut program.owners));
     for (name, old) in vars {
         renumbered[old.index()] = program.names.push(name.into_owned());
+        if owners[old].is_some() {
+            program.owners[renumbered[old.index()]] = owners[old];
+        }
     }
+    let renumber = |var: &mut Var| *var = renumbered[var.index()];
     for (aexp, _) in program.aexps.values_mut() {
         if let Aexp::Var(var) = aexp {
-            *var = renumbered[var.index()];
+            renumber(var);
         }
     }
     for block in program.blocks.values_mut() {
         if let BlockKind::Assign(var, _) | BlockKind::Read(var) = &mut block.kind {
-            *var = renumbered[var.index()];
+            renumber(var);
         }
+    }
+    program.calls.values_mut().flat_map(|call| &mut call.targets).for_each(renumber);
+    for Procedure { values, results, locals, .. } in program.procedures.values_mut() {
+        [values, results, locals].into_iter().flatten().for_each(renumber);
+    }
+}
+
+/// Shortens `p.x` to `x` where there is no other `x`.
+fn unqualify(vars: &mut [(Cow<str>, Var)]) {
+    let spelling = |name: &str| name.rsplit_once('.').map_or(name, |(_, name)| name).to_owned();
+    let mut uses: FxHashMap<String, usize> = FxHashMap::default();
+    vars.iter().for_each(|(name, _)| *uses.entry(spelling(name)).or_default() += 1);
+    for (name, _) in vars.iter_mut().filter(|(name, _)| uses[&spelling(name)] == 1) {
+        *name = spelling(name).into();
     }
 }

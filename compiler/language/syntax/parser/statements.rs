@@ -41,6 +41,9 @@ impl Parser<'_> {
 
     /// Adds one statement of the text, which may be any number of statements of the tree.
     pub(super) fn statement(&mut self, stmts: &mut Vec<Stmt>) -> Parsed<()> {
+        if self.at_procedure() && self.scope.is_none() && stmts.is_empty() && self.nesting <= 1 {
+            return self.procedure();
+        }
         if self.in_dialect {
             if self.at_c_for() {
                 return self.nested(|parser| parser.c_for(stmts));
@@ -70,6 +73,7 @@ impl Parser<'_> {
     pub(super) fn simple_statement(&mut self, stmts: &mut Vec<Stmt>) -> Parsed<()> {
         let first = self.token();
         match first.kind {
+            _ if self.at_call() => stmts.push(Stmt::Block(self.call()?)),
             Kind::Open(Bracket::Square) => {
                 self.bump();
                 let kind = self.elementary()?;
@@ -268,7 +272,7 @@ impl Parser<'_> {
         Ok(block)
     }
 
-    fn label(&mut self) -> Parsed<Option<LabelName>> {
+    pub(super) fn label(&mut self) -> Parsed<Option<LabelName>> {
         let raised = self.eat(Kind::Caret);
         let (first, second) = (self.token(), self.ahead(1));
         let touches = first.span.start == self.previous().span.end;
