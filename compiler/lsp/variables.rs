@@ -77,7 +77,7 @@ impl<'t> Variables<'t> {
         };
         let flow = Flow::of(program.body.iter()).by_label(program);
         let definitions = Definitions::of(program, &flow);
-        let table = definitions.reaching(program).solve(&flow);
+        let table = definitions.reaching(program, &flow).solve(&flow);
         let reaching = &table.entry[program.first_with_label(block)];
         let reaches = |label| {
             let position = definitions.0.binary_search(&(at.var, label));

@@ -13,6 +13,7 @@ mod tables;
 mod targets;
 mod theory;
 mod threads;
+mod valid_paths;
 mod values;
 mod vectors;
 mod wide;

@@ -25,7 +25,7 @@ fn flow_of(program: &Program) -> Flow {
 }
 
 pub fn some_variables(program: &Program, seed: u64) -> BitSet {
-    program.names.keys().filter(|var| seed >> (var.as_u32() % 64) & 1 == 1).collect()
+    program.globals().filter(|var| seed >> (var.as_u32() % 64) & 1 == 1).collect()
 }
 
 fn live(text: &str, program: &Program) -> Table {

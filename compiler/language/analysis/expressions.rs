@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use cranelift_entity::SecondaryMap;
 
-use super::{Analysis, BitSet, Combine, Direction, Element, Flow};
+use super::{Analysis, BitSet, Combine, Direction, Element, Flow, defines, summaries::Gen};
 use crate::{
     syntax::{Aexp, AexpId, BlockId, Printer, Program, Var},
     thresholds::sets::MAX_EXPRESSION_TEXT,
@@ -27,7 +27,7 @@ impl<'p> Expressions<'p> {
         for &block in &flow.blocks {
             for aexp in program.aexps_in(block) {
                 if let Aexp::Neg(_) | Aexp::Arith(..) = program[aexp] {
-                    let text = Printer::new(program).aexp(aexp);
+                    let text = Printer::new(program).qualified().aexp(aexp);
                     room = room.checked_sub(text.len())?;
                     places.entry(text).or_default().push((block, aexp));
                 }
@@ -45,26 +45,34 @@ impl<'p> Expressions<'p> {
     }
 
     /// The expressions that every path has computed, and not changed since.
-    pub fn available(&self) -> Analysis<'_> {
-        Analysis {
-            direction: Direction::Forward,
-            gens: Box::new(|block, _| self.in_block[block].minus(&self.changed_by(block))),
-            ..self.very_busy()
-        }
+    pub fn available<'a>(&'a self, flow: &'a Flow) -> Analysis<'a> {
+        let gens = |block| self.in_block[block].minus(&self.changed_by(block));
+        self.on_every_path(flow, Direction::Forward, gens)
     }
 
     /// The expressions that every path will compute before it changes them.
-    pub fn very_busy(&self) -> Analysis<'_> {
-        Analysis {
-            direction: Direction::Backward,
+    pub fn very_busy<'a>(&'a self, flow: &'a Flow) -> Analysis<'a> {
+        self.on_every_path(flow, Direction::Backward, |block| self.in_block[block].clone())
+    }
+
+    fn on_every_path<'a>(
+        &'a self,
+        flow: &'a Flow,
+        direction: Direction,
+        gens: impl Fn(BlockId) -> BitSet + 'a,
+    ) -> Analysis<'a> {
+        let analysis = Analysis {
+            direction,
             combine: Combine::Intersection((0..self.texts.len()).map(Element).collect()),
             iota: BitSet::default(),
             kills: Box::new(|block| self.changed_by(block)),
-            gens: Box::new(|block, _| self.in_block[block].clone()),
-        }
+            gens: Box::new(move |block, _| gens(block)),
+            summaries: None,
+        };
+        analysis.with_summaries(self.program, flow, &|x| self.using[x].clone(), Gen::Fixed)
     }
 
     fn changed_by(&self, block: BlockId) -> BitSet {
-        self.program[block].kind.target().map(|x| self.using[x].clone()).unwrap_or_default()
+        defines(self.program, block).fold(BitSet::default(), |all, x| all.union(&self.using[x]))
     }
 }

@@ -1,7 +1,9 @@
 //! `init`, `final`, `flow` and `blocks`.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
+use rustc_hash::FxHashMap;
 
+use super::{BitSet, InterFlow};
 use crate::{
     stack::deep,
     syntax::{BlockId, Program, Stmt},
@@ -14,8 +16,15 @@ pub struct Flow {
     pub finals: Vec<BlockId>,
     pub edges: Vec<(BlockId, BlockId)>,
     pub blocks: Vec<BlockId>,
+    /// The calls, if this is a flow that has both their labels.
+    pub inter: Vec<InterFlow>,
+    /// In the [book's flow](Flow::book), the blocks on no valid path from `init`: those of a
+    /// procedure that is never called, and those after a call that cannot return.
+    pub unreached: BitSet,
     /// The edges that leave a test, in order, each with the outcome that takes it.
-    branches: Vec<((BlockId, BlockId), bool)>,
+    pub(super) branches: Vec<((BlockId, BlockId), bool)>,
+    /// Each element of `inter`, by both labels of its call.
+    pub(super) sites: FxHashMap<BlockId, InterFlow>,
 }
 
 /// A block that control leaves, with its outcome if it is a test.
@@ -25,13 +34,17 @@ impl Flow {
     /// The flow of `S1; S2; …`, with a node for each occurrence of a block, in text order.
     ///
     /// The passes use this one: what holds at one occurrence need not hold at an equal block.
+    /// A call is one block here.
     pub fn of<'p>(stmts: impl IntoIterator<Item = &'p Stmt>) -> Flow {
         let mut flow = Flow {
             init: BlockId::new(0),
             finals: vec![],
             edges: vec![],
             blocks: vec![],
+            inter: vec![],
+            unreached: BitSet::default(),
             branches: vec![],
+            sites: FxHashMap::default(),
         };
         flow.finals =
             flow.sequence(stmts, Vec::new()).into_iter().map(|(block, _)| block).collect();
@@ -79,7 +92,7 @@ impl Flow {
         [true, false].into_iter().filter(takes_edge)
     }
 
-    /// The book's flow, with a node for each label, in the order of the labels.
+    /// The same flow with a node for each label, in the order of the labels.
     ///
     /// The first block that has a label stands for all that have it.
     pub fn by_label(mut self, program: &Program) -> Flow {
@@ -94,6 +107,7 @@ impl Flow {
         self.edges.iter_mut().for_each(|edge| *edge = (node(edge.0), node(edge.1)));
         self.edges.sort_by_key(|(from, to)| (label(from), label(to)));
         self.edges.dedup();
+        self.inter.sort_by_key(|site| label(&site.call));
         self.branches.iter_mut().for_each(|(edge, _)| *edge = (node(edge.0), node(edge.1)));
         self.branches.sort_unstable();
         self
@@ -117,7 +131,7 @@ pub struct Graph {
 }
 
 impl Graph {
-    fn new(edges: impl Iterator<Item = (BlockId, BlockId)>) -> Graph {
+    pub(super) fn new(edges: impl Iterator<Item = (BlockId, BlockId)>) -> Graph {
         let mut edges: Vec<_> = edges.collect();
         edges.sort_by_key(|&(from, _)| from);
         let (mut ranges, mut start) = (SecondaryMap::new(), 0);

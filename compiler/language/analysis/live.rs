@@ -1,9 +1,11 @@
 //! Live Variables, and strong liveness.
 
-use super::{Analysis, BitSet, Combine, Direction};
-use crate::syntax::{Aexp, AexpId, BlockId, BlockKind, Int, Program};
+use super::{Analysis, BitSet, Combine, Direction, Flow, defines, summaries::Gen, uses};
+use crate::syntax::{Aexp, AexpId, BlockId, BlockKind, Int, Program, Var};
 
 /// The variables whose value may be read before they are next assigned, or is wanted at the end.
+///
+/// This is for the flow of one body, in which a call is one statement.
 pub fn live_variables<'p>(program: &'p Program, out: &BitSet) -> Analysis<'p> {
     Analysis {
         direction: Direction::Backward,
@@ -11,6 +13,7 @@ pub fn live_variables<'p>(program: &'p Program, out: &BitSet) -> Analysis<'p> {
         iota: out.clone(),
         kills: Box::new(|block| program.targets(block).collect()),
         gens: Box::new(|block, _| program.operands(block).collect()),
+        summaries: None,
     }
 }
 
@@ -27,6 +30,38 @@ pub fn strong_liveness<'p>(
         }),
         ..live_variables(program, out)
     }
+}
+
+/// Live Variables for the [book's flow](Flow::book), which enters procedures.
+pub fn live_on_valid_paths<'p>(program: &'p Program, flow: &'p Flow, out: &BitSet) -> Analysis<'p> {
+    let analysis = Analysis {
+        kills: Box::new(|block| defines(program, block).collect()),
+        gens: Box::new(|block, _| uses(program, block).collect()),
+        ..live_variables(program, out)
+    };
+    analysis.with_summaries(program, flow, &only, Gen::Fixed)
+}
+
+/// Strong liveness for that flow. Only an assignment is removable, so arguments and results count.
+pub fn strongly_live_on_valid_paths<'p>(
+    program: &'p Program,
+    flow: &'p Flow,
+    out: &BitSet,
+) -> Analysis<'p> {
+    let may_fail = |block| may_fail(program, block);
+    let analysis = Analysis {
+        kills: Box::new(|block| defines(program, block).collect()),
+        gens: Box::new(move |block, exit| match removable(program, block, exit, may_fail) {
+            true => BitSet::default(),
+            false => uses(program, block).collect(),
+        }),
+        ..live_variables(program, out)
+    };
+    analysis.with_summaries(program, flow, &only, Gen::Conditional)
+}
+
+fn only(var: Var) -> BitSet {
+    [var].into_iter().collect()
 }
 
 /// Whether a block may go when `exit` is live after it. The analysis and the pass share this test.

@@ -1,6 +1,8 @@
 //! The book's bit-vector frameworks, in which a block kills some elements and generates others.
 
-use super::{BitSet, Direction, Equations, Flow, Framework, Table};
+use std::borrow::Cow;
+
+use super::{BitSet, Crossing, Direction, Equations, Flow, Framework, InterFlow, Summaries, Table};
 use crate::syntax::BlockId;
 
 /// An analysis over sets. A block maps the set that reaches it to `(set \ kill) ∪ gen`.
@@ -12,6 +14,8 @@ pub struct Analysis<'a> {
     pub kills: Box<dyn Fn(BlockId) -> BitSet + 'a>,
     /// This may depend, monotonically, on the set that reaches the block.
     pub gens: Box<Gens<'a>>,
+    /// What each call does, for a flow that enters procedures.
+    pub summaries: Option<Summaries<'a>>,
 }
 
 type Gens<'a> = dyn Fn(BlockId, &BitSet) -> BitSet + 'a;
@@ -64,5 +68,21 @@ impl Framework for Analysis<'_> {
 
     fn transfer(&self, block: BlockId, reaching: &BitSet) -> BitSet {
         reaching.minus(&(self.kills)(block)).union(&(self.gens)(block, reaching))
+    }
+
+    fn along<'v>(&self, edge: (BlockId, BlockId), result: &'v BitSet) -> Cow<'v, BitSet> {
+        match self.summaries.as_ref().filter(|it| it.flow.crossing(edge).is_some()) {
+            Some(summaries) => Cow::Owned(result.minus(&summaries.local)),
+            None => Cow::Borrowed(result),
+        }
+    }
+
+    fn follows(&self, crossing: Crossing) -> bool {
+        crossing == self.direction.entering()
+    }
+
+    fn across(&self, site: InterFlow, before: &BitSet, _callee: &BitSet) -> BitSet {
+        let summaries = self.summaries.as_ref().expect("the analysis was made for this flow");
+        summaries.of(site).apply(before)
     }
 }

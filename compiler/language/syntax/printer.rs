@@ -33,15 +33,21 @@ enum Binding {
 pub struct Printer<'p> {
     program: &'p Program,
     labels: Labels,
+    is_qualified: bool,
 }
 
 impl<'p> Printer<'p> {
     pub fn new(program: &'p Program) -> Self {
-        Printer { program, labels: Labels::Written }
+        Printer { program, labels: Labels::Written, is_qualified: false }
     }
 
     pub fn labels(self, labels: Labels) -> Self {
         Printer { labels, ..self }
+    }
+
+    /// Writes expressions with the names that tables use, such as `p.x`. They do not parse back.
+    pub fn qualified(self) -> Self {
+        Printer { is_qualified: true, ..self }
     }
 
     /// The whole program, a statement a line, after a declaration of any name that it does not use.
@@ -212,6 +218,7 @@ impl<'p> Printer<'p> {
     fn write_aexp(self, out: &mut String, aexp: AexpId, place: Binding) {
         match self.program[aexp] {
             Aexp::Num(ref value) => _ = write!(out, "{value}"),
+            Aexp::Var(var) if self.is_qualified => *out += &self.program[var],
             Aexp::Var(var) => *out += self.program.spelling(var),
             Aexp::Neg(operand) => {
                 // `-4` would be read as one literal, and `--x` looks like a decrement.

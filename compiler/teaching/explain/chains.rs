@@ -7,7 +7,7 @@ use std::{
 
 use serde_json::{Map, Value, json};
 use whilec_language::{
-    analysis::{BitSet, Definitions, Element, Flow},
+    analysis::{BitSet, Definitions, Element, Flow, uses},
     syntax::{BlockId, Label, Printer, Program, Var},
 };
 
@@ -36,7 +36,7 @@ impl<'p> Chains<'p> {
             }
         }
         for &l in &reaching.flow.blocks {
-            for x in program.operands(l).collect::<BitSet>().iter::<Var>() {
+            for x in uses(program, l).collect::<BitSet>().iter::<Var>() {
                 for Element(position) in reaching.solution.entry[l].intersection(&of_var[&x]).iter()
                 {
                     let (used, defined) = (Some(program[l].label), definitions[position].1);

@@ -96,7 +96,7 @@ impl<'p> Study<'p> {
         out: BitSet,
         final_exit: FinalExit,
     ) -> Option<Self> {
-        let flow = Flow::of(program.body.iter()).by_label(program);
+        let flow = Flow::book(program);
         // In VB the end contributes ∅ to an intersection, so the two rules agree.
         let cut = (final_exit == FinalExit::Empty && kind.is_liveness()).then(|| {
             let (finals, mut cut) = (flow.finals.iter().copied().collect::<BitSet>(), flow.clone());
@@ -120,7 +120,7 @@ impl<'p> Study<'p> {
             elements,
         };
         let solution = match kind {
-            Kind::Slv if study.cut.is_none() => {
+            Kind::Slv if study.cut.is_none() && program.procedures.is_empty() => {
                 solve_strong_liveness(program, &study.flow, &study.out, &|block| {
                     may_fail(program, block)
                 })
@@ -143,15 +143,13 @@ impl<'p> Study<'p> {
     }
 
     pub fn analysis(&self) -> Analysis<'_> {
-        let program = self.program;
+        let (program, flow) = (self.program, &self.flow);
         match (&self.elements, self.kind) {
-            (Elements::Variables, Kind::Lv) => live_variables(program, &self.out),
-            (Elements::Variables, _) => {
-                strong_liveness(program, &self.out, |block| may_fail(program, block))
-            }
-            (Elements::Definitions(definitions), _) => definitions.reaching(program),
-            (Elements::Expressions(expressions), Kind::Ae) => expressions.available(),
-            (Elements::Expressions(expressions), _) => expressions.very_busy(),
+            (Elements::Variables, Kind::Lv) => live_on_valid_paths(program, flow, &self.out),
+            (Elements::Variables, _) => strongly_live_on_valid_paths(program, flow, &self.out),
+            (Elements::Definitions(definitions), _) => definitions.reaching(program, flow),
+            (Elements::Expressions(expressions), Kind::Ae) => expressions.available(flow),
+            (Elements::Expressions(expressions), _) => expressions.very_busy(flow),
         }
     }
 
@@ -189,6 +187,17 @@ impl<'p> Study<'p> {
             Elements::Definitions(all) => format!("({})", self.pair(all, index).join(", ")).into(),
             Elements::Expressions(all) => all.texts[index].as_str().into(),
         }
+    }
+
+    /// What a call makes of the set that is called `set`, as a formula.
+    fn summarised(&self, Summary { kills, gens, needs }: &Summary, set: &str) -> String {
+        let need = |&(x, ref needed): &(Var, BitSet)| {
+            let kept = [x].into_iter().collect::<BitSet>().minus(kills);
+            let needed = Some(needed.minus(&kept)).filter(|needed| !needed.is_empty())?;
+            Some(format!(" ∪ ({} if {} ∈ {set}, else ∅)", self.text(&needed), self.program[x]))
+        };
+        let needs: String = needs.iter().filter_map(need).collect();
+        format!("({set} \\ {}) ∪ {}{needs}", self.text(kills), self.text(gens))
     }
 
     fn pair(&self, all: &Definitions, index: usize) -> [String; 2] {
@@ -257,7 +266,7 @@ impl Solved for Study<'_> {
         if self.kind.is_must() { "greatest solution" } else { "least solution" }
     }
 
-    /// Each label's own kill and gen sets are put in place.
+    /// Each label's own kill and gen sets are put in place, and so is each call's summary.
     fn equations(&self, relation: Relation) -> Vec<String> {
         let analysis = self.analysis();
         let system = analysis.on(self.equation_flow());
@@ -268,13 +277,21 @@ impl Solved for Study<'_> {
         let (reaching, result) = if forward { ("entry", "exit") } else { ("exit", "entry") };
         let pair = |&l: &BlockId| {
             let label = self.label(l);
-            let sources = system
-                .sources
-                .successors(l)
-                .iter()
-                .map(|&source| format!("{result}({})", self.label(source)));
-            let sources: Vec<_> =
+            let term = |&source: &BlockId| {
+                let set = format!("{result}({})", self.label(source));
+                let Some(summaries) = &analysis.summaries else { return set };
+                if let Some(site) = system.call_before(l) {
+                    return self.summarised(&summaries.of(site), &set);
+                }
+                let is_crossing = self.flow.crossing(system.edge(source, l)).is_some();
+                if is_crossing { format!("global({set})") } else { set }
+            };
+            let sources = system.sources.successors(l).iter().map(term);
+            let mut sources: Vec<_> =
                 sources.chain(system.is_extremal(l).then(|| self.text(&analysis.iota))).collect();
+            if sources.is_empty() {
+                sources.push(self.text(&analysis.bottom()));
+            }
             let mut gens = self.text(&(analysis.gens)(l, &Default::default()));
             if let (Kind::Slv, BlockKind::Assign(x, _)) = (self.kind, self.program[l].kind) {
                 let if_live = self.text(&(analysis.gens)(l, &[x].into_iter().collect()));

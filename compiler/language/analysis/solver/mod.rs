@@ -6,6 +6,9 @@
 //!
 //! If the lattice has infinite ascending chains, the analysis also gives a widening, which the
 //! solver applies at one block of every cycle. That overshoots, so a second phase then narrows.
+//!
+//! Where the flow enters procedures, the value that reaches the far label of a call is no join: the
+//! analysis makes it of the results at the near label and at the end of the callee.
 
 mod worklist;
 
@@ -14,7 +17,7 @@ use std::borrow::Cow;
 use cranelift_entity::{EntitySet, SecondaryMap};
 pub use worklist::{Order, Worklist};
 
-use super::{BitSet, Flow, Graph};
+use super::{BitSet, Crossing, Flow, Graph, InterFlow};
 use crate::syntax::BlockId;
 
 /// An instance of a monotone framework.
@@ -48,6 +51,17 @@ pub trait Framework {
         Cow::Borrowed(result)
     }
 
+    /// Whether values travel along the edges that cross into procedures, or those that cross out.
+    fn follows(&self, _crossing: Crossing) -> bool {
+        true
+    }
+
+    /// What reaches the far label of a call, given the result at its near label and that at the end
+    /// of the callee, all in the direction of the analysis.
+    fn across(&self, _site: InterFlow, before: &Self::Value, callee: &Self::Value) -> Self::Value {
+        self.join(before, callee)
+    }
+
     /// An upper bound of both values, such that repeated widening soon stops changing.
     fn widen(&self, old: &Self::Value, new: &Self::Value) -> Self::Value {
         self.join(old, new)
@@ -65,6 +79,13 @@ pub enum Direction {
     Backward,
 }
 
+impl Direction {
+    /// The edges along which an analysis in this direction enters a procedure.
+    pub fn entering(self) -> Crossing {
+        if self == Direction::Forward { Crossing::Call } else { Crossing::Return }
+    }
+}
+
 /// A value at the entry and at the exit of each block.
 #[derive(Clone, Debug, Default)]
 pub struct Table<V: Clone = BitSet> {
@@ -77,6 +98,8 @@ pub struct Equations<'a, F> {
     pub analysis: &'a F,
     /// The blocks whose results reach each block.
     pub sources: Graph,
+    /// The blocks that each block's result reaches.
+    pub dependents: Graph,
     extremal: EntitySet<BlockId>,
     flow: &'a Flow,
 }
@@ -117,13 +140,47 @@ impl<V: Clone + PartialEq> Table<V> {
 
 impl<'a, F: Framework> Equations<'a, F> {
     pub fn new(analysis: &'a F, flow: &'a Flow) -> Self {
-        let (sources, starts) = match analysis.direction() {
-            Direction::Forward => (flow.reversed(), &[flow.init][..]),
-            Direction::Backward => (flow.forward(), &flow.finals[..]),
+        let is_forward = analysis.direction() == Direction::Forward;
+        let directed = |(from, to)| if is_forward { (from, to) } else { (to, from) };
+        let is_followed = |&edge: &(BlockId, BlockId)| {
+            let (source, block) = directed(edge);
+            flow.crossing(edge).is_none_or(|crossing| analysis.follows(crossing))
+                && (!flow.unreached.contains(source) || flow.unreached.contains(block))
         };
+        let links = flow.inter.iter().map(|site| (site.call, site.returns));
+        let links = links.chain(flow.edges.iter().copied().filter(is_followed)).map(directed);
+        let sources = Graph::new(links.clone().map(|(source, block)| (block, source)));
+        let starts = if is_forward { &[flow.init][..] } else { &flow.finals[..] };
         let mut extremal = EntitySet::new();
         extremal.extend(starts.iter().copied());
-        Equations { analysis, sources, extremal, flow }
+        Equations { analysis, sources, dependents: Graph::new(links), extremal, flow }
+    }
+
+    /// The call whose far label this block is, so that [`Framework::across`] gives what reaches it.
+    pub fn call_before(&self, block: BlockId) -> Option<InterFlow> {
+        let is_forward = self.analysis.direction() == Direction::Forward;
+        self.flow.site(block).filter(|site| (site.returns == block) == is_forward)
+    }
+
+    /// Each neighbour of a block, with what it brings there. A call counts as one neighbour, which
+    /// has the name of its near label.
+    pub fn arriving<'t>(
+        &self,
+        block: BlockId,
+        results: &'t SecondaryMap<BlockId, F::Value>,
+    ) -> impl Iterator<Item = (BlockId, Cow<'t, F::Value>)> {
+        let across = self.call_before(block).map(|site| {
+            let (near, end) = match self.analysis.direction() {
+                Direction::Forward => (site.call, site.exit),
+                Direction::Backward => (site.returns, site.entry),
+            };
+            (near, Cow::Owned(self.analysis.across(site, &results[near], &results[end])))
+        });
+        let sources = if across.is_some() { &[] } else { self.sources.successors(block) };
+        let along = move |&source: &BlockId| {
+            (source, self.analysis.along(self.edge(source, block), &results[source]))
+        };
+        across.into_iter().chain(sources.iter().map(along))
     }
 
     /// Whether `iota` reaches this block.
@@ -175,17 +232,13 @@ impl<'a, F: Framework> Equations<'a, F> {
         order: Order,
         mut observe: impl FnMut(Visit<F::Value>),
     ) -> Table<F::Value> {
-        let dependents = match self.analysis.direction() {
-            Direction::Forward => self.flow.forward(),
-            Direction::Backward => self.flow.reversed(),
-        };
         let mut table = self.bottom();
         for phase in [Phase::Ascending].into_iter().chain(F::WIDENS.then_some(Phase::Narrowing)) {
             let mut worklist = self.worklist(order);
             while let Some(block) = worklist.pop() {
                 let changed = self.update(block, phase, &mut table);
                 if changed {
-                    dependents.successors(block).iter().for_each(|&next| worklist.push(next));
+                    self.dependents.successors(block).iter().for_each(|&next| worklist.push(next));
                 }
                 observe(Visit { phase, block, changed, table: &table, worklist: &worklist });
             }
@@ -237,17 +290,15 @@ impl<'a, F: Framework> Equations<'a, F> {
     /// The value that reaches a block. `iota` joins the others and does not replace them, since the
     /// test of a loop can be initial or final and have neighbours too.
     fn reaching(&self, block: BlockId, results: &SecondaryMap<BlockId, F::Value>) -> F::Value {
-        let arriving =
-            |&source: &BlockId| self.analysis.along(self.edge(source, block), &results[source]);
         let iota = self.is_extremal(block).then(|| Cow::Owned(self.analysis.iota()));
-        let values = self.sources.successors(block).iter().map(arriving).chain(iota);
+        let values = self.arriving(block, results).map(|(_, value)| value).chain(iota);
         values
             .reduce(|all, value| Cow::Owned(self.analysis.join(&all, &value)))
             .map_or_else(|| self.analysis.bottom(), Cow::into_owned)
     }
 
     /// The edge of the flow along which the result of `source` reaches `block`.
-    fn edge(&self, source: BlockId, block: BlockId) -> (BlockId, BlockId) {
+    pub fn edge(&self, source: BlockId, block: BlockId) -> (BlockId, BlockId) {
         match self.analysis.direction() {
             Direction::Forward => (source, block),
             Direction::Backward => (block, source),
