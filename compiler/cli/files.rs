@@ -96,9 +96,10 @@ impl Source {
         Ok(Source { file, program: program.ok_or(Stop::silent(Status::Rejected))? })
     }
 
-    /// The live-out set of the commands that follow the book: by default, nothing.
+    /// The live-out set of the commands that follow the book: by default, only the results of a
+    /// file that is one procedure.
     pub fn book_live_out(&self, common: &Common) -> Result<BitSet, Stop> {
-        Ok(live_out(&self.program, common)?.unwrap_or_default())
+        Ok(live_out(&self.program, common)?.unwrap_or_else(|| self.program.results().collect()))
     }
 
     /// The goal of a run from the initial `values`.

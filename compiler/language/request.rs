@@ -8,7 +8,13 @@ use crate::{
 
 /// The variable that a user names, or a message that suggests the nearest.
 pub fn variable(program: &Program, name: &str) -> Result<Var, String> {
-    program.var_named(&normalize(name)).filter(|&var| program.is_global(var)).ok_or_else(|| {
+    let plain = normalize(name);
+    program.var_named(&plain).filter(|&var| program.is_global(var)).ok_or_else(|| {
+        let is_meant = |var| program[var] == plain || program.spelling(var) == plain;
+        if let Some(owner) = program.procedures.values().find(|it| it.variables().any(is_meant)) {
+            let (name, owner) = (quote(name), quote(&owner.name));
+            return format!("{name} is local to the procedure {owner}, so it has no value at the start or the end of a run");
+        }
         let names = || program.globals().map(|var| program[var].as_str());
         let nearest = nearest(name, names());
         let known: Vec<_> = names().take(9).map(quote).collect();
@@ -42,7 +48,8 @@ pub fn variables<'a>(
 /// rely on, the text must go on being a program that prints.
 pub fn emitted(source: &Program, optimised: &Program, live_out_is_default: bool) -> String {
     let text = Printer::new(optimised).program();
-    if live_out_is_default && source.prints() && !optimised.prints() && !source.names.is_empty() {
+    let shows_nothing = live_out_is_default && source.prints() && source.heading.is_none();
+    if shows_nothing && !optimised.prints() && !source.names.is_empty() {
         let reason = "# As in the source, no variable is live at the end by default.";
         return format!("{};\n{reason}\nif false then print 0\n", text.trim_end());
     }

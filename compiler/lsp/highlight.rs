@@ -21,11 +21,12 @@ pub enum Class {
     Operator,
     Comment,
     Label,
+    Procedure,
 }
 
 /// The protocol has no type for a label. A decorator is the nearest that every theme colours.
 pub fn legend() -> Value {
-    let types = ["keyword", "variable", "number", "operator", "comment", "decorator"];
+    let types = ["keyword", "variable", "number", "operator", "comment", "decorator", "function"];
     json!({"tokenTypes": types, "tokenModifiers": []})
 }
 
@@ -40,6 +41,8 @@ pub fn class(reading: &Reading, at: usize) -> Option<Class> {
             Class::Keyword
         }
         Name => Class::Variable,
+        Callee => Class::Procedure,
+        Procedure | Call | Mode(_) | Is => Class::Keyword,
         Number => Class::Number,
         Bool(_) | If | Then | Else | While | Do | Skip | Print | Read | Assert | Declare
         | Closer(_) | Open(Bracket::Begin) => Class::Keyword,
@@ -49,7 +52,8 @@ pub fn class(reading: &Reading, at: usize) -> Option<Class> {
                 false => Class::Operator,
             }
         }
-        Superscript | Open(_) | Close(_) | Semicolon | Comma | Caret | Foreign(_) | End => {
+        Superscript | Open(_) | Close(_) | Semicolon | Divider | Comma | Caret | Foreign(_)
+        | End => {
             return None;
         }
     })

@@ -91,12 +91,12 @@ fn dead_code_is_faded_and_live_sets_are_shown_at_utf16_positions() {
         replies[1]["result"]["contents"]["value"]
             .as_str()
             .unwrap()
-            .contains("entry = ∅\nexit  = {𝑥}")
+            .contains("entry = ∅\nexit  = {x}")
     );
     let hints = replies[2]["result"].as_array().unwrap().iter();
     let hints: Value =
         hints.map(|hint| json!([hint["position"]["character"], hint["label"]])).collect();
-    assert_eq!(hints, json!([[16, "∅"], [25, "{𝑥}"], [35, "∅"]]));
+    assert_eq!(hints, json!([[16, "∅"], [25, "{x}"], [35, "∅"]]));
 }
 
 #[test]

@@ -33,7 +33,13 @@ pub fn assert_round_trip(program: &Program) {
 /// A tree in prefix form, with its names and labels but no spans. It does not use the printer.
 fn shape(program: &Program) -> Vec<String> {
     let mut nodes: Vec<String> = program.names.values().cloned().collect();
-    add_shape(program, &program.body, &mut nodes);
+    nodes.push(format!("{:?}", program.heading));
+    for Procedure { name, values, results, locals, entry, exit, .. } in program.procedures.values()
+    {
+        let labels = [entry, exit].map(|&block| program.label_of(block));
+        nodes.push(format!("{:?}", (name, values, results, locals, labels)));
+    }
+    program.bodies().for_each(|(_, body)| add_shape(program, body, &mut nodes));
     nodes
 }
 
@@ -45,6 +51,9 @@ fn add_shape(program: &Program, stmts: &[Stmt], nodes: &mut Vec<String>) {
         let head =
             (std::mem::discriminant(&kind), kind.target(), program.label_of(block), parts.len());
         nodes.push(format!("{head:?}"));
+        nodes.extend(program.call_at(block).map(|call| {
+            format!("{:?}", (call.callee, &call.targets, program.label_of(call.returns)))
+        }));
         nodes.extend(program.bexps_in(block).map(|bexp| match program[bexp] {
             Bexp::Not(_) => "not".into(),
             Bexp::Logic(op, ..) => format!("{op:?}"),

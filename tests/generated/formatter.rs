@@ -21,7 +21,11 @@ fn assert_faithful(text: &str, formatted: &str, layout: Layout) {
 
 #[test]
 fn each_spelling_is_kept_or_refused_with_its_reason() {
-    let cases = include_str!("../fixtures/syntax/spellings.txt").lines().skip(3);
+    let files = [
+        include_str!("../fixtures/syntax/spellings.txt"),
+        include_str!("../fixtures/syntax/procedures.txt"),
+    ];
+    let cases = files.into_iter().flat_map(|file| file.lines().skip(3));
     let (mut formatted_count, mut misread) = (0, Vec::new());
     for (case, expected) in cases.filter_map(|line| line.split_once(" ==> ")) {
         for ending in ["\n", "\r\n"] {

@@ -15,7 +15,16 @@ fn printed(program: &Program) -> String {
 
 #[test]
 fn each_spelling_means_its_plain_form() {
-    let mut lines = include_str!("../fixtures/syntax/spellings.txt").lines().skip(3).peekable();
+    check_spellings(include_str!("../fixtures/syntax/spellings.txt"));
+}
+
+#[test]
+fn each_spelling_of_a_procedure_means_its_plain_form() {
+    check_spellings(include_str!("../fixtures/syntax/procedures.txt"));
+}
+
+fn check_spellings(cases: &str) {
+    let mut lines = cases.lines().skip(3).peekable();
     let mut faults = Vec::new();
     while let Some(line) = lines.next() {
         let (text, expected) = line.split_once(" ==> ").unwrap();

@@ -11,7 +11,7 @@ use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 use smallvec::{SmallVec, smallvec};
 pub use whilec_runtime::{Arith, Compare, Int};
 
-use super::{Call, Procedure};
+use super::{Call, Heading, Procedure};
 use crate::{source::Span, stack::deep};
 
 macro_rules! ids {
@@ -44,6 +44,8 @@ ids! {
 pub struct Program {
     /// The main statement.
     pub body: Seq,
+    /// What the file has round it, if that is one procedure which nothing calls.
+    pub heading: Option<Heading>,
     pub procedures: PrimaryMap<ProcId, Procedure>,
     pub calls: PrimaryMap<CallId, Call>,
     /// No two are the same: the variable `x` of a procedure `p` is `p.x` if there is another `x`.

@@ -3,12 +3,22 @@
 //! `fi`, `end`, `print` and `int` are all good names, and real programs use them. They are told
 //! apart before parsing, because one closer anywhere in a file changes how every body is read.
 
-use super::token::{Bracket, Closer, Kind, Token};
+use super::{
+    procedure_words::{Marker, mark_bodies},
+    token::{Bracket, Closer, Kind, Token},
+};
 
 /// Turns the names that can only be keywords into those keywords.
 ///
 /// `meaning` gives the kind of a word, and is told whether a variable may stand in its place.
-pub fn mark_keywords(tokens: &mut [Token], text: &str, meaning: impl Fn(&str, bool) -> Kind) {
+/// `any_case` says whether the words of procedures may have capitals.
+pub fn mark_keywords(
+    tokens: &mut [Token],
+    text: &str,
+    any_case: bool,
+    meaning: impl Fn(&str, bool) -> Kind,
+) {
+    let procedures = Marker::new(tokens, text, any_case);
     // Whether a `(` here would group an expression, and not statements.
     let mut in_expression = false;
     let mut previous = Kind::Semicolon;
@@ -28,22 +38,24 @@ pub fn mark_keywords(tokens: &mut [Token], text: &str, meaning: impl Fn(&str, bo
                 || matches!(next.kind, Kind::Step(_)) && next.span.start == token.span.end;
             let is_variable =
                 variable_may_stand || is_stepped || matches!(next.kind, Kind::Compare(_));
-            tokens[at].kind = match meaning(&text[token.span.range()], is_variable) {
-                // In `[skip]assert`, the word has always been a label.
-                Kind::Assert
-                    if previous == Kind::Close(Bracket::Square)
-                        && tokens[at - 1].span.end == token.span.start =>
-                {
-                    Kind::Name
-                }
-                kind => kind,
-            };
+            let kind = meaning(&text[token.span.range()], is_variable);
+            // In `[skip]assert` and `[skip]call`, the word has always been a label.
+            let is_label = previous == Kind::Close(Bracket::Square)
+                && tokens[at - 1].span.end == token.span.start;
+            // `a div (b)` divides, even where a procedure is called `div`.
+            let is_operator = matches!(kind, Kind::Arith(_))
+                && matches!(previous, Kind::Name | Kind::Number | Kind::Close(_))
+                && !token.starts_line;
+            if is_variable || is_label || is_operator || !procedures.mark(tokens, at) {
+                tokens[at].kind = if is_label && kind == Kind::Assert { Kind::Name } else { kind };
+            }
         }
         previous = tokens[at].kind;
         if !matches!(previous, Kind::Open(Bracket::Round | Bracket::Square)) {
-            in_expression = precedes_operand(previous);
+            in_expression = precedes_operand(previous) || previous == Kind::Callee;
         }
     }
+    mark_bodies(tokens);
 }
 
 /// Whether the file closes its bodies, not counting an `end` that pairs with a `begin`.
@@ -66,7 +78,7 @@ pub fn precedes_operand(kind: Kind) -> bool {
     use Kind::*;
     kind.assigns()
         || matches!(kind, Arith(_) | Compare(_) | Logic(_) | Not | Comma | Caret)
-        || matches!(kind, If | While | Print | Read | Assert | Declare)
+        || matches!(kind, If | While | Print | Read | Assert | Declare | Mode(_) | Divider)
 }
 
 /// The meaning of a word in the plain grammar, for [`mark_keywords`].

@@ -110,6 +110,11 @@ pub fn scan(first: char, rest: &str) -> Scanned {
     (Some(kind), length)
 }
 
+/// Whether the whole of a text is one name.
+pub fn is_name(text: &str) -> bool {
+    text.chars().next().is_some_and(|first| scan(first, text) == (Some(Kind::Name), text.len()))
+}
+
 pub fn continues_name(c: char) -> bool {
     // Unicode lets `·` continue a name, for Catalan. Here it multiplies.
     c != '·' && (is_xid_continue(c) || matches!(c, '\'' | '′' | '″' | '’'))

@@ -2,7 +2,8 @@
 
 use std::fmt::Write;
 
-use cranelift_entity::EntitySet;
+use cranelift_entity::{EntitySet, SecondaryMap};
+use rustc_hash::FxHashSet;
 
 use super::*;
 use crate::stack::deep;
@@ -34,11 +35,15 @@ pub struct Printer<'p> {
     program: &'p Program,
     labels: Labels,
     is_qualified: bool,
+    /// The variables that a whole program cannot spell in the usual way.
+    renamed: Option<&'p Renamed>,
 }
+
+type Renamed = SecondaryMap<Var, Option<String>>;
 
 impl<'p> Printer<'p> {
     pub fn new(program: &'p Program) -> Self {
-        Printer { program, labels: Labels::Written, is_qualified: false }
+        Printer { program, labels: Labels::Written, is_qualified: false, renamed: None }
     }
 
     pub fn labels(self, labels: Labels) -> Self {
@@ -52,22 +57,41 @@ impl<'p> Printer<'p> {
 
     /// The whole program, a statement a line, after a declaration of any name that it does not use.
     pub fn program(self) -> String {
+        let (program, renamed) = (self.program, renamed(self.program));
+        let printer = Printer { renamed: Some(&renamed), ..self };
         let mut used = EntitySet::new();
-        for block in self.program.all_blocks() {
-            used.extend(self.program.operands(block).chain(self.program.targets(block)));
+        for (_, body) in program.bodies() {
+            used.extend(mentioned(program, body));
         }
-        let unused: Vec<Var> = self.program.globals().filter(|&var| !used.contains(var)).collect();
-        let mut out = String::new();
-        let depth = usize::from(!self.program.procedures.is_empty());
-        if depth > 0 {
-            out += "begin\n  ";
+        let (opener, closer) = match &program.heading {
+            Some(Heading { name, values, results }) => {
+                used.extend(values.iter().chain(results).copied());
+                (printer.heading(name, values, results) + "\n  ", "\nend\n")
+            }
+            None if program.procedures.is_empty() => (String::new(), "\n"),
+            None => ("begin\n  ".into(), "\nend\n"),
+        };
+        let unused: Vec<Var> = program.globals().filter(|&var| !used.contains(var)).collect();
+        let (depth, mut out) = (usize::from(!opener.is_empty()), opener);
+        for procedure in program.procedures.values() {
+            printer.write_procedure(&mut out, procedure);
         }
-        for procedure in self.program.procedures.values() {
-            self.write_procedure(&mut out, procedure);
-        }
-        self.write_declaration(&mut out, &unused, depth);
-        self.write_seq(&mut out, &self.program.body, Some(depth));
-        out + if depth > 0 { "\nend\n" } else { "\n" }
+        printer.write_declaration(&mut out, &unused, depth);
+        printer.write_seq(&mut out, &program.body, Some(depth));
+        out + closer
+    }
+
+    fn heading(self, name: &str, values: &[Var], results: &[Var]) -> String {
+        let groups = [("val", values), ("res", results)].into_iter();
+        let groups = groups.filter(|(_, vars)| !vars.is_empty());
+        let groups: Vec<_> =
+            groups.map(|(mode, vars)| format!("{mode} {}", self.list(vars))).collect();
+        format!("proc {name}({}) is", groups.join(", "))
+    }
+
+    fn name(self, var: Var) -> &'p str {
+        let renamed = self.renamed.and_then(|renamed| renamed[var].as_deref());
+        renamed.unwrap_or_else(|| self.program.spelling(var))
     }
 
     fn write_procedure(self, out: &mut String, procedure: &Procedure) {
@@ -89,7 +113,7 @@ impl<'p> Printer<'p> {
     }
 
     fn list(self, vars: &[Var]) -> String {
-        vars.iter().map(|&var| self.program.spelling(var)).collect::<Vec<_>>().join(", ")
+        vars.iter().map(|&var| self.name(var)).collect::<Vec<_>>().join(", ")
     }
 
     /// A statement on one line.
@@ -166,7 +190,9 @@ impl<'p> Printer<'p> {
     }
 
     fn write_labelled(self, out: &mut String, block: BlockId) {
-        if self.labels == Labels::Written && !self.program[block].labelled {
+        let returns = self.program.call_at(block).map(|call| call.returns);
+        let is_written = [block].into_iter().chain(returns).any(|it| self.program[it].labelled);
+        if self.labels == Labels::Written && !is_written {
             return self.write_block(out, block);
         }
         let is_marker =
@@ -174,16 +200,20 @@ impl<'p> Printer<'p> {
         let [open, close] = if is_marker { ["", ""] } else { ["[", "]"] };
         *out += open;
         self.write_block(out, block);
-        _ = write!(out, "{close}^{}", self.program.label_of(block));
-        if let Some(call) = self.program.call_at(block) {
-            _ = write!(out, "_{}", self.program.label_of(call.returns));
-        }
+        let label = self.program.label_of(block).to_string();
+        _ = match returns.map(|returns| self.program.label_of(returns).to_string()) {
+            None => write!(out, "{close}^{label}"),
+            Some(second) if label.contains('_') || second.contains('_') => {
+                write!(out, "{close}^{{{label}}}_{{{second}}}")
+            }
+            Some(second) => write!(out, "{close}^{label}_{second}"),
+        };
     }
 
     fn write_block(self, out: &mut String, block: BlockId) {
         match self.program[block].kind {
             BlockKind::Assign(var, value) => {
-                out.extend([self.program.spelling(var), " := "]);
+                out.extend([self.name(var), " := "]);
                 self.write_aexp(out, value, Binding::Sum);
             }
             BlockKind::Skip => *out += "skip",
@@ -191,7 +221,7 @@ impl<'p> Printer<'p> {
                 *out += "print ";
                 self.write_aexp(out, value, Binding::Sum);
             }
-            BlockKind::Read(var) => out.extend(["read ", self.program.spelling(var)]),
+            BlockKind::Read(var) => out.extend(["read ", self.name(var)]),
             BlockKind::Assert(condition) => {
                 *out += "assert ";
                 self.write_bexp(out, condition, Binding::Or);
@@ -200,16 +230,12 @@ impl<'p> Printer<'p> {
             BlockKind::Call(call) | BlockKind::Return(call) => {
                 let Call { callee, arguments, targets, .. } = &self.program[call];
                 let mut all: Vec<String> = arguments.iter().map(|&aexp| self.aexp(aexp)).collect();
-                all.extend(targets.iter().map(|&var| self.program.spelling(var).into()));
+                all.extend(targets.iter().map(|&var| self.name(var).into()));
                 _ = write!(out, "call {}({})", self.program[*callee].name, all.join(", "));
             }
             BlockKind::Entry(procedure) => {
                 let Procedure { name, values, results, .. } = &self.program[procedure];
-                let groups = [("val", values), ("res", results)].into_iter();
-                let groups = groups.filter(|(_, vars)| !vars.is_empty());
-                let groups: Vec<_> =
-                    groups.map(|(mode, vars)| format!("{mode} {}", self.list(vars))).collect();
-                _ = write!(out, "proc {name}({}) is", groups.join(", "));
+                *out += &self.heading(name, values, results);
             }
             BlockKind::Exit(_) => *out += "end",
         }
@@ -219,7 +245,7 @@ impl<'p> Printer<'p> {
         match self.program[aexp] {
             Aexp::Num(ref value) => _ = write!(out, "{value}"),
             Aexp::Var(var) if self.is_qualified => *out += &self.program[var],
-            Aexp::Var(var) => *out += self.program.spelling(var),
+            Aexp::Var(var) => *out += self.name(var),
             Aexp::Neg(operand) => {
                 // `-4` would be read as one literal, and `--x` looks like a decrement.
                 let unclear = matches!(self.program[operand], Aexp::Num(_) | Aexp::Neg(_));
@@ -275,6 +301,47 @@ impl<'p> Printer<'p> {
             }
         }
     }
+}
+
+/// The variables that stand in the text of a body.
+fn mentioned<'p>(program: &'p Program, body: &'p [Stmt]) -> impl Iterator<Item = Var> + 'p {
+    blocks(body).flat_map(|block| {
+        let read = program.aexps_in(block).filter_map(|aexp| program.as_var(aexp));
+        let results = program.call_at(block).into_iter().flat_map(|call| &call.targets);
+        read.chain(program[block].kind.target()).chain(results.copied())
+    })
+}
+
+/// New names for the variables that would hide another or be taken for it.
+///
+/// A source has none. But once a body has moved into another, its locals and the globals that it
+/// uses stand among that other's variables.
+fn renamed(program: &Program) -> Renamed {
+    let mut renamed = Renamed::new();
+    if program.names.values().all(|name| !name.contains('.')) {
+        return renamed;
+    }
+    let mut all: FxHashSet<String> =
+        program.names.keys().map(|var| program.spelling(var).into()).collect();
+    // Of the variables that one scope has, the first to claim a spelling keeps it.
+    let mut claim = |scope: &mut dyn Iterator<Item = Var>| {
+        let (mut seen, mut taken) = (FxHashSet::default(), FxHashSet::default());
+        for var in scope.filter(|&var| seen.insert(var)) {
+            if renamed[var].is_none() && !taken.insert(program.spelling(var)) {
+                let stem = program[var].replace('.', "_");
+                let numbered = (2..).map(|number| format!("{stem}_{number}"));
+                let mut names = [stem.clone()].into_iter().chain(numbered);
+                renamed[var] = names.find(|name| all.insert(name.clone()));
+            }
+        }
+    };
+    let of_source = program.globals().filter(|&var| !program[var].contains('.'));
+    claim(&mut of_source.chain(program.globals()).chain(mentioned(program, &program.body)));
+    for procedure in program.procedures.values() {
+        let globals = mentioned(program, &procedure.body).filter(|&var| program.is_global(var));
+        claim(&mut globals.chain(procedure.variables()));
+    }
+    renamed
 }
 
 fn bracket(out: &mut String, needed: bool, write: impl FnOnce(&mut String)) {

@@ -28,6 +28,14 @@ pub struct Procedure {
     pub effects: Effects,
 }
 
+/// The heading of a procedure whose body is the program. Its variables are all globals.
+#[derive(Clone, Debug)]
+pub struct Heading {
+    pub name: String,
+    pub values: Vec<Var>,
+    pub results: Vec<Var>,
+}
+
 /// What a procedure may do, itself or through its calls. [`Program::link`] finds it.
 #[derive(Clone, Debug, Default)]
 pub struct Effects {
@@ -104,6 +112,11 @@ impl Program {
 
     pub fn globals(&self) -> impl Iterator<Item = Var> {
         self.names.keys().filter(|&var| self.is_global(var))
+    }
+
+    /// The variables that the text itself says are live at its end: the results of its [`Heading`].
+    pub fn results(&self) -> impl Iterator<Item = Var> {
+        self.heading.iter().flat_map(|heading| heading.results.iter().copied())
     }
 
     /// The name of a variable as a program spells it, without that of its procedure.

@@ -32,6 +32,17 @@ pub enum Kind {
     Declare,
     Closer(Closer),
 
+    /// `proc` or `procedure`
+    Procedure,
+    Call,
+    /// The name of a procedure, in its heading or in a call.
+    Callee,
+    Mode(Mode),
+    /// An `is` whose body is one group. One that has an `end` is a [`Bracket::Begin`].
+    Is,
+    /// The `;` of `p(a; r)`.
+    Divider,
+
     Open(Bracket),
     Close(Bracket),
     Semicolon,
@@ -71,6 +82,13 @@ pub enum Closer {
     While,
     /// `end`
     Any,
+}
+
+/// `val` or `res`
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Value,
+    Result,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -38,7 +38,7 @@ pub fn places(text: &str, reading: &Reading, program: &Program) -> Vec<Place> {
     let tokens = &reading.tokens;
     let places = vec![Place::default(); tokens.len()];
     let mut walk = Walk { text, tokens, places, ..Walk::default() };
-    for stmt in statements(&program.body) {
+    for stmt in program.bodies().flat_map(|(_, body)| statements(body)) {
         let (span, first) = (program.span_of(stmt), program[stmt.init()].span);
         match stmt {
             Stmt::Block(_) if span.start == span.end => {}
@@ -117,6 +117,7 @@ impl Walk<'_> {
         let first = self.at;
         match self.compounds.get(&self.start()) {
             Some(&(test_end, end)) => self.compound(test_end, end),
+            None if self.kind() == Kind::Procedure => self.procedure(),
             None if self.at_group() => self.group(),
             None => self.simple(),
         }
@@ -143,12 +144,54 @@ impl Walk<'_> {
         }
     }
 
+    fn procedure(&mut self) {
+        self.take(Position::Inside);
+        self.take(Position::Inside);
+        if self.kind() == Kind::Open(Bracket::Round) {
+            self.take_to(0);
+        }
+        if self.kind() == Kind::Is {
+            self.take(Position::Joined);
+            self.label();
+        }
+        // Pascal has a `;` and the locals between the heading and the body.
+        let heading_end = self.at;
+        while !self.at_group() {
+            match self.kind() {
+                Kind::Semicolon => self.take(Position::Joined),
+                _ => self.statement(),
+            }
+        }
+        let opener = self.at;
+        self.group();
+        if opener == heading_end {
+            self.places[opener].position = Position::Joined;
+        }
+    }
+
+    /// Takes the label that the start or the end of a procedure may have.
+    fn label(&mut self) {
+        let kind_at = |ahead: usize| self.tokens.get(self.at + ahead).map(|token| token.kind);
+        let is_in_brackets = self.kind() == Kind::Open(Bracket::Square)
+            && matches!(kind_at(1), Some(Kind::Name | Kind::Number))
+            && kind_at(2) == Some(Kind::Close(Bracket::Square));
+        match self.kind() {
+            Kind::Caret => self.take(Position::Inside),
+            Kind::Number | Kind::Superscript => {}
+            _ if is_in_brackets => {}
+            _ => return,
+        }
+        self.take_to(0);
+    }
+
     fn group(&mut self) {
         self.take(Position::Start);
+        self.label();
         let first = self.at;
         let is_empty = self.sequence(u32::MAX) == 0;
         self.indent_since(first);
         self.take(if is_empty { Position::Joined } else { Position::Start });
+        self.label();
     }
 
     fn compound(&mut self, test_end: u32, end: u32) {

@@ -9,12 +9,18 @@ use whilec_language::syntax::{
 pub fn has_space(text: &str, tokens: &[Token], at: usize) -> bool {
     use Kind::*;
     let (before, token) = (tokens[at - 1], tokens[at]);
+    let is_underscore =
+        |token: Token| text[token.span.range()].trim_start_matches(char::is_numeric) == "_";
     match (before.kind, token.kind) {
-        (_, Semicolon | Comma | Caret | Close(_)) | (Caret, _) => false,
+        (_, Semicolon | Divider | Comma | Caret | Superscript | Close(_)) | (Caret, _) => false,
+        (Callee, Open(Bracket::Round)) => false,
+        // The lowered label of a call, as in `^{4}_{5}`.
+        (Close(_) | Superscript, Name) if text[token.span.range()].starts_with('_') => false,
+        (Name | Foreign(_), Open(Bracket::Curly)) if is_underscore(before) => false,
         // The `var` that `n : int` implies has no text.
         (Declare, _) if before.span.start == before.span.end => false,
         (Open(bracket), _) => bracket == Bracket::Begin,
-        (Close(Bracket::Square), Number | Superscript | Name) => false,
+        (Close(Bracket::Square), Number | Name | Foreign(_)) => false,
         (Name, Step(_)) | (Step(_), Name) => false,
         // Both `print(x)` and `print (a + b) * c` read well.
         (Name | Print | Read | Assert | Declare, Open(Bracket::Round)) => {
@@ -32,7 +38,7 @@ pub fn keeps_break(tokens: &[Token], at: usize) -> bool {
     let is_infix = |at: usize| {
         matches!(tokens[at].kind, Kind::Arith(_) | Kind::Logic(_)) && !is_sign(tokens, at)
     };
-    tokens[at - 1].kind == Kind::Comma || is_infix(at - 1) || is_infix(at)
+    matches!(tokens[at - 1].kind, Kind::Comma | Kind::Divider) || is_infix(at - 1) || is_infix(at)
 }
 
 fn is_sign(tokens: &[Token], at: usize) -> bool {

@@ -8,7 +8,10 @@ use super::{
 };
 use crate::{
     source::Span,
-    syntax::token::{Bracket, Kind, Token},
+    syntax::{
+        procedure_words,
+        token::{Bracket, Kind, Token},
+    },
 };
 
 /// The signs between the name of a program and its text, as in `S ≡ …`.
@@ -39,6 +42,7 @@ fn program_heading(tokens: &[Token], words: &[&str]) -> Option<usize> {
     let is_named = tokens[1].kind == Kind::Name
         && !tokens[2].kind.assigns()
         && !matches!(keyword(words[1]), Kind::Declare | Kind::Open(_))
+        && !opens_procedures(&tokens[1..], &words[1..])
         && (!tokens[1].starts_line || keyword(words[1]) == Kind::Name);
     let mut length = 1 + usize::from(is_named);
     // Pascal lists its files. Any other list would be of parameters, which must not be lost.
@@ -67,7 +71,8 @@ fn definition(tokens: &[Token], words: &[&str], text: &str) -> Option<usize> {
     };
     let starts_program = matches!(tokens.get(2)?.kind, Kind::While | Kind::If)
         || matches!(tokens[2].kind, Kind::Open(_)) && (assignment_at(3) || assignment_at(4))
-        || assignment_at(2);
+        || assignment_at(2)
+        || opens_procedures(&tokens[2..], &words[2..]);
     let stem = words[0].trim_end_matches(|c: char| !c.is_alphabetic());
     let is_title = PROGRAM_NAMES.contains(&stem)
         && tokens[1..].iter().all(|token| &text[token.span.range()] != words[0]);
@@ -77,6 +82,14 @@ fn definition(tokens: &[Token], words: &[&str], text: &str) -> Option<usize> {
         _ => words[1] == ":" && !super::labels::is_label_name(words[0]) && !is_declaration,
     };
     (starts_program && is_sign).then_some(2)
+}
+
+/// Whether the tokens start with `proc p` or `begin proc p`.
+fn opens_procedures(tokens: &[Token], words: &[&str]) -> bool {
+    let at = usize::from(keyword(words[0]) == Kind::Open(Bracket::Begin));
+    procedure_words::keyword(&words[at].to_ascii_lowercase()) == Kind::Procedure
+        && tokens[at + 1].kind == Kind::Name
+        && !tokens[at + 1].starts_line
 }
 
 /// Drops the types of `var a, b : int` and `var int a`. A bare `a, b : int` gets its keyword.

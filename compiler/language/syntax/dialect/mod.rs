@@ -11,7 +11,7 @@ mod words;
 
 pub use labels::FrontLabel;
 pub use scanner::block_comment;
-pub use words::keyword;
+pub use words::{is_keyword, keyword};
 
 use super::token::Token;
 use crate::source::Diagnostic;

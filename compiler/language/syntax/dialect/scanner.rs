@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::keyword;
+use super::{is_keyword, keyword};
 use crate::{
     source::{Diagnostic, Span, is_blank, is_minus},
     syntax::{
@@ -59,6 +59,8 @@ struct Scanner<'t> {
     after_operand: bool,
     /// Whether the last token is a name that starts a statement.
     after_target: bool,
+    /// How many brackets are open among the arguments of a call.
+    call_depth: usize,
     was_latex: bool,
     /// The names so far, and how often each has occurred.
     names: FxHashMap<&'t str, usize>,
@@ -121,9 +123,29 @@ impl<'t> Scanner<'t> {
             if kind == Kind::Name {
                 *self.names.entry(text).or_default() += 1;
             }
+            self.follow_call(kind, rest);
             self.advance(kind, text);
         }
         (kind, length)
+    }
+
+    /// Notes where the arguments of a call start and end.
+    fn follow_call(&mut self, kind: Kind, rest: &str) {
+        self.call_depth = match kind {
+            Kind::Open(Bracket::Round) if self.call_depth > 0 => self.call_depth + 1,
+            Kind::Open(Bracket::Round) => usize::from(
+                self.after_target
+                    && self.place == Place::Statement
+                    && ends_in_callee(self.before(rest)),
+            ),
+            Kind::Close(Bracket::Round) if self.call_depth == 1 => {
+                self.place = Place::Statement;
+                0
+            }
+            Kind::Close(Bracket::Round) => self.call_depth.saturating_sub(1),
+            _ if kind.assigns() => 0,
+            _ => self.call_depth,
+        };
     }
 
     /// Follows the tokens closely enough to know whether an operator could come next.
@@ -135,6 +157,7 @@ impl<'t> Scanner<'t> {
         };
         self.after_target = kind == Kind::Name && !wants_operand;
         self.place = match (meaning, self.place) {
+            _ if self.call_depth > 0 => Place::Value,
             (Kind::If | Kind::While | Kind::Assert, _) | (Kind::Logic(_), Place::Test { .. }) => {
                 Place::Test { compared: false }
             }
@@ -294,7 +317,9 @@ impl<'t> Scanner<'t> {
 
     fn is_percent_comment(&mut self, rest: &str) -> bool {
         let tail = classify_tail(&rest[1..]);
-        let is_sure = self.place == Place::Statement || tail == Tail::Prose;
+        let is_sure = self.place == Place::Statement
+            || tail == Tail::Prose
+            || self.call_depth > 0 && !self.after_operand;
         if is_sure || self.starts_line(rest) && tail != Tail::Code {
             self.comments.percent = true;
             return true;
@@ -331,6 +356,23 @@ impl<'t> Scanner<'t> {
 /// Whether a name is long enough to be a word of a comment.
 fn is_word(name: &str) -> bool {
     run(name, char::is_alphabetic) > 2
+}
+
+/// Whether the name at the end of a text is that of a call, and no label, keyword or heading.
+fn ends_in_callee(text: &str) -> bool {
+    let last_word = |text: &'_ str| text.trim_end_matches(continues_name).len();
+    let text = text.trim_end();
+    let (before, name) = text.split_at(last_word(text));
+    let trimmed = before.trim_end_matches([' ', '\t']);
+    match trimmed[last_word(trimmed)..].to_ascii_lowercase().as_str() {
+        "call" => true,
+        "proc" | "procedure" => false,
+        _ => {
+            !before.ends_with(['^', ']'])
+                && !name.eq_ignore_ascii_case("for")
+                && (!is_keyword(name) || matches!(keyword(name), Kind::Arith(_)))
+        }
+    }
 }
 
 /// Whether a text ends in a keyword and a space, as before the comment in `end -- of the loop`.

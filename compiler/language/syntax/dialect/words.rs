@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::syntax::{
-    Arith, contextual, lexer,
+    Arith, contextual, lexer, procedure_words,
     token::{Closer, Kind, Token},
 };
 
@@ -37,9 +37,15 @@ pub fn keyword(word: &str) -> Kind {
     }
 }
 
+/// Whether a word is a keyword anywhere, so that a typesetter may have set it in bold.
+pub fn is_keyword(word: &str) -> bool {
+    keyword(word) != Kind::Name
+        || procedure_words::keyword(&word.to_ascii_lowercase()) != Kind::Name
+}
+
 pub fn mark_keywords(tokens: &mut [Token], text: &str) {
     let variables = variables(tokens, text);
-    contextual::mark_keywords(tokens, text, |word, variable_may_stand| match keyword(word) {
+    contextual::mark_keywords(tokens, text, true, |word, variable_may_stand| match keyword(word) {
         // These two stand where a variable can, so only the rest of the file tells them apart.
         Kind::Bool(_) | Kind::Not if variables.contains(word) => Kind::Name,
         Kind::Name if matches!(word, "tt" | "ff") && !variables.contains(word) => {

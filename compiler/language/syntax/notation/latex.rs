@@ -206,7 +206,9 @@ impl Reader<'_, '_> {
             }
             '\\' if let Some(name) = command_name(rest) => self.command(name),
             '^' if let Some((length, count)) = primes(rest) => self.put(length, &"'".repeat(count)),
-            '_' if self.text.written().ends_with(']') => self.put(1, "^"),
+            '_' if self.text.written().ends_with(']') && !has_both_scripts(rest) => {
+                self.put(1, "^")
+            }
             '{' if self.is_invisible_group() => self.open(1, "", ""),
             '{' => self.open(1, "{", "}"),
             '}' => {
@@ -287,7 +289,7 @@ impl Reader<'_, '_> {
     fn command(&mut self, name: &str) {
         let length = name.len() + 1;
         let after = &self.text.rest()[length..];
-        let is_keyword = |word: &str| dialect::keyword(word.trim()) != Kind::Name;
+        let is_keyword = |word: &str| dialect::is_keyword(word.trim());
         match (name, command(name)) {
             ("/", _) => self.text.keep(length),
             ("begin", _) if let Some(environment) = enclosed(after, '{', '}') => {
@@ -367,6 +369,12 @@ impl Reader<'_, '_> {
             self.text.keep(contents.find("\\end{").unwrap_or(contents.len()));
         }
     }
+}
+
+/// Whether a superscript follows the subscript at the start of `rest`, as on a call.
+fn has_both_scripts(rest: &str) -> bool {
+    let bare = run(&rest[1..], |c| c.is_alphanumeric() || c == '\\');
+    rest[1 + argument_length(&rest[1..]).max(bare)..].starts_with('^')
 }
 
 /// Whether a `$` soon follows the `%` at the start of `rest`, on the same line.

@@ -3,7 +3,7 @@
 use super::Rewriter;
 use crate::{
     source::{Diagnostic, Lines, Span, is_blank},
-    syntax::{dialect, token::Kind},
+    syntax::dialect,
 };
 
 pub fn strip(text: &mut Rewriter) {
@@ -65,5 +65,5 @@ fn strip_inline(text: &mut Rewriter) {
 fn bold_keyword(rest: &str) -> Option<&str> {
     let rest = rest.strip_prefix("**")?;
     let (word, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_alphabetic())?);
-    (after.starts_with("**") && dialect::keyword(word) != Kind::Name).then_some(word)
+    (after.starts_with("**") && dialect::is_keyword(word)).then_some(word)
 }

@@ -10,7 +10,7 @@ mod rewrite;
 use rewrite::{Edits, Rewriter};
 use unicode_normalization::UnicodeNormalization;
 
-use super::{Program, Stmt};
+use super::{Program, Stmt, lexer};
 use crate::{
     source::{Diagnostic, Span},
     stack::deep,
@@ -119,12 +119,21 @@ impl Plain {
     }
 }
 
+/// Whether a subscript digit here would run into a label, as in `^4₅`.
+fn ends_in_raised_digits(text: &str) -> bool {
+    let before = text.trim_end_matches(|c: char| c.is_ascii_digit());
+    before.len() < text.len() && before.ends_with('^')
+}
+
 fn plain_characters(text: &mut Rewriter) {
     while let Some(c) = text.rest().chars().next() {
         // Mathematical alphabets, subscript digits, full-width forms, and ligatures such as `ﬁ`.
         let is_styled = matches!(c, '𝐀'..='𝟿' | 'ℎ' | '₀'..='₉' | '！'..='～' | 'ﬀ'..='ﬄ');
         let may_be_listed = !c.is_ascii() || c == '&' || c == '<';
-        if is_styled {
+        if matches!(c, '₀'..='₉') && ends_in_raised_digits(text.written()) {
+            let digits = &text.rest()[..lexer::run(text.rest(), |c| matches!(c, '₀'..='₉'))];
+            text.replace(digits.len(), &format!("_{}", digits.nfkc()));
+        } else if is_styled {
             text.replace(c.len_utf8(), &c.nfkc().collect::<String>());
         } else if may_be_listed
             && let Some((old, new)) = TYPESET.iter().find(|(old, _)| text.rest().starts_with(old))

@@ -42,7 +42,25 @@ impl Parser<'_> {
         if self.in_dialect {
             warnings.extend(self.two_subscripts());
         }
+        if !self.procedures.by_name.is_empty() {
+            warnings.extend(self.tokens.windows(2).filter_map(|pair| self.no_call(pair)));
+        }
         warnings
+    }
+
+    /// `write(x)`, in a file that has a procedure called `write`.
+    fn no_call(&self, pair: &[Token]) -> Option<Diagnostic> {
+        let is_keyword =
+            matches!(pair[0].kind, Kind::Print | Kind::Read | Kind::Assert | Kind::Declare);
+        let touches = pair[0].span.end == pair[1].span.start;
+        let looks_like_call = is_keyword && touches && pair[1].kind == Kind::Open(Bracket::Round);
+        (looks_like_call && self.procedure_named(pair[0]).is_some()).then(|| {
+            let word = self.text_of(pair[0]);
+            let message =
+                format!("this is the statement `{word}`, and does not call the procedure");
+            Diagnostic::ambiguous(pair[0].span, message)
+                .help(format!("write `call {word}(…)` to call it, or rename the procedure"))
+        })
     }
 
     /// `x_1` in a file that also has `x₁`, which is the variable `x1`.
@@ -51,7 +69,7 @@ impl Parser<'_> {
             let name = self.text_of(token);
             let (stem, index) = name.rsplit_once('_')?;
             let other = format!("{stem}{index}");
-            (index.parse::<u32>().is_ok() && self.vars.contains_key(other.as_str())).then(|| {
+            (index.parse::<u32>().is_ok() && self.is_variable(&other)).then(|| {
                 let message = format!("{} and {} are two variables", quote(name), quote(&other));
                 Diagnostic::ambiguous(token.span, message).help("if they are one, spell it one way")
             })
@@ -125,7 +143,7 @@ impl Parser<'_> {
         let mut wants_operand = true;
         for token in lexer::tokens(text) {
             let word = &text[token.span.range()];
-            let is_variable = word.chars().count() == 1 || self.vars.contains_key(&normalize(word));
+            let is_variable = word.chars().count() == 1 || self.is_variable(&normalize(word));
             wants_operand = match (token.kind, wants_operand) {
                 (Kind::Number, true) | (Kind::Close(Bracket::Round), false) => false,
                 (Kind::Name, true) if is_variable => false,
@@ -157,9 +175,9 @@ impl Parser<'_> {
             }
         }
         let mut reported = FxHashSet::default();
-        for &token in self.tokens.iter().filter(|token| token.kind == Kind::Name) {
-            let var = self.vars.get(&normalize(self.text_of(token)));
-            let Some(scopes) = var.and_then(|var| outermost.get(var)) else { continue };
+        for (at, token) in self.tokens.iter().enumerate().filter(|it| it.1.kind == Kind::Name) {
+            let var = self.own_var_at(at);
+            let Some(scopes) = var.and_then(|var| outermost.get(&var)) else { continue };
             let started = scopes.partition_point(|(name, _)| name.start <= token.span.start);
             let (name, end) = scopes[started.saturating_sub(1)];
             if (started == 0 || end <= token.span.start) && reported.insert(var) {

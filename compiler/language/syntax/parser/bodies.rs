@@ -15,6 +15,8 @@ pub(super) struct Context {
     round: bool,
     curly: bool,
     closer: bool,
+    /// Whether one of them is an `if` or a `while`.
+    pub in_body: bool,
     /// The indentation of the outermost `if` whose `else` could come next.
     open_if: Option<u32>,
 }
@@ -76,6 +78,7 @@ impl Parser<'_> {
     /// The body after `then`, `else` or `do`.
     pub(super) fn body(&mut self, header: &Header, after: Kind) -> Seq {
         let (outer, scope) = (self.context, self.scopes.open());
+        self.context.in_body = true;
         if after == Kind::Then {
             self.context.open_if.get_or_insert(header.indent);
         }
@@ -119,7 +122,10 @@ impl Parser<'_> {
     fn rest_of_body(&mut self, header: &Header, first: Token, stmts: &mut Vec<Stmt>) {
         loop {
             let next = self.ahead(self.semicolons());
-            if next.kind.ends_sequence() || !header.covers(first, next) {
+            if next.kind.ends_sequence()
+                || next.kind == Kind::Procedure
+                || !header.covers(first, next)
+            {
                 return;
             }
             if self.layout == Layout::Free {

@@ -5,18 +5,20 @@ use super::{
     mistakes::syntax,
     *,
 };
-use crate::source::{clip, quote};
+use crate::source::{clip, nearest, quote};
 
 fn unsupported(span: Span, what: &str, help: &str) -> Diagnostic {
     Diagnostic::error("unsupported", span, format!("WHILE has no {what}")).help(help)
 }
 
-fn procedures(span: Span) -> Diagnostic {
-    unsupported(
-        span,
-        "procedures or functions",
-        "write the statements of the procedure where they are needed",
-    )
+pub(super) fn functions(span: Span) -> Diagnostic {
+    let help =
+        "a procedure assigns its results, as in `proc f(val a, res r) is r := a end; call f(1, x)`";
+    unsupported(span, "functions that `return` a value", help)
+}
+
+pub(super) fn nested_procedures(span: Span) -> Diagnostic {
+    unsupported(span, "nested procedures", "end one procedure before declaring the next")
 }
 
 pub(super) fn arrays(span: Span) -> Diagnostic {
@@ -258,7 +260,11 @@ impl Parser<'_> {
                 Err(self.report(unsupported(self.token().span, "input inside an expression", help)))
             }
             Kind::Open(Bracket::Round) if self.touches_next() => {
-                Err(self.report(procedures(self.token().span)))
+                let mut error = functions(self.token().span);
+                if self.procedure_named(self.token()).is_some() {
+                    error = error.label("a call of this procedure is a statement of its own");
+                }
+                Err(self.report(error))
             }
             Kind::Open(Bracket::Square) if self.touches_next() => {
                 Err(self.report(arrays(self.token().span)))
@@ -289,8 +295,10 @@ impl Parser<'_> {
         let (word, span) = (self.text_of(self.token()), self.token().span);
         let statement = || format!("{} statement", quote(word));
         Some(match word.to_lowercase().as_str() {
-            "proc" | "procedure" | "fun" | "func" | "function" | "def" | "void" | "call"
-            | "return" => procedures(span),
+            "fun" | "func" | "function" | "def" | "void" | "return" => functions(span),
+            "proc" | "procedure" | "call" => {
+                syntax(span, format!("expected the name of a procedure after {}", quote(word)))
+            }
             "array" => arrays(span),
             word if is_annotation(word) => invariants(span),
             "for" => unsupported(
@@ -334,7 +342,17 @@ impl Parser<'_> {
             }
             (Kind::Name, ..) if let Some(error) = self.foreign_statement() => error,
             (Kind::Name, Kind::Open(Bracket::Round), _) if !second.starts_line => {
-                procedures(first.span)
+                let mut rest = self.tokens[self.at..].iter().take(LOOKAHEAD).map(|token| token.kind);
+                rest.find(|&kind| kind == Kind::Close(Bracket::Round));
+                match rest.next() {
+                    Some(Kind::Open(Bracket::Curly) | Kind::Equals | Kind::Assign) => functions(first.span),
+                    _ => self.unknown_procedure(first),
+                }
+            }
+            (Kind::Name, Kind::Name | Kind::Callee, Kind::Open(Bracket::Round))
+                if let Some(meant) = nearest(&name, ["proc", "procedure", "call"]) =>
+            {
+                self.misspelt(first, meant)
             }
             (Kind::Name, Kind::Open(Bracket::Square), _) if !second.starts_line => {
                 arrays(first.span)

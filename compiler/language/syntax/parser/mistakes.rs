@@ -52,6 +52,11 @@ pub(super) fn misleading_else(word: Span, taker: Span) -> Diagnostic {
     .help(BOTH_CURES)
 }
 
+pub(super) fn no_main_statement(last: Span) -> Diagnostic {
+    Diagnostic::warning("no-main", last, "the file has only procedures, so a run does nothing")
+        .help("call one after the last declaration")
+}
+
 impl Parser<'_> {
     pub(super) fn found(&self) -> String {
         match self.kind() {
@@ -147,6 +152,10 @@ impl Parser<'_> {
         if self.kind() != Kind::Name || next.kind.assigns() || self.foreign_statement().is_some() {
             return;
         }
+        if next.kind == Kind::Open(Bracket::Round) && self.nearest_procedure(self.token()).is_some()
+        {
+            return;
+        }
         let word = self.text_of(self.token());
         let meant = nearest(word, KEYWORDS).filter(|meant| match *meant {
             "skip" | "begin" => true,
@@ -183,7 +192,7 @@ impl Parser<'_> {
         self.report(self.misspelt(token, keyword));
     }
 
-    fn misspelt(&self, token: Token, keyword: &str) -> Diagnostic {
+    pub(super) fn misspelt(&self, token: Token, keyword: &str) -> Diagnostic {
         let word = self.text_of(token);
         syntax(token.span, format!("{} is not a keyword", quote(word)))
             .help(format!("did you mean `{keyword}`?"))

@@ -2,6 +2,7 @@
 
 mod ambiguous;
 mod bodies;
+mod calls;
 mod dialects;
 mod expressions;
 mod foreign;
@@ -12,7 +13,7 @@ mod statements;
 
 use std::{borrow::Cow, mem};
 
-use cranelift_entity::{EntityRef, packed_option::ReservedValue};
+use cranelift_entity::{EntityRef, PrimaryMap, packed_option::ReservedValue};
 use rustc_hash::FxHashMap;
 
 use super::{
@@ -70,7 +71,7 @@ pub(super) fn parse_plain(text: &str, layout: Layout) -> (Option<Program>, Vec<D
 
 pub(super) fn plain_tokens(text: &str) -> Vec<Token> {
     let mut tokens = lexer::tokens(text);
-    contextual::mark_keywords(&mut tokens, text, contextual::plain_meaning);
+    contextual::mark_keywords(&mut tokens, text, false, contextual::plain_meaning);
     tokens
 }
 
@@ -100,8 +101,8 @@ struct Parser<'t> {
     program: Program,
     /// The variable `x` of a procedure `p` is listed as `p.x`.
     vars: FxHashMap<Cow<'t, str>, Var>,
-    scope: Option<procedures::Scope<'t>>,
-    open_calls: Vec<procedures::OpenCall>,
+    procedures: procedures::Procedures<'t>,
+    open_calls: Vec<calls::OpenCall>,
     written_labels: Vec<(BlockId, LabelName)>,
     errors: recovery::Errors,
 }
@@ -155,12 +156,6 @@ impl<'t> Parser<'t> {
         parsed
     }
 
-    fn var(&mut self, name: Token) -> Var {
-        let (name, next) = (normalize(self.text_of(name)), Var::new(self.vars.len()));
-        let local = self.scope.as_ref().and_then(|scope| scope.variables.get(&name));
-        local.copied().unwrap_or_else(|| *self.vars.entry(name).or_insert(next))
-    }
-
     fn block(&mut self, kind: BlockKind, span: Span) -> BlockId {
         if self.program.blocks.len() == MAX_BLOCKS {
             self.refuse(format!("longer than the limit of {MAX_BLOCKS} blocks"));
@@ -169,15 +164,55 @@ impl<'t> Parser<'t> {
         self.program.blocks.push(Block { kind, label, labelled: false, span })
     }
 
+    fn labelled_block(&mut self, kind: BlockKind, span: Span, label: Option<LabelName>) -> BlockId {
+        let block = self.block(kind, span);
+        self.written_labels.extend(label.map(|label| (block, label)));
+        block
+    }
+
+    fn has_errors(&self) -> bool {
+        self.errors.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
+    /// Reads the procedures and then the main statement, or what stands for one.
+    fn file(mut self) -> Self {
+        self.declarations();
+        let mut stmts = Vec::new();
+        self.sequence(&mut stmts);
+        if stmts.is_empty()
+            && !self.has_errors()
+            && let Some((last, procedure)) = self.program.procedures.last()
+        {
+            if self.program.procedures.len() > 1 {
+                self.warn(mistakes::no_main_statement(procedure.name_span));
+            } else if self.program.calls.is_empty() {
+                let Parser { text, tokens, closed, layout, in_dialect, has_assign_sign, .. } = self;
+                let mut again = Parser {
+                    text,
+                    tokens,
+                    closed,
+                    layout,
+                    in_dialect,
+                    has_assign_sign,
+                    ..Parser::default()
+                };
+                _ = again.body_as_program();
+                return again;
+            } else {
+                stmts.push(Stmt::Block(self.implied_call(last)));
+            }
+        }
+        self.program.body = self.or_skip(stmts);
+        self.resolve_calls();
+        self
+    }
+
     fn read(mut self, labels: Vec<dialect::FrontLabel>) -> (Option<Program>, Vec<Diagnostic>) {
-        procedures::mark_bodies(&mut self.tokens, self.text);
         self.closed = contextual::has_closers(&self.tokens);
         self.has_assign_sign = self.tokens.iter().any(|token| token.kind == Kind::Assign);
-        self.program.body = self.file();
+        self = self.file();
         self.attach(labels);
-        if !self.errors.diagnostics.iter().any(Diagnostic::is_error) {
-            let errors = self.resolve_calls();
-            self.errors.diagnostics.extend(errors);
+        if !self.has_errors() {
             self.errors.diagnostics.extend(self.ambiguities());
         }
         let Parser { mut program, vars, written_labels, errors, .. } = self;
@@ -221,6 +256,9 @@ fn number_by_name(program: &mut Program, vars: FxHashMap<Cow<str>, Var>) {
     program.calls.values_mut().flat_map(|call| &mut call.targets).for_each(renumber);
     for Procedure { values, results, locals, .. } in program.procedures.values_mut() {
         [values, results, locals].into_iter().flatten().for_each(renumber);
+    }
+    if let Some(Heading { values, results, .. }) = &mut program.heading {
+        values.iter_mut().chain(results).for_each(renumber);
     }
 }
 

@@ -1,241 +1,367 @@
-//! Declarations of procedures, and calls.
+//! Declarations of procedures, and the variables that belong to them.
+//!
+//! They are all read before the main statement, wherever they stand, so that their blocks come first.
 
-use std::mem;
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
 
 use super::{
-    super::token::{Bracket, Closer, Kind, Token},
+    super::{
+        procedure_words::split_label,
+        token::{Bracket, Closer, Kind, Mode, Token},
+    },
     mistakes::syntax,
     *,
 };
-use crate::source::{count, nearest, quote};
+use crate::source::quote;
 
-/// The procedure whose body is being read.
-pub(super) struct Scope<'t> {
-    name: Cow<'t, str>,
-    id: ProcId,
-    pub variables: FxHashMap<Cow<'t, str>, Var>,
+#[derive(Default)]
+pub(super) struct Procedures<'t> {
+    /// The first procedure of each name, and where that name stands.
+    pub by_name: FxHashMap<Cow<'t, str>, (ProcId, Span)>,
+    /// The procedures that have been read.
+    pub declarations: PrimaryMap<ProcId, Declaration<'t>>,
+    /// The one that is being read.
+    current: Option<Declaration<'t>>,
+    /// The names of all their variables.
+    pub local_names: FxHashSet<Cow<'t, str>>,
 }
 
-/// A call as it is written. Its procedure, which may come later, tells arguments from targets.
-pub(super) struct OpenCall {
-    name: Token,
-    block: BlockId,
+pub(super) struct Declaration<'t> {
+    tokens: Range<usize>,
+    /// In the order of the heading. `None` if that has an error.
+    pub parameters: Option<Vec<Parameter>>,
+    /// Its variables, and where each is declared.
+    variables: FxHashMap<Cow<'t, str>, (Var, Span)>,
+    /// Those of them that are no parameters.
+    locals: Vec<Var>,
+    /// The globals that it has used so far, and where it first did.
+    globals: FxHashMap<Cow<'t, str>, Span>,
+    /// Whether every name is local, as after `p(a; r)`.
+    has_no_globals: bool,
+    /// Its first block, which is there once the heading has been read.
+    entry: BlockId,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Parameter {
+    pub mode: Mode,
+    pub var: Var,
+    pub name: Token,
+}
+
+fn with_mode(parameters: &[Parameter], mode: Mode) -> Vec<Var> {
+    parameters.iter().filter(|it| it.mode == mode).map(|it| it.var).collect()
+}
+
+fn declared_twice(name: &str, first: Span, second: Span) -> Diagnostic {
+    syntax(second, format!("{} is declared twice", quote(name)))
+        .label("declared again here")
+        .related(first, "first declared here")
 }
 
 impl<'t> Parser<'t> {
-    fn at_word(&self, word: &str) -> bool {
-        self.kind() == Kind::Name && self.text_of(self.token()) == word
-    }
-
-    fn eat_word(&mut self, word: &str) -> bool {
-        self.at_word(word) && self.eat(Kind::Name)
-    }
-
-    /// Whether `word`, a name and a `(` come after `skipped` tokens.
-    fn at_heading(&self, skipped: usize, word: &str) -> bool {
-        self.text_of(self.ahead(skipped)) == word
-            && self.ahead(skipped + 1).kind == Kind::Name
-            && self.ahead(skipped + 2).kind == Kind::Open(Bracket::Round)
-    }
-
-    pub(super) fn at_procedure(&self) -> bool {
-        self.at_heading(0, "proc")
-    }
-
-    pub(super) fn at_call(&self) -> bool {
-        self.at_heading(usize::from(self.kind() == Kind::Open(Bracket::Square)), "call")
-    }
-
-    pub(super) fn procedure(&mut self) -> Parsed<()> {
-        let (keyword, name) = (self.bump(), self.bump());
-        let (text, id) = (normalize(self.text_of(name)), self.program.procedures.next_key());
-        self.scope = Some(Scope { name: text.clone(), id, variables: FxHashMap::default() });
-        let (values, results) = self.parameters()?;
-        let opener = self.token();
-        if !self.eat(Kind::Open(Bracket::Begin)) {
-            return Err(self.report(self.expected("`is`")));
-        }
-        let entry = self.marker(BlockKind::Entry(id), keyword)?;
-        let mut locals = Vec::new();
-        while self.eat(Kind::Declare) {
-            locals.push(self.local()?);
-            while self.eat(Kind::Comma) {
-                locals.push(self.local()?);
+    /// Reads every declaration, and goes back to the start for the main statement.
+    pub(super) fn declarations(&mut self) {
+        let starts: Vec<usize> = self.headings().collect();
+        for (id, &start) in starts.iter().enumerate() {
+            let name = self.tokens[start + 1];
+            let text = normalize(self.text_of(name));
+            let first = self.procedures.by_name.entry(text.clone());
+            let (_, first) = *first.or_insert((ProcId::new(id), name.span));
+            if first != name.span {
+                self.errors.diagnostics.push(declared_twice(&text, first, name.span));
             }
-            self.eat(Kind::Semicolon);
         }
-        let (outer, mut stmts) = (self.context.enter_group(Bracket::Begin), Vec::new());
-        self.sequence(&mut stmts);
-        self.context = outer;
-        let (body, closer) = (self.or_skip(stmts), self.token());
-        if !self.eat(Kind::Closer(Closer::Any)) {
-            self.report_unclosed(opener, "end");
+        for start in starts {
+            // Recovery from an error may have passed a heading.
+            if start < self.at {
+                return self.stop();
+            }
+            self.jump(start);
+            if self.procedure().is_err() {
+                return self.stop();
+            }
         }
-        let exit = self.marker(BlockKind::Exit(id), closer)?;
-        self.scope = None;
+        self.jump(0);
+        self.line_start = (0, 0);
+    }
+
+    fn headings(&self) -> impl Iterator<Item = usize> {
+        (0..self.tokens.len()).filter(|&at| self.tokens[at].kind == Kind::Procedure)
+    }
+
+    /// Steps over a declaration among the main statements, if one comes next.
+    pub(super) fn skip_declaration(&mut self) -> bool {
+        let is_outermost = self.procedures.current.is_none() && !self.context.in_body;
+        if self.kind() != Kind::Procedure || !is_outermost {
+            return false;
+        }
+        self.declaration_at(self.at).map(|it| it.tokens.end).map(|end| self.at = end).is_some()
+    }
+
+    /// Refuses a declaration that stands inside something else, and reads no further.
+    pub(super) fn misplaced_procedure(&mut self) -> Reported {
+        let (keyword, span) = (self.token(), self.token().span.to(self.ahead(1).span));
+        let error = match &self.procedures.current {
+            None => syntax(span, "a procedure cannot be declared inside an `if` or a loop")
+                .help("declare it before the main statement"),
+            Some(outer) => {
+                let [first, name] = [0, 1].map(|ahead| self.tokens[outer.tokens.start + ahead]);
+                let (name, heading) = (quote(self.text_of(name)), first.span.to(name.span));
+                let error = match keyword.starts_line && keyword.column <= first.column {
+                    true => syntax(
+                        span,
+                        format!("{name} has not ended, and procedures cannot be nested"),
+                    ),
+                    false => foreign::nested_procedures(span),
+                };
+                error.related(heading, format!("{name} is still open"))
+            }
+        };
+        self.report(error);
+        self.stop();
+        Reported
+    }
+
+    fn procedure(&mut self) -> Parsed<()> {
+        let id = self.program.procedures.next_key();
+        self.procedures.current = Some(Declaration {
+            tokens: self.at..self.at,
+            parameters: None,
+            variables: FxHashMap::default(),
+            locals: Vec::new(),
+            globals: FxHashMap::default(),
+            has_no_globals: false,
+            entry: self.program.blocks.next_key(),
+        });
+        let (keyword, name) = (self.bump(), self.bump());
+        let parameters = self.parameters().inspect_err(|_| self.skip_heading()).ok();
+        let (word, label) = self.opener()?;
+        let entry = self.labelled_block(BlockKind::Entry(id), self.since(keyword), label);
+        let (body, closer, label) = self.procedure_body(word)?;
+        let exit = self.labelled_block(BlockKind::Exit(id), self.since(closer), label);
+
+        let mut declaration = self.procedures.current.take().expect("it was set above");
+        let listed = parameters.as_deref().unwrap_or_default();
         self.program.procedures.push(Procedure {
-            name: text.into_owned(),
+            name: normalize(self.text_of(name)).into_owned(),
             name_span: name.span,
-            values,
-            results,
-            locals,
+            values: with_mode(listed, Mode::Value),
+            results: with_mode(listed, Mode::Result),
+            locals: mem::take(&mut declaration.locals),
             entry,
             body,
             exit,
             effects: Effects::default(),
         });
+        (declaration.tokens.end, declaration.parameters) = (self.at, parameters);
+        self.procedures.declarations.push(declaration);
         Ok(())
     }
 
-    /// The block of an `is` or an `end`, with its label if it has one.
-    fn marker(&mut self, kind: BlockKind, first: Token) -> Parsed<BlockId> {
-        let is_labelled = matches!(self.kind(), Kind::Caret | Kind::Superscript);
-        let label = if is_labelled { self.label()? } else { None };
-        let block = self.block(kind, self.since(first));
-        self.written_labels.extend(label.map(|label| (block, label)));
-        Ok(block)
+    /// Reads a file that is one procedure as the program that is its body.
+    pub(super) fn body_as_program(&mut self) -> Parsed<()> {
+        let start = self.headings().next().expect("the file has been read once");
+        self.at = start + 1;
+        let name = self.bump();
+        let parameters = self.parameters()?;
+        let (word, _) = self.opener()?;
+        self.program.body = self.procedure_body(word)?.0;
+        self.program.heading = Some(Heading {
+            name: normalize(self.text_of(name)).into_owned(),
+            values: with_mode(&parameters, Mode::Value),
+            results: with_mode(&parameters, Mode::Result),
+        });
+        Ok(())
     }
 
-    /// `(val a, b, res r, s)`
-    fn parameters(&mut self) -> Parsed<(Vec<Var>, Vec<Var>)> {
-        let (opener, mut values, mut results) = (self.bump(), Vec::new(), Vec::new());
-        let mut is_result = false;
-        while self.kind() == Kind::Name {
-            if self.ahead(1).kind == Kind::Name {
-                is_result |= self.eat_word("res");
-                _ = is_result || self.eat_word("val");
+    /// `(val a, b, res r, s)`, `(a, b; r, s)` or nothing.
+    fn parameters(&mut self) -> Parsed<Vec<Parameter>> {
+        let (opener, mut parameters) = (self.token(), Vec::new());
+        if !self.eat(Kind::Open(Bracket::Round)) {
+            return Ok(parameters);
+        }
+        let (mut mode, mut has_modes, mut is_divided) = (Mode::Value, false, false);
+        loop {
+            if self.kind() == Kind::Divider && (has_modes || !is_divided) {
+                self.bump();
+                is_divided = true;
+                mode = if has_modes { mode } else { Mode::Result };
             }
-            if is_result { &mut results } else { &mut values }.push(self.local()?);
-            self.eat(Kind::Comma);
-        }
-        self.close(opener, Bracket::Round).map(|()| (values, results))
-    }
-
-    /// Declares a parameter or a local variable.
-    fn local(&mut self) -> Parsed<Var> {
-        if self.kind() != Kind::Name {
-            return Err(self.report(self.missing_name()));
-        }
-        let (token, var) = (self.bump(), Var::new(self.vars.len()));
-        let name = normalize(self.text_of(token));
-        let scope = self.scope.as_mut().expect("a procedure is being read");
-        self.program.owners[var] = Some(scope.id);
-        self.vars.insert(format!("{}.{name}", scope.name).into(), var);
-        match scope.variables.insert(name.clone(), var) {
-            None => Ok(var),
-            Some(_) => {
-                Err(self.report(syntax(token.span, format!("{} is declared twice", quote(&name)))))
+            if let Kind::Mode(written) = self.kind() {
+                self.bump();
+                (mode, has_modes) = (written, true);
+            } else if self.kind() == Kind::Close(Bracket::Round)
+                && self.previous().kind != Kind::Comma
+            {
+                break;
             }
-        }
-    }
-
-    /// `call p(a, z)`, or `[call p(a, z)]^1_2`.
-    pub(super) fn call(&mut self) -> Parsed<BlockId> {
-        let first = self.token();
-        let is_bracketed = self.eat(Kind::Open(Bracket::Square));
-        self.bump();
-        let (name, opener, mut arguments) = (self.bump(), self.bump(), Vec::new());
-        while self.kind() != Kind::Close(Bracket::Round) {
-            arguments.push(self.aexp()?);
-            if !self.eat(Kind::Comma) {
+            parameters.push(self.parameter(mode)?);
+            if !self.eat(Kind::Comma) && !matches!(self.kind(), Kind::Mode(_) | Kind::Divider) {
                 break;
             }
         }
-        self.close(opener, Bracket::Round)?;
-        let mut labels = Vec::new();
-        if is_bracketed {
-            self.close(first, Bracket::Square)?;
-            labels = self.call_labels()?;
+        if let Some(current) = &mut self.procedures.current {
+            current.has_no_globals = is_divided && !has_modes;
+            current.locals.clear();
         }
-        let (id, span) = (self.program.calls.next_key(), self.since(first));
-        let [block, returns] =
-            [BlockKind::Call(id), BlockKind::Return(id)].map(|kind| self.block(kind, span));
-        self.written_labels.extend([block, returns].into_iter().zip(labels));
-        let (callee, targets) = (ProcId::reserved_value(), Vec::new());
-        self.program.calls.push(Call { callee, arguments, targets, returns });
-        self.open_calls.push(OpenCall { name, block });
-        Ok(block)
+        self.close(opener, Bracket::Round).map(|()| parameters)
     }
 
-    /// `^4_5`, whose `4_5` is one token.
-    fn call_labels(&mut self) -> Parsed<Vec<LabelName>> {
-        if !self.eat(Kind::Caret) {
-            return Ok(Vec::new());
+    fn parameter(&mut self, mode: Mode) -> Parsed<Parameter> {
+        let name = self.token();
+        if name.kind != Kind::Name {
+            return Err(self.report(self.missing_name()));
         }
-        let Some((first, second)) = self.text_of(self.token()).split_once('_') else {
-            return Err(self.report(self.expected("the two labels of a call, as in `^4_5`")));
-        };
+        self.reject_call_or_index()?;
+        if self.ahead(1).kind == Kind::Name {
+            let error = match self.previous().kind {
+                Kind::Mode(_) => {
+                    syntax(name.span.after(), "a `,` is missing between two parameters")
+                }
+                _ => syntax(
+                    name.span,
+                    format!("{} is not a mode, and no `,` follows it", self.found()),
+                ),
+            };
+            return Err(self.report(error.help("write the parameters as in `(val a, b, res r)`")));
+        }
+        let var = self.declare(name);
         self.bump();
-        let name = |text: &str| {
-            text.parse().map_or_else(|_| LabelName::Name(normalize(text).into()), LabelName::Number)
+        Ok(Parameter { mode, var, name })
+    }
+
+    fn skip_heading(&mut self) {
+        use Kind::*;
+        while !matches!(self.kind(), Is | Open(Bracket::Begin | Bracket::Curly) | End) {
+            if self.bump().kind.assigns() || self.kind() == End {
+                self.stop();
+            }
+        }
+    }
+
+    /// Takes `is` or `begin`, if one comes next, and its label.
+    fn opener(&mut self) -> Parsed<(Option<Token>, Option<LabelName>)> {
+        match self.kind() {
+            Kind::Is | Kind::Open(Bracket::Begin) => Ok((Some(self.bump()), self.word_label()?)),
+            _ => Ok((None, None)),
+        }
+    }
+
+    /// The label of the `is` or the `end` that has just been taken.
+    fn word_label(&mut self) -> Parsed<Option<LabelName>> {
+        match split_label(self.text_of(self.previous())) {
+            (_, "") if self.kind() == Kind::Name => Ok(None),
+            (_, "") => self.label(),
+            (_, digits) => self.label_called(digits).map(Some),
+        }
+    }
+
+    /// The statements after a heading that ended in `word`, the token that closes them, and its label.
+    fn procedure_body(&mut self, word: Option<Token>) -> Parsed<(Seq, Token, Option<LabelName>)> {
+        let mut stmts = Vec::new();
+        let opener = match word {
+            Some(word) if word.kind != Kind::Is => word,
+            _ => self.group_opener(&mut stmts, word.is_some())?,
         };
-        Ok(vec![name(first), name(second)])
+        let Kind::Open(bracket) = opener.kind else { unreachable!("only a bracket is taken") };
+        let outer = self.context.enter_group(bracket);
+        self.sequence(&mut stmts);
+        self.context = outer;
+        let (body, closer) = (self.or_skip(stmts), self.token());
+        let wanted = match bracket {
+            Bracket::Begin => Kind::Closer(Closer::Any),
+            _ => Kind::Close(bracket),
+        };
+        if !self.eat(wanted) {
+            self.report_unclosed(opener, bracket.closer());
+            return Err(Reported);
+        }
+        Ok((body, closer, self.word_label()?))
     }
 
-    /// Gives each call its procedure and its targets.
-    pub(super) fn resolve_calls(&mut self) -> Vec<Diagnostic> {
-        let (mut errors, mut by_name) = (Vec::new(), FxHashMap::default());
-        for (id, Procedure { name, name_span, .. }) in self.program.procedures.iter() {
-            if by_name.insert(name.clone(), id).is_some() {
-                errors.push(syntax(*name_span, format!("{} is declared twice", quote(name))));
+    /// Takes the bracket that opens a body with no `end` of its own, and any declarations before it.
+    fn group_opener(&mut self, stmts: &mut Vec<Stmt>, after_is: bool) -> Parsed<Token> {
+        let missing = self.missing_is();
+        loop {
+            match self.kind() {
+                Kind::Semicolon => _ = self.bump(),
+                Kind::Declare => self.simple_statement(stmts)?,
+                Kind::Open(Bracket::Curly | Bracket::Begin) => return Ok(self.bump()),
+                Kind::Open(Bracket::Round) if after_is => return Ok(self.bump()),
+                _ => return Err(self.report(missing)),
             }
         }
-        for OpenCall { name, block } in mem::take(&mut self.open_calls) {
-            let text = normalize(self.text_of(name));
-            errors.extend(match by_name.get(&*text) {
-                Some(&callee) => resolve(&mut self.program, block, callee).err(),
-                None => Some(unknown(&self.program, &text, name.span)),
-            });
-        }
-        errors
     }
-}
 
-fn resolve(program: &mut Program, block: BlockId, callee: ProcId) -> Result<(), Diagnostic> {
-    let BlockKind::Call(call) = program[block].kind else { unreachable!("it was read as one") };
-    let Procedure { name, values, results, .. } = &program[callee];
-    let (wanted, arguments) = (values.len() + results.len(), &program[call].arguments);
-    let error = |span, message: String| Diagnostic::error("call", span, message);
-    if arguments.len() != wanted {
-        let (name, wanted, given) = (quote(name), count(wanted, "argument"), arguments.len());
-        return Err(error(program[block].span, format!("{name} takes {wanted}, not {given}")));
-    }
-    let (values, mut targets) = (values.len(), Vec::new());
-    for &argument in &arguments[values..] {
-        let span = program.aexps[argument].1;
-        match program.as_var(argument) {
-            None => return Err(error(span, "a result needs a variable to go to".into())),
-            Some(var) if targets.contains(&var) => {
-                return Err(error(span, "this variable is given two results".into()));
-            }
-            Some(var) => targets.push(var),
+    fn missing_is(&self) -> Diagnostic {
+        match self.text_of(self.token()) {
+            "returns" | "return" | ":" | "-" | "→" => foreign::functions(self.token().span),
+            _ => self.expected("`is`, `begin` or `{` after the heading"),
         }
     }
-    let call = &mut program[call];
-    call.arguments.truncate(values);
-    (call.callee, call.targets) = (callee, targets);
-    Ok(())
-}
 
-fn unknown(program: &Program, name: &str, span: Span) -> Diagnostic {
-    let error = Diagnostic::error("call", span, format!("there is no procedure {}", quote(name)));
-    match nearest(name, program.procedures.values().map(|procedure| procedure.name.as_str())) {
-        Some(nearest) => error.help(format!("did you mean {}?", quote(nearest))),
-        None => error,
-    }
-}
-
-/// Makes the `is` of each procedure a `begin`, so that its `end` closes no `if` or `while`.
-pub(super) fn mark_bodies(tokens: &mut [Token], text: &str) {
-    let mut in_heading = false;
-    for at in 1..tokens.len() - 1 {
-        let is = |at: usize, word| &text[tokens[at].span.range()] == word;
-        in_heading |= is(at - 1, "proc") && tokens[at + 1].kind == Kind::Open(Bracket::Round);
-        if in_heading && tokens[at - 1].kind == Kind::Close(Bracket::Round) {
-            in_heading = false;
-            if is(at, "is") {
-                tokens[at].kind = Kind::Open(Bracket::Begin);
+    /// The variable that a name stands for here.
+    pub(super) fn var(&mut self, token: Token) -> Var {
+        let name = normalize(self.text_of(token));
+        if let Some(current) = &mut self.procedures.current {
+            match current.variables.get(&name) {
+                Some(&(var, _)) => return var,
+                None if current.has_no_globals => return self.declare(token),
+                None => _ = current.globals.entry(name.clone()).or_insert(token.span),
             }
         }
+        let next = Var::new(self.vars.len());
+        *self.vars.entry(name).or_insert(next)
+    }
+
+    /// Makes a name local to the procedure that is being read. Outside one, this only mentions it.
+    pub(super) fn declare(&mut self, token: Token) -> Var {
+        let Some(current) = &mut self.procedures.current else { return self.var(token) };
+        let name = normalize(&self.text[token.span.range()]);
+        if let Some(&(var, first)) = current.variables.get(&name) {
+            // Further down, two loops may each declare their `i`.
+            let is_at_start = self.program.blocks.len() <= current.entry.index() + 1;
+            if is_at_start || first.end <= self.program[current.entry].span.end {
+                self.report(declared_twice(&name, first, token.span));
+            }
+            return var;
+        }
+        let procedure = normalize(&self.text[self.tokens[current.tokens.start + 1].span.range()]);
+        let next = Var::new(self.vars.len());
+        let var = *self.vars.entry(format!("{procedure}.{name}").into()).or_insert(next);
+        self.program.owners[var] = Some(self.program.procedures.next_key());
+        current.variables.insert(name.clone(), (var, token.span));
+        current.locals.push(var);
+        if let Some(&used) = current.globals.get(&name) {
+            let error = syntax(token.span, format!("{} is declared after its use", quote(&name)));
+            self.report(
+                error.related(used, "used here").help("declare it at the start of the body"),
+            );
+        }
+        self.procedures.local_names.insert(name);
+        var
+    }
+
+    /// The declaration that holds the token at `at`, among those that have been read.
+    fn declaration_at(&self, at: usize) -> Option<&Declaration<'t>> {
+        let all = self.procedures.declarations.values().as_slice();
+        all.get(all.partition_point(|it| it.tokens.end <= at)).filter(|it| it.tokens.start <= at)
+    }
+
+    /// The variable that the token at `at` names, unless it is a global that a procedure uses.
+    pub(super) fn own_var_at(&self, at: usize) -> Option<Var> {
+        let name = normalize(self.text_of(self.tokens[at]));
+        match self.declaration_at(at) {
+            Some(declaration) => declaration.variables.get(&name).map(|&(var, _)| var),
+            None => self.vars.get(&name).copied(),
+        }
+    }
+
+    /// Whether some variable, global or not, has this name.
+    pub(super) fn is_variable(&self, name: &str) -> bool {
+        self.vars.contains_key(name) || self.procedures.local_names.contains(name)
     }
 }

@@ -61,6 +61,13 @@ impl Parser<'_> {
         self.errors.quiet_until = quiet_until;
     }
 
+    /// Goes on from another token, as if from the start of a file.
+    pub(super) fn jump(&mut self, at: usize) {
+        if !self.errors.stopped {
+            (self.at, self.errors.quiet_until) = (at, 0);
+        }
+    }
+
     pub(super) fn stop(&mut self) {
         self.errors.stopped = true;
         self.at = self.tokens.len() - 1;
@@ -104,6 +111,7 @@ impl Parser<'_> {
     pub(super) fn at_statement(&self) -> bool {
         use Kind::*;
         matches!(self.kind(), If | While | Skip | Print | Read | Assert | Declare | Step(_))
+            || matches!(self.kind(), Procedure | Call | Callee)
             || self.kind() == Name
                 && (self.ahead(1).kind.assigns() || matches!(self.ahead(1).kind, Step(_)))
     }
@@ -124,7 +132,7 @@ impl Parser<'_> {
             let ends = starts_line && !matches!(kind, Kind::Open(Bracket::Curly))
                 || kind == Kind::Semicolon;
             match kind {
-                _ if depth == 0 && ends && self.at > start => break,
+                _ if (depth == 0 && ends || kind == Kind::Procedure) && self.at > start => break,
                 Kind::Open(_) => depth += 1,
                 Kind::Close(_) | Kind::Closer(Closer::Any) if depth > 0 => depth -= 1,
                 Kind::Close(_) if unclosed > 0 => unclosed -= 1,
@@ -147,7 +155,7 @@ impl Parser<'_> {
             let Token { kind, starts_line, .. } = self.token();
             let at_body = kind == Kind::Open(Bracket::Curly) || starts_line && self.at_statement();
             if at_body
-                || matches!(kind, Kind::End | Kind::Semicolon)
+                || matches!(kind, Kind::End | Kind::Semicolon | Kind::Procedure)
                 || matches!(self.bump().kind, Kind::Then | Kind::Do)
             {
                 break;

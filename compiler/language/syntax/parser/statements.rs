@@ -9,16 +9,13 @@ use super::{
 };
 
 impl Parser<'_> {
-    pub(super) fn file(&mut self) -> Seq {
-        let mut stmts = Vec::new();
-        self.sequence(&mut stmts);
-        self.or_skip(stmts)
-    }
-
     /// Statements up to the token that ends them. One that nothing is waiting for is an error.
     pub(super) fn sequence(&mut self, stmts: &mut Vec<Stmt>) {
         loop {
             while self.eat(Kind::Semicolon) {}
+            if self.skip_declaration() {
+                continue;
+            }
             if !self.kind().ends_sequence() {
                 self.statement_or_skip_it(stmts);
                 self.expect_separator();
@@ -41,8 +38,8 @@ impl Parser<'_> {
 
     /// Adds one statement of the text, which may be any number of statements of the tree.
     pub(super) fn statement(&mut self, stmts: &mut Vec<Stmt>) -> Parsed<()> {
-        if self.at_procedure() && self.scope.is_none() && stmts.is_empty() && self.nesting <= 1 {
-            return self.procedure();
+        if self.kind() == Kind::Procedure {
+            return Err(self.misplaced_procedure());
         }
         if self.in_dialect {
             if self.at_c_for() {
@@ -230,7 +227,7 @@ impl Parser<'_> {
         let (keyword, start) = (self.token(), self.at);
         self.list(|parser| {
             let (name, is_first) = (parser.token(), parser.at == start + 1);
-            let var = parser.var(name);
+            let var = parser.declare(name);
             parser.scopes.declare(var, name.span);
             if parser.in_dialect && matches!(parser.ahead(1).kind, Kind::Assign | Kind::Equals) {
                 let kind = parser.elementary()?;
@@ -267,44 +264,54 @@ impl Parser<'_> {
     fn labelled(&mut self, opener: Token, kind: BlockKind) -> Parsed<BlockId> {
         self.close(opener, Bracket::Square)?;
         let label = self.label()?;
-        let block = self.block(kind, self.since(opener));
-        self.written_labels.extend(label.map(|label| (block, label)));
-        Ok(block)
+        Ok(self.labelled_block(kind, self.since(opener), label))
     }
 
+    /// Takes a label, if one comes next.
     pub(super) fn label(&mut self) -> Parsed<Option<LabelName>> {
-        let raised = self.eat(Kind::Caret);
+        if self.eat(Kind::Caret) {
+            return self.raised_label().map(Some);
+        }
         let (first, second) = (self.token(), self.ahead(1));
-        let touches = first.span.start == self.previous().span.end;
+        let is_label = match first.kind {
+            Kind::Open(Bracket::Square) => self.at_square_label(),
+            Kind::Number | Kind::Superscript => true,
+            Kind::Name => first.span.start == self.previous().span.end && !second.kind.assigns(),
+            _ => false,
+        };
+        is_label.then(|| self.raised_label()).transpose()
+    }
+
+    fn at_square_label(&self) -> bool {
+        matches!(self.ahead(1).kind, Kind::Number | Kind::Name)
+            && self.ahead(2).kind == Kind::Close(Bracket::Square)
+    }
+
+    /// What follows a `^`: a name or a number, which may be in brackets.
+    pub(super) fn raised_label(&mut self) -> Parsed<LabelName> {
+        let first = self.token();
         let bracket = match first.kind {
-            Kind::Open(bracket @ (Bracket::Curly | Bracket::Round)) if raised => Some(bracket),
-            Kind::Open(Bracket::Square)
-                if matches!(second.kind, Kind::Number | Kind::Name)
-                    && self.ahead(2).kind == Kind::Close(Bracket::Square) =>
-            {
-                Some(Bracket::Square)
-            }
-            _ if raised => None,
-            Kind::Number | Kind::Superscript => None,
-            Kind::Name if touches && !second.kind.assigns() => None,
-            _ => return Ok(None),
+            Kind::Open(bracket @ (Bracket::Curly | Bracket::Round)) => Some(bracket),
+            Kind::Open(Bracket::Square) if self.at_square_label() => Some(Bracket::Square),
+            _ => None,
         };
         self.at += usize::from(bracket.is_some());
-        let text = self.text_of(self.token());
+        let is_word = matches!(self.kind(), Kind::Number | Kind::Superscript | Kind::Name);
+        let name = self.label_called(if is_word { self.text_of(self.token()) } else { "" })?;
+        self.bump();
+        bracket.map_or(Ok(()), |bracket| self.close(first, bracket))?;
+        Ok(name)
+    }
+
+    /// The label that a word, or a part of one, spells.
+    pub(super) fn label_called(&mut self, text: &str) -> Parsed<LabelName> {
         let digit = |c: char| {
             SUPERSCRIPTS.iter().zip('0'..='9').find(|pair| *pair.0 == c).map_or(c, |pair| pair.1)
         };
-        let name = match (self.kind(), text.chars().map(digit).collect::<String>().parse()) {
-            (Kind::Number | Kind::Superscript, Ok(number)) => LabelName::Number(number),
-            (Kind::Name, _) => LabelName::Name(normalize(text).into()),
-            _ => {
-                return Err(
-                    self.report(self.expected("a label: a name, or a number of up to 19 digits"))
-                );
-            }
-        };
-        self.bump();
-        bracket.map_or(Ok(()), |bracket| self.close(first, bracket))?;
-        Ok(Some(name))
+        match text.chars().map(digit).collect::<String>().parse() {
+            Ok(number) => Ok(LabelName::Number(number)),
+            _ if lexer::is_name(text) => Ok(LabelName::Name(normalize(text).into())),
+            _ => Err(self.report(self.expected("a label: a name, or a number of up to 19 digits"))),
+        }
     }
 }

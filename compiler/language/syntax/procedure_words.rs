@@ -1,0 +1,220 @@
+//! The words of procedures, none of which is reserved.
+//!
+//! Two names in a row, or a name and a `(`, never started a statement before there were procedures.
+//! So `proc p`, `call p` and `p(` are marked only there, and no older file has a marked token.
+
+use std::borrow::Cow;
+
+use rustc_hash::FxHashSet;
+
+use super::{
+    contextual,
+    token::{Bracket, Closer, Foreign, Kind, Mode, Token},
+};
+use crate::source::normalize;
+
+/// What a word means in a heading or a call, or [`Kind::Name`].
+pub fn keyword(word: &str) -> Kind {
+    match word {
+        "proc" | "procedure" => Kind::Procedure,
+        "call" => Kind::Call,
+        "val" => Kind::Mode(Mode::Value),
+        "res" => Kind::Mode(Mode::Result),
+        "is" => Kind::Is,
+        _ => Kind::Name,
+    }
+}
+
+/// A word and the label that has run into it, as in the `is1` and `end8` that a PDF gives.
+pub fn split_label(word: &str) -> (&str, &str) {
+    let (stem, label) = word.split_at(word.trim_end_matches(|c: char| c.is_ascii_digit()).len());
+    (stem.strip_suffix('_').filter(|_| !label.is_empty()).unwrap_or(stem), label)
+}
+
+pub struct Marker<'t> {
+    text: &'t str,
+    any_case: bool,
+    /// The names that follow a `proc`.
+    declared: FxHashSet<Cow<'t, str>>,
+}
+
+impl<'t> Marker<'t> {
+    pub fn new(tokens: &[Token], text: &'t str, any_case: bool) -> Self {
+        let mut marker = Marker { text, any_case, declared: FxHashSet::default() };
+        let headings =
+            (0..tokens.len() - 1).filter(|&at| marker.before_name(tokens, at) == Kind::Procedure);
+        marker.declared = headings.map(|at| normalize(marker.word(tokens[at + 1]))).collect();
+        marker
+    }
+
+    /// Marks the heading or the call that starts with the name at `at`, and says whether one does.
+    pub fn mark(&self, tokens: &mut [Token], at: usize) -> bool {
+        let (word, next) = (self.word(tokens[at]), tokens[at + 1]);
+        match self.before_name(tokens, at) {
+            Kind::Procedure => {
+                (tokens[at].kind, tokens[at + 1].kind) = (Kind::Procedure, Kind::Callee);
+                self.mark_heading(&mut tokens[at + 2..]);
+            }
+            Kind::Call => {
+                (tokens[at].kind, tokens[at + 1].kind) = (Kind::Call, Kind::Callee);
+                mark_arguments(&mut tokens[at + 2..]);
+            }
+            _ if self.declared.is_empty() => return false,
+            _ if next.kind == Kind::Open(Bracket::Round)
+                && self.declared.contains(&normalize(word))
+                && contextual::keyword(word) == Kind::Name =>
+            {
+                tokens[at].kind = Kind::Callee;
+                mark_arguments(&mut tokens[at + 1..]);
+            }
+            _ if self.folded(split_label(word).0) == "end" => {
+                tokens[at].kind = Kind::Closer(Closer::Any);
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    fn word(&self, token: Token) -> &'t str {
+        &self.text[token.span.range()]
+    }
+
+    fn folded(&self, word: &'t str) -> Cow<'t, str> {
+        if self.any_case { word.to_ascii_lowercase().into() } else { word.into() }
+    }
+
+    /// What the token at `at` means, if it is a name and the name of a procedure may follow.
+    fn before_name(&self, tokens: &[Token], at: usize) -> Kind {
+        match tokens[at..] {
+            [first, second, third, ..]
+                if (first.kind, second.kind) == (Kind::Name, Kind::Name)
+                    && (!second.starts_line || third.kind == Kind::Open(Bracket::Round))
+                    && !third.kind.assigns() =>
+            {
+                keyword(&self.folded(self.word(first)))
+            }
+            _ => Kind::Name,
+        }
+    }
+
+    /// Marks the modes, each `;` and the `is` in what follows the name of a procedure.
+    fn mark_heading(&self, tokens: &mut [Token]) {
+        let is_colon = |token: Token| token.kind == Kind::Foreign(Foreign::Symbol);
+        let is_opener = |token: Token| {
+            token.kind == Kind::Name && self.folded(split_label(self.word(token)).0) == "is"
+        };
+        let mut at = 0;
+        if tokens[0].kind == Kind::Open(Bracket::Round) {
+            let (mut has_modes, mut has_types) = (false, false);
+            loop {
+                at += 1;
+                let (previous, token) = (tokens[at - 1].kind, tokens[at]);
+                match token.kind {
+                    // The `)` is missing.
+                    Kind::Name if previous == Kind::Name && is_opener(token) => break,
+                    Kind::Name => {
+                        if let mode @ Kind::Mode(_) = keyword(&self.folded(self.word(token)))
+                            && (tokens[at + 1].kind == Kind::Name
+                                || self.word(tokens[at + 1]).starts_with(char::is_alphabetic))
+                            && !matches!(previous, Kind::Mode(_))
+                        {
+                            (tokens[at].kind, has_modes) = (mode, true);
+                        }
+                    }
+                    // In Pascal's `(a: integer; b: integer)` it does not make `b` a result.
+                    Kind::Semicolon if has_modes || !has_types => tokens[at].kind = Kind::Divider,
+                    Kind::Comma => {}
+                    _ if is_colon(token) => has_types = true,
+                    _ => break,
+                }
+            }
+            at += usize::from(tokens[at].kind == Kind::Close(Bracket::Round));
+        }
+        if is_opener(tokens[at]) {
+            tokens[at].kind = Kind::Is;
+        }
+    }
+}
+
+/// Marks the `;` of `(1, 2; x)`, unless the list is left open and the `;` ends a statement.
+fn mark_arguments(tokens: &mut [Token]) {
+    let (mut depth, mut divider) = (0, None);
+    for at in 0..tokens.len() {
+        match tokens[at].kind {
+            Kind::Open(Bracket::Round) if at == 0 || tokens[at - 1].kind != Kind::Name => {
+                depth += 1;
+            }
+            _ if depth == 0 => return,
+            Kind::Close(Bracket::Round) if depth == 1 => {
+                return divider.into_iter().for_each(|at: usize| tokens[at].kind = Kind::Divider);
+            }
+            Kind::Close(Bracket::Round) => depth -= 1,
+            Kind::Semicolon if depth == 1 && divider.is_none() => divider = Some(at),
+            Kind::Name | Kind::Number | Kind::Arith(_) | Kind::Comma => {}
+            _ => return,
+        }
+    }
+}
+
+/// Makes each `is` that has an `end` a `begin`, so that this `end` closes no `if` or `while`.
+pub fn mark_bodies(tokens: &mut [Token]) {
+    let starts: Vec<_> =
+        (0..tokens.len()).filter(|&at| tokens[at].kind == Kind::Procedure).collect();
+    let Some(&first) = starts.first() else { return };
+    let outer_begins = tokens[..first].iter().fold(0, |open, token| match token.kind {
+        Kind::Open(Bracket::Begin) => open + 1,
+        Kind::Closer(Closer::Any) => 0.max(open - 1),
+        _ => open,
+    });
+    for (index, &start) in starts.iter().enumerate() {
+        let next = starts.get(index + 1).copied();
+        let own = &mut tokens[start..];
+        let length = next.map_or(own.len(), |next| next - start);
+        if let Some(is) = own[..length].iter().position(|token| token.kind == Kind::Is)
+            && has_end(&own[is + 1..length], next.is_none().then_some(outer_begins))
+        {
+            own[is].kind = Kind::Open(Bracket::Begin);
+        }
+    }
+}
+
+/// Whether an `is` has an `end` among the tokens from it to the next heading. It needs none if its
+/// body is one group, so then the `end`s are counted. After the last heading, some of them belong to
+/// the `outer_begins`.
+fn has_end(tokens: &[Token], outer_begins: Option<isize>) -> bool {
+    use Kind::*;
+    let kinds = || tokens.iter().map(|token| token.kind);
+    let label = if matches!(tokens, [Token { kind: Caret, .. }, Token { kind: Open(_), .. }, ..]) {
+        4
+    } else {
+        0
+    };
+    let is_preamble = |kind: &Kind| {
+        matches!(kind, Caret | Number | Superscript | Declare | Name | Comma | Semicolon)
+    };
+    let mut rest = kinds().skip(label).skip_while(is_preamble);
+    let bracket = match rest.next() {
+        Some(Open(bracket)) if bracket != Bracket::Square => bracket,
+        _ => return true,
+    };
+    let mut depth = 1;
+    while bracket != Bracket::Begin
+        && depth > 0
+        && let Some(kind) = rest.next()
+    {
+        depth += isize::from(kind == Open(bracket)) - isize::from(kind == Close(bracket));
+    }
+
+    let rest: Vec<Kind> = rest.filter(|&kind| kind != Semicolon).collect();
+    let count = |of: &[Kind]| rest.iter().filter(|kind| of.contains(kind)).count() as isize;
+    let end = Closer(self::Closer::Any);
+    let begins = depth + count(&[Open(Bracket::Begin)]) + outer_begins.unwrap_or(0);
+    let closers = count(&[Closer(self::Closer::If), Closer(self::Closer::While)]);
+    let (spare, bodies) = (count(&[end]) - begins, count(&[If, While]) - closers);
+    // In `is { … }; if b then S end`, the `if` is more likely to be the main statement.
+    let closes_main = bracket == Bracket::Curly
+        && outer_begins.is_some()
+        && bodies == 1
+        && rest.first() != Some(&end);
+    spare == bodies + 1 || spare == 1 && closers == 0 && !closes_main
+}
