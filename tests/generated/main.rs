@@ -7,6 +7,7 @@ mod exercises;
 mod formatter;
 mod front_end;
 mod passes;
+mod procedures;
 mod programs;
 mod ranges;
 mod tables;

@@ -5,6 +5,8 @@ use std::fmt;
 
 use proptest::prelude::*;
 
+use super::procedures::Callee;
+
 #[derive(Clone)]
 pub struct Case {
     pub text: String,
@@ -16,8 +18,7 @@ pub struct Case {
 
 pub fn cases() -> impl Strategy<Value = Case> {
     (prop::collection::vec(any::<u8>(), 0..320), any::<u64>()).prop_map(|(choices, seed)| {
-        let mut generator =
-            Generator { choices: &choices, counters: 0, hot: false, recent: Vec::new() };
+        let mut generator = Generator::new(&choices);
         let mut statements = vec![generator.statement(3)];
         while !generator.choices.is_empty() && statements.len() < 10 {
             statements.push(generator.statement(3));
@@ -28,11 +29,20 @@ pub fn cases() -> impl Strategy<Value = Case> {
 
 /// Programs that are one statement of a given kind.
 pub fn cases_of(statement: fn(&mut Generator) -> String) -> impl Strategy<Value = Case> {
-    (prop::collection::vec(any::<u8>(), 0..160), any::<u64>()).prop_map(move |(choices, seed)| {
-        let mut generator =
-            Generator { choices: &choices, counters: 0, hot: false, recent: Vec::new() };
-        Case { text: statement(&mut generator), seed, hot: generator.hot }
-    })
+    cases_from(160, statement)
+}
+
+/// The programs that `write` makes from fewer than `length` choices.
+pub fn cases_from(
+    length: usize,
+    write: fn(&mut Generator) -> String,
+) -> impl Strategy<Value = Case> {
+    (prop::collection::vec(any::<u8>(), 0..length), any::<u64>()).prop_map(
+        move |(choices, seed)| {
+            let mut generator = Generator::new(&choices);
+            Case { text: write(&mut generator), seed, hot: generator.hot }
+        },
+    )
 }
 
 impl fmt::Debug for Case {
@@ -48,9 +58,15 @@ pub struct Generator<'a> {
     hot: bool,
     /// Expressions to use again, so that what is learnt about one has something to decide.
     recent: Vec<String>,
+    /// The procedures that a statement may call.
+    pub callees: Vec<Callee>,
 }
 
-impl Generator<'_> {
+impl<'a> Generator<'a> {
+    fn new(choices: &'a [u8]) -> Self {
+        Generator { choices, counters: 0, hot: false, recent: Vec::new(), callees: Vec::new() }
+    }
+
     pub fn below(&mut self, bound: usize) -> usize {
         self.choices.split_off_first().map_or(0, |&choice| usize::from(choice) % bound)
     }
@@ -159,6 +175,9 @@ impl Generator<'_> {
     }
 
     pub fn statement(&mut self, depth: u32) -> String {
+        if !self.callees.is_empty() && self.below(4) == 3 {
+            return self.call();
+        }
         let (x, y) = (self.target(), self.variable());
         match self.below(if depth == 0 { 14 } else { 37 }) {
             0..4 => format!("{x} := {}", self.aexp(3)),
