@@ -6,6 +6,7 @@
 
 #![warn(missing_docs)]
 
+mod call_stack;
 mod fault;
 mod frame;
 mod int;
@@ -16,6 +17,7 @@ mod operators;
 mod slots;
 mod thresholds;
 
+pub use call_stack::CallStack;
 pub use fault::{Fault, MAX_DEPTH};
 pub use frame::{Home, MAX_LIMBS, Width, to_limbs};
 pub use int::Int;

@@ -5,7 +5,7 @@
 
 use std::ops::{ControlFlow, Range};
 
-use crate::{Arith, Compare, Fault, Int, Slots, Width};
+use crate::{Arith, CallStack, Compare, Fault, Int, Slots, Width};
 
 /// The index of a variable, a constant or a temporary.
 pub type Slot = u32;
@@ -42,6 +42,14 @@ pub enum Instr {
     JumpIf(Compare, Slot, Slot, Pc),
     /// Jumps.
     Jump(Pc),
+    /// Moves the value of a slot onto the call stack.
+    Save(Slot),
+    /// Moves the last value on the call stack into a slot.
+    Restore(Slot),
+    /// Calls the procedure that starts here.
+    Call(Pc),
+    /// Goes on after the last call.
+    Return,
     /// Prints a slot.
     Print(Slot),
     /// Reads into a slot.
@@ -75,6 +83,8 @@ pub struct Machine<'io> {
     pub pc: Pc,
     /// The variables, then the constants and the temporaries.
     pub slots: Slots,
+    /// The calls that have not returned.
+    pub stack: CallStack,
     /// For each region, how many more times to pass its start without a pause.
     pub countdowns: Vec<u32>,
     /// For each instruction, a width that has held all its results, as [`Slots::widen`] has it.
@@ -83,7 +93,7 @@ pub struct Machine<'io> {
     pub needless_calls: u64,
     /// How many of those it may make before it is interrupted.
     pub max_needless_calls: u64,
-    /// How many more loop tests the run may make.
+    /// How many more loop tests and calls the run may make.
     pub fuel: u64,
     /// How many instructions the exact tier has executed.
     pub executed: u64,
@@ -99,6 +109,7 @@ impl<'io> Machine<'io> {
         Machine {
             pc: 0,
             slots: Slots::new(slots),
+            stack: CallStack::default(),
             countdowns: Vec::new(),
             profile: Vec::new(),
             needless_calls: 0,
@@ -180,6 +191,19 @@ impl<'io> Machine<'io> {
                     Ok(())
                 }
             },
+            Instr::Save(slot) => {
+                self.stack.save(self.slots.take(slot));
+                Ok(())
+            }
+            Instr::Restore(slot) => {
+                self.slots.set(slot, self.stack.restore());
+                Ok(())
+            }
+            Instr::Call(target) => match self.stack.call(at as Pc + 1) {
+                Ok(()) => return ControlFlow::Continue(target),
+                failed => failed,
+            },
+            Instr::Return => return ControlFlow::Continue(self.stack.leave()),
             Instr::Print(slot) => self.io.print(self.slots.get(slot)),
             Instr::Read(slot) => self.io.read().map(|value| {
                 self.set(slot, value);

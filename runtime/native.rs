@@ -24,12 +24,17 @@ pub struct Context<'a, 'io> {
     headroom: i64,
     /// The iterations until the next call of [`pace`].
     countdown: u64,
+    stack_limit: usize,
+    /// Where the frame starts, for the procedures, which are not passed it.
+    limbs: *mut u64,
+    /// The block at which a procedure has taken a side exit.
+    exit: u32,
     signals: Signals<'a>,
     pace: Pace,
     frame: *mut [u64],
     machine: &'a mut Machine<'io>,
     code: &'a [Instr],
-    calls: &'a [Call],
+    calls: &'a [ExactCall],
     interruption: Option<Interruption>,
     panic: Option<Box<dyn Any + Send>>,
 }
@@ -54,7 +59,7 @@ struct Pace {
 
 /// Some blocks that native code has the exact tier execute, since it cannot hold their values.
 #[derive(Clone, Debug)]
-pub struct Call {
+pub struct ExactCall {
     /// Their instructions.
     pub code: Range<Pc>,
     /// The variables in the frame that they read.
@@ -70,11 +75,11 @@ pub struct Call {
 pub enum Interruption {
     /// A [`print`] failed.
     NotPrinted(Fault),
-    /// A [`Call`] failed, at the instruction before the machine's `pc`.
+    /// An [`ExactCall`] failed, at the instruction before the machine's `pc`.
     Failed(Fault),
-    /// A [`Call`] is done, but its result is too wide for the frame and stays in this slot.
+    /// An [`ExactCall`] is done, but its result is too wide for the frame and stays in this slot.
     Outgrown(Slot),
-    /// A [`Call`] was not made, since it and many before it had nothing but words to work on.
+    /// An [`ExactCall`] was not made, since it and many before it had nothing but words to work on.
     Shrunk,
 }
 
@@ -92,6 +97,15 @@ pub const COUNTDOWN_OFFSET: i32 = offset_of!(Context, countdown) as i32;
 
 /// Where in a [`Context`] the address of the byte is that says whether the code is cancelled.
 pub const CANCELLED_OFFSET: i32 = offset_of!(Context, signals.cancelled) as i32;
+
+/// Where in a [`Context`] the lowest stack pointer is with which code may call a procedure.
+pub const STACK_LIMIT_OFFSET: i32 = offset_of!(Context, stack_limit) as i32;
+
+/// Where in a [`Context`] the address of the frame is.
+pub const FRAME_OFFSET: i32 = offset_of!(Context, limbs) as i32;
+
+/// Where in a [`Context`] a procedure leaves the block of its side exit.
+pub const EXIT_OFFSET: i32 = offset_of!(Context, exit) as i32;
 
 /// What [`print`] and [`exact`] return when their caller must take a side exit.
 pub const INTERRUPTED: i64 = -1;
@@ -116,20 +130,24 @@ impl Machine<'_> {
     ///
     /// `entry` must be live code that touches no memory but `frame`, its own stack and the fields
     /// of the context whose offsets this module gives. It may read the flag that one points to.
+    /// If it has procedures, the thread's stack must reach well below the call stack's floor.
     pub unsafe fn enter(
         &mut self,
         entry: Entry,
         frame: &mut [u64],
         code: &[Instr],
-        calls: &[Call],
+        calls: &[ExactCall],
         signals: Signals,
     ) -> (u32, Option<Interruption>) {
         let (fuel, headroom, frame) = (self.fuel, HEADROOM, frame as *mut [u64]);
-        let (countdown, pace, interruption, panic) = Default::default();
+        let (countdown, exit, pace, interruption, panic) = Default::default();
         let mut context = Context {
             fuel,
             headroom,
             countdown,
+            stack_limit: self.stack.native_limit((&raw const fuel).addr()),
+            limbs: frame.cast(),
+            exit,
             signals,
             pace,
             frame,
@@ -170,7 +188,7 @@ pub extern "C" fn print(context: &mut Context, value: i64) -> i64 {
     })
 }
 
-/// Makes a [`Call`]. Returns 0 if it is a test that is false, and otherwise 1 or [`INTERRUPTED`].
+/// Makes an [`ExactCall`]. Returns 0 for a test that is false, and otherwise 1 or [`INTERRUPTED`].
 pub extern "C" fn exact(context: &mut Context, call: usize) -> i64 {
     context.perform(|Context { fuel, frame, machine, code, calls, .. }| {
         // SAFETY: the frame outlives the context, and its other user is waiting for this call.
@@ -196,6 +214,11 @@ pub extern "C" fn exact(context: &mut Context, call: usize) -> i64 {
         }
         Ok((machine.pc == call.code.end).into())
     })
+}
+
+/// Keeps one word of a call that is being unwound.
+pub extern "C" fn unwind(context: &mut Context, word: u64) {
+    context.machine.stack.unwound.push(word);
 }
 
 /// Is told how far a loop has to go: once before it, and then whenever the countdown ends. Returns 1

@@ -7,12 +7,13 @@ import tempfile
 from pathlib import Path
 
 import branches
+import inlining
 import kernels
 import reading
 import scale
 from measure import ROOT, Bench
 
-PARTS = ("kernels", "scale", "start", "reading", "branches")
+PARTS = ("kernels", "inlining", "scale", "start", "reading", "branches")
 KERNELS = ROOT / "benches/kernels"
 
 
@@ -38,6 +39,8 @@ def main() -> None:
         for part in args.parts or PARTS:
             if part == "kernels":
                 kernels.report(bench, args.kernels, args.only, args.peers, args.chart)
+            elif part == "inlining":
+                inlining.report(bench)
             elif part == "scale":
                 scale.report_large(bench)
             elif part == "start":

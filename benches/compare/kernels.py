@@ -7,6 +7,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 import chart
+import procedures
 import translate
 from measure import Bench, Command, installed, interleaved, print_header, print_row, run
 from translate import Language
@@ -99,6 +100,14 @@ BIG = Family(
     (GMP, PYPY, Peer("Node", NODE, (translate.BIG_JAVASCRIPT,))),
     {"the faster of GMP and PyPy": ("GMP", "PyPy")},
 )
+RECURSIVE = Family(
+    (
+        Peer("checked clang", CLANG, (procedures.CHECKED_C,), ("-O2",)),
+        Peer("checked gcc", GCC, (procedures.CHECKED_C,), ("-O2",)),
+        Peer("clang", CLANG, (procedures.C,), CLANG_OPTIONS),
+    ),
+    {"checked clang": ("checked clang",), "wrapping clang": ("clang",)},
+)
 
 #: What whilec's runs are called, by their number of threads.
 CORES = {1: "one core", 2: "two cores"}
@@ -108,7 +117,8 @@ Times = dict[str, dict[str, float]]
 
 
 def family_of(path: Path) -> Family:
-    return {"wide": WIDE, "big": BIG}.get(path.stem.partition("_")[0], WORD)
+    families = {"wide": WIDE, "big": BIG, "recursive": RECURSIVE}
+    return families.get(path.stem.partition("_")[0], WORD)
 
 
 def report(bench: Bench, folder: Path, only: str, peers: str, chart_path: Path | None) -> None:
@@ -116,7 +126,7 @@ def report(bench: Bench, folder: Path, only: str, peers: str, chart_path: Path |
     # This kernel measures elimination: without it, its values are not word-sized.
     paths = [path for path in paths if path.stem != "dead_faint"]
     panels = {}
-    for family in (WORD, WIDE, BIG):
+    for family in (WORD, WIDE, BIG, RECURSIVE):
         present = [peer for peer in family.peers if is_usable(peer) and re.search(peers, peer.name)]
         chosen = [path for path in paths if family_of(path) is family]
         if not chosen:

@@ -61,8 +61,10 @@ class Language:
             match node:
                 case ast.Assign([target], value):
                     yield self.assign.format(self.expression(target), self.expression(value))
-                case ast.Expr(ast.Call(_, [value])):
+                case ast.Expr(ast.Call(ast.Name("print"), [value])):
                     yield self.output.format(self.expression(value))
+                case ast.Expr(call):
+                    yield self.expression(call) + ";"
                 case ast.If(test, body, otherwise):
                     yield self.conditional.format(self.expression(test))
                     yield from self.block(body, self.otherwise)
@@ -83,6 +85,8 @@ class Language:
                 return name
             case ast.Constant(int(value)):
                 return self.literal(value)
+            case ast.Call(ast.Name(name), arguments):
+                return f"{name}({', '.join(map(self.expression, arguments))})"
             case ast.UnaryOp(ast.Not(), operand):
                 return self.negation.format(self.expression(operand))
             case ast.UnaryOp(_, operand):

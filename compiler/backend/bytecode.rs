@@ -9,12 +9,12 @@ use whilec_language::{
     analysis::Table,
     semantics::Failure,
     stack::deep,
-    syntax::{BlockId, Int, Program, Var},
+    syntax::{BlockId, Int, ProcId, Program, Var},
 };
 use whilec_runtime::{Fault, Instr, Operand, Pc, Slot};
 
 use crate::{
-    ir::{Function, Kind, Op, Stmt, Value},
+    ir::{Call, Function, Kind, Op, Stmt, Value},
     regions::{Extent, Sizes},
     specialisation::Site,
 };
@@ -28,12 +28,16 @@ pub struct Code {
     pub blocks: SecondaryMap<BlockId, Range<Pc>>,
     /// Outer before inner.
     pub regions: Vec<RegionCode>,
+    /// The instructions of each procedure, which come after those of the main statement.
+    pub procedures: SecondaryMap<ProcId, Range<Pc>>,
     /// The initial contents of the slots after the variables.
     pub other_slots: Vec<Int>,
 }
 
 pub struct RegionCode {
     pub extent: Extent,
+    /// The procedures that are compiled with it.
+    pub callees: Vec<ProcId>,
     pub start: Pc,
     /// The instruction that follows it.
     pub end: Pc,
@@ -47,18 +51,40 @@ struct Assembler<'a> {
     code: Code,
     constants: FxHashMap<&'a IBig, Slot>,
     free_temporaries: Vec<Slot>,
+    /// The calls, which are told where to go once every procedure has its place.
+    calls: Vec<(Pc, ProcId)>,
     /// The block being assembled.
     block: BlockId,
 }
 
 pub fn assemble(program: &Program, live: &Table, fuelled: bool) -> Code {
-    let function = Function::build(program, &program.body, fuelled);
-    let (code, constants, free_temporaries) = Default::default();
-    let (function, sizes, block) = (&function, Sizes::of(program), program.body[0].init());
-    let mut assembler =
-        Assembler { program, function, live, sizes, code, constants, free_temporaries, block };
-    assembler.sequence(&function.body.0, false);
-    assembler.code
+    let build = |body| Function::build(program, live, body, fuelled);
+    let main = build(&program.body);
+    let procedures: Vec<_> = program.procedures.values().map(|each| build(&each.body)).collect();
+    let (code, constants, free_temporaries, calls) = Default::default();
+    let (function, sizes, block) = (&main, Sizes::of(program), program.body[0].init());
+    let mut assembler = Assembler {
+        program,
+        function,
+        live,
+        sizes,
+        code,
+        constants,
+        free_temporaries,
+        calls,
+        block,
+    };
+    assembler.sequence(&main.body.0, false);
+    let halt = (!procedures.is_empty()).then(|| assembler.emit(Instr::Jump(0)));
+    for (id, function) in program.procedures.keys().zip(&procedures) {
+        assembler.procedure(id, function);
+    }
+    assembler.land(halt);
+    let Assembler { mut code, calls, .. } = assembler;
+    for (pc, callee) in calls {
+        code.instrs[pc as usize] = Instr::Call(code.procedures[callee].start);
+    }
+    code
 }
 
 impl Code {
@@ -73,6 +99,22 @@ impl Code {
 }
 
 impl<'a> Assembler<'a> {
+    fn procedure(&mut self, id: ProcId, function: &'a Function) {
+        static ZERO: IBig = IBig::ZERO;
+        let (procedure, start) = (&self.program[id], self.here());
+        (self.function, self.block) = (function, procedure.entry);
+        let live = &self.live.entry[procedure.body[0].init()];
+        for &var in procedure.results.iter().chain(&procedure.locals) {
+            if live.contains(var) {
+                let zero = self.constant(&ZERO);
+                self.emit(Instr::Copy(var.as_u32(), zero));
+            }
+        }
+        self.sequence(&function.body.0, false);
+        self.block(procedure.exit, |this| this.emit(Instr::Return));
+        self.code.procedures[id] = start..self.here();
+    }
+
     fn sequence(&mut self, mut stmts: &[Stmt], in_region: bool) {
         while !stmts.is_empty() {
             let fitting =
@@ -90,7 +132,11 @@ impl<'a> Assembler<'a> {
         let region = self.code.regions.len();
         let (extent, start) =
             (Extent::new(stmts[0].block, stmts.len()), self.emit(Instr::Region(region as u32)));
-        self.code.regions.push(RegionCode { extent, start, end: start });
+        let callees = match self.program.procedures.is_empty() {
+            true => Vec::new(),
+            false => self.sizes.callees(self.program, extent.find(self.program)),
+        };
+        self.code.regions.push(RegionCode { extent, callees, start, end: start });
         assemble(self);
         self.code.regions[region].end = self.here();
     }
@@ -118,6 +164,10 @@ impl<'a> Assembler<'a> {
                 } else {
                     assemble(self)
                 }
+            }
+            Kind::Call(call) => {
+                self.block(stmt.block, |this| this.call(call));
+                self.take_results(call);
             }
             simple => self.block(stmt.block, |this| this.simple(simple)),
         }
@@ -147,6 +197,47 @@ impl<'a> Assembler<'a> {
                 self.land(holds);
             }
             _ => unreachable!("only the passes make other statements"),
+        }
+    }
+
+    /// Arguments and results go through temporaries, since in a recursion the callee's variables
+    /// are the caller's too.
+    fn call(&mut self, call: &Call) {
+        if call.fuelled {
+            self.emit(Instr::UseFuel);
+        }
+        let arguments: Vec<_> = call.arguments.iter().map(|&value| self.argument(value)).collect();
+        call.saved.iter().for_each(|var| _ = self.emit(Instr::Save(var.as_u32())));
+        self.move_into(&self.program[call.callee].values, arguments);
+        let pc = self.emit(Instr::Call(0));
+        self.calls.push((pc, call.callee));
+    }
+
+    fn argument(&mut self, value: Value) -> Slot {
+        let operand = self.operand(value, None);
+        if matches!(self.function[value], Op::Arith(..)) {
+            return operand.slot;
+        }
+        let slot = self.temporary();
+        self.emit_for(value, Instr::Copy(slot, operand));
+        slot
+    }
+
+    fn take_results(&mut self, call: &Call) {
+        let mut results = Vec::new();
+        for result in &self.program[call.callee].results {
+            let slot = self.temporary();
+            self.emit(Instr::Copy(slot, Operand { slot: result.as_u32(), last_use: true }));
+            results.push(slot);
+        }
+        call.saved.iter().rev().for_each(|var| _ = self.emit(Instr::Restore(var.as_u32())));
+        self.move_into(&call.targets, results);
+    }
+
+    fn move_into(&mut self, vars: &[Var], temporaries: Vec<Slot>) {
+        for (var, slot) in vars.iter().zip(temporaries) {
+            self.emit(Instr::Copy(var.as_u32(), Operand { slot, last_use: true }));
+            self.free_temporaries.push(slot);
         }
     }
 
@@ -198,8 +289,7 @@ impl<'a> Assembler<'a> {
             _ => unreachable!("only the passes make other numbers"),
         };
         self.release([left, right]);
-        let slot =
-            to.or_else(|| self.free_temporaries.pop()).unwrap_or_else(|| self.new_slot(Int::ZERO));
+        let slot = to.unwrap_or_else(|| self.temporary());
         self.emit_for(value, Instr::Arith(op, slot, left, right));
         Operand { slot, last_use: true }
     }
@@ -212,6 +302,10 @@ impl<'a> Assembler<'a> {
             .unwrap_or_else(|| self.new_slot(value.clone().into()));
         self.constants.insert(value, slot);
         Operand { slot, last_use: false }
+    }
+
+    fn temporary(&mut self) -> Slot {
+        self.free_temporaries.pop().unwrap_or_else(|| self.new_slot(Int::ZERO))
     }
 
     fn new_slot(&mut self, value: Int) -> Slot {

@@ -12,6 +12,7 @@
 pub mod thresholds;
 
 mod ir;
+mod liveness;
 mod regions;
 mod specialisation;
 

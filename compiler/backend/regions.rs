@@ -1,9 +1,11 @@
 //! The parts of a program that can be compiled on their own.
 //!
 //! Cranelift's time grows faster than the function, so a region is bounded in size. The regions
-//! are the longest runs of statements within that bound, and every loop inside those.
+//! are the longest runs of statements within that bound, and every loop inside those. A region
+//! is compiled together with the procedures that it leads to, as many as fit the same bound.
 
 use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashSet;
 use whilec_language::{stack::deep, syntax::*};
 
 use crate::thresholds::MAX_REGION_SIZE;
@@ -15,7 +17,7 @@ pub struct Extent {
     length: usize,
 }
 
-/// The size of each statement, by its first block.
+/// The size of each statement and each procedure, by its first block.
 pub struct Sizes(SecondaryMap<BlockId, u32>);
 
 impl Extent {
@@ -23,11 +25,16 @@ impl Extent {
         Extent { first, length }
     }
 
+    pub fn of(stmts: &[Stmt]) -> Extent {
+        Extent::new(stmts[0].init(), stmts.len())
+    }
+
     pub fn first(self) -> BlockId {
         self.first
     }
 
-    pub fn find(self, mut stmts: &[Stmt]) -> &[Stmt] {
+    pub fn find(self, program: &Program) -> &[Stmt] {
+        let mut stmts = &program.body_of(program.procedure_at(self.first))[..];
         loop {
             match locate(stmts, self.first) {
                 (_, Some(part)) => stmts = part,
@@ -41,6 +48,10 @@ impl Sizes {
     pub fn of(program: &Program) -> Sizes {
         let mut sizes = Sizes(SecondaryMap::new());
         sizes.measure(program, &program.body);
+        for procedure in program.procedures.values() {
+            let own = procedure.variables().count() + procedure.effects.touched.len();
+            sizes.0[procedure.entry] = own as u32 + sizes.measure(program, &procedure.body);
+        }
         sizes
     }
 
@@ -65,5 +76,21 @@ impl Sizes {
             Some(*total)
         });
         totals.take_while(|&total| total <= MAX_REGION_SIZE).count()
+    }
+
+    /// The procedures that are compiled with some statements, the nearest first.
+    pub fn callees<'p>(&self, program: &'p Program, mut stmts: &'p [Stmt]) -> Vec<ProcId> {
+        let (mut found, mut seen, mut room) = (Vec::new(), FxHashSet::default(), MAX_REGION_SIZE);
+        for next in 0.. {
+            for callee in program.callees(stmts).filter(|&callee| seen.insert(callee)) {
+                if let Some(rest) = room.checked_sub(self.0[program[callee].entry]) {
+                    found.push(callee);
+                    room = rest;
+                }
+            }
+            let Some(&procedure) = found.get(next) else { break };
+            stmts = &program[procedure].body;
+        }
+        found
     }
 }

@@ -13,11 +13,13 @@ pub struct Thresholds {
     pub worth: Duration,
     /// The iterations of a chunk. By default that goes by the time they take.
     pub chunk: Option<u64>,
+    /// The bytes of stack for native calls.
+    pub stack: usize,
 }
 
 impl Default for Thresholds {
     fn default() -> Thresholds {
-        Thresholds { hot: HOT, worth: WORTH, chunk: None }
+        Thresholds { hot: HOT, worth: WORTH, chunk: None, stack: NATIVE_STACK }
     }
 }
 
@@ -38,6 +40,18 @@ pub const WORD_WIDTHS: [Width; 5] =
 /// From this version of a region on, numbers of limbs are rounded up to a power of two. Otherwise
 /// a value that keeps growing would cost a compilation for every limb.
 pub const GENEROUS_VERSION: u32 = 2;
+
+// Calls.
+
+/// This holds half a million frames of a usual size. Beyond it, the outer calls move to the heap.
+const NATIVE_STACK: usize = 32 << 20;
+
+/// The bytes below those, for the largest frame and for the runtime, with the user's input and output.
+pub const STACK_RESERVE: usize = 8 << 20;
+
+/// The addresses that are reserved for the code of a region and its callees. That is far more than
+/// the largest needs, and within the reach of a direct call on AArch64.
+pub const CODE_ARENA: usize = 64 << 20;
 
 // Threads.
 

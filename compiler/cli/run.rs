@@ -64,8 +64,10 @@ pub fn command(args: Run) -> Outcome {
         let mut executable =
             Executable::new(program, goal.clone(), args.common.limits(), Target::host()?)
                 .with_threads(args.threads.choice());
-        // This is the only run, and without a loop it takes less time than compiling would.
-        if statements(&executable.program().body).any(|stmt| matches!(stmt, Stmt::While { .. })) {
+        // This is the only run, and without a loop or a call it takes less time than compiling would.
+        let program = executable.program();
+        let has_loop = statements(&program.body).any(|stmt| matches!(stmt, Stmt::While { .. }));
+        if has_loop || !program.procedures.is_empty() {
             executable = executable.compiled()?;
         }
         stats.lap("compile");
@@ -180,6 +182,7 @@ impl Stats {
             self.counts([
                 ("entries to native code", stats.entries),
                 ("exits to exact arithmetic", stats.exits),
+                ("native calls that they unwound", stats.unwound),
                 ("instructions of the exact tier", stats.exact_instructions),
                 ("big-number steps deferred", stats.shortcuts.combined),
             ]);

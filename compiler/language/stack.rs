@@ -10,3 +10,8 @@ pub fn deep<T>(step: impl FnOnce() -> T) -> T {
     const SEGMENT: usize = 8 << 20;
     stacker::maybe_grow(RED_ZONE, SEGMENT, step)
 }
+
+/// Runs `step` with at least so many bytes of stack.
+pub fn with_room<T>(bytes: usize, step: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(bytes, bytes, step)
+}

@@ -119,7 +119,7 @@ impl Slots {
 
     /// The values in order. Only those that are asked for are settled.
     pub fn into_values(mut self) -> impl Iterator<Item = Int> {
-        (0..self.values.len() as Slot).map(move |slot| mem::take(self.int(slot)))
+        (0..self.values.len() as Slot).map(move |slot| self.take(slot))
     }
 
     /// The value, if it is held as a word.
@@ -135,6 +135,12 @@ impl Slots {
     #[inline]
     pub fn get(&mut self, slot: Slot) -> &Int {
         self.int(slot)
+    }
+
+    /// Moves the value out, and leaves 0.
+    #[inline]
+    pub fn take(&mut self, slot: Slot) -> Int {
+        mem::take(self.int(slot))
     }
 
     /// Gives a slot a value.

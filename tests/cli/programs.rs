@@ -65,8 +65,13 @@ fn every_kernel_is_right_and_the_word_sized_ones_are_wholly_native() {
                 .find_map(|line| line.strip_prefix("instructions of the exact tier"));
             assert!(exact.is_none_or(|count| count.trim().len() <= 6), "{path:?}: {}", full.err);
         }
+        let small = if name.starts_with("recursive_") { "5" } else { "70" };
         for level in ["-O0", "-O1", "-O2"] {
-            assert_eq!(run("70", level).out, run("70", "--engine=interp").out, "{path:?} {level}");
+            assert_eq!(
+                run(small, level).out,
+                run(small, "--engine=interp").out,
+                "{path:?} {level}"
+            );
         }
     }
 }

@@ -21,7 +21,7 @@ use whilec_teaching::verify::{
 };
 
 use super::{
-    config, parse,
+    config, parse, procedures,
     programs::{Case, cases},
     threads::CHUNKS,
 };
@@ -32,13 +32,15 @@ type Hits = BTreeMap<&'static str, u64>;
 #[test]
 fn every_level_agrees_with_the_interpreter() {
     let hits = RefCell::new(Hits::new());
-    let result = TestRunner::new(config(1_500)).run(&cases(), |case| {
+    let run = |case| {
         for (name, count) in compare(&case)? {
             *hits.borrow_mut().entry(name).or_default() += count.min(1);
         }
         Ok(())
-    });
-    result.unwrap_or_else(|error| panic!("{error}"));
+    };
+    for (count, cases) in [(400, procedures::cases().boxed()), (1_500, cases().boxed())] {
+        TestRunner::new(config(count)).run(&cases, run).unwrap_or_else(|error| panic!("{error}"));
+    }
     let hits = hits.into_inner();
     println!("programs that reached each transformation: {hits:#?}");
     assert!(hits.len() > Change::ALL.len() + Tactic::ALL.len());
@@ -52,12 +54,11 @@ pub fn compare(case: &Case) -> Result<Hits, TestCaseError> {
     samples.small = samples.rng.bool();
     let first = samples.state(&program);
     let given: BTreeMap<_, _> = program
-        .names
-        .keys()
+        .globals()
         .filter(|_| samples.rng.bool())
         .map(|var| (var, first[var].clone()))
         .collect();
-    let live_out = program.names.keys().filter(|_| samples.rng.u8(..3) > 0).collect();
+    let live_out = program.globals().filter(|_| samples.rng.u8(..3) > 0).collect();
     let goal = Goal { level: Level::O0, live_out, given };
 
     let fuel = if case.hot { 2 * u64::from(HOT) } else { 400 };
@@ -87,9 +88,11 @@ pub fn compare(case: &Case) -> Result<Hits, TestCaseError> {
         let hot = if case.hot { HOT } else { [0, 1, 2, 3, 100][samples.rng.usize(..5)] };
         let threads = [1, 2, 3, 16][samples.rng.usize(..4)];
         let chunk = CHUNKS.get(samples.rng.usize(..=CHUNKS.len())).copied();
+        // A small stack makes a shallow recursion unwind.
+        let stack = [case.seed as usize % 6_000, 1 << 20][(case.seed >> 32) as usize % 2];
         let mut executable =
             Executable::new(optimised, goal.clone(), limits, Target::host().unwrap())
-                .with_thresholds(Thresholds { hot, worth: Duration::ZERO, chunk })
+                .with_thresholds(Thresholds { hot, worth: Duration::ZERO, chunk, stack })
                 .with_threads(Threads::AtMost(threads))
                 .compiled()
                 .unwrap();
@@ -128,6 +131,7 @@ pub fn compare(case: &Case) -> Result<Hits, TestCaseError> {
         Spread::ALL.into_iter().for_each(|kind| hit(kind.counted(), stats.spread[kind as usize]));
         hit("chunks rejected", stats.chunks_rejected);
         hit("exits", stats.exits);
+        hit("calls unwound", stats.unwound);
         hit("big variables that became words again", stats.narrowed);
         hit("long steps on coefficients", stats.shortcuts.combined);
         hit("long steps decided by leading bits", stats.shortcuts.estimated);

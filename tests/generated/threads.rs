@@ -129,7 +129,7 @@ fn compare(text: &str, threads: usize, chunk: u64, fuel: Option<u64>) -> Result<
     let (worth, chunk) = (Duration::ZERO, Some(chunk));
     let optimised = optimise(&program, &goal).0;
     let mut executable = Executable::new(optimised, goal.clone(), limits, Target::host().unwrap())
-        .with_thresholds(Thresholds { hot: 3, worth, chunk })
+        .with_thresholds(Thresholds { hot: 3, worth, chunk, ..Thresholds::default() })
         .with_threads(Threads::AtMost(threads))
         .compiled()
         .unwrap();

@@ -14,6 +14,7 @@ use whilec_language::syntax::Program;
 use yaxpeax_arch::{Decoder, LengthedInstruction, U8Reader};
 
 use super::{Emitted, Target, Unsupported, listing::Place, module::Helper};
+use crate::specialisation::Region;
 
 /// One instruction, or some bytes that are data.
 struct Line {
@@ -24,39 +25,60 @@ struct Line {
 }
 
 impl Emitted {
-    /// The machine code, as it would be put in memory but for the addresses of the runtime.
-    pub fn asm(self, program: &Program, target: &Target) -> Result<String, Unsupported> {
-        let decode = decoder(target.0.triple().architecture)?;
-        let (code, function) =
-            compile(self.function, target).map_err(|error| Unsupported(error.to_string()))?;
-        let (lines, helpers) = (disassemble(&code, decode), helpers(&code, &function));
-
-        let mut text = format!("; {}, {} bytes\n", target.0.triple(), code.code_buffer().len());
-        let (spans, mut shown) = (code.buffer.get_srclocs_sorted(), None);
-        for (index, line) in lines.iter().enumerate() {
-            // The moves that start a stretch of code have no place of their own.
-            let starts_stretch = index > 0 && lines[index - 1].never_goes_on();
-            let span = spans.get(spans.partition_point(|span| span.end as usize <= line.offset));
-            let span = span.filter(|span| span.start as usize <= line.offset || starts_stretch);
-            // Cranelift ends with the traps of its divisions, which guards keep from being reached.
-            let span = span.filter(|_| !line.is_trap());
-            if let Some(place) =
-                span.and_then(|span| Place::at(span.loc)).filter(|&place| shown != Some(place))
-            {
-                _ = writeln!(text, "; {}", place.describe(program));
-                shown = Some(place);
+    /// The machine code, as it would be put in memory but for the addresses of what it calls.
+    pub fn asm(self, region: Region) -> Result<String, Unsupported> {
+        let Region { program, callees, .. } = region;
+        let helpers = Helper::ALL.map(|helper| helper.symbol().name);
+        let procedures = callees.iter().map(|&callee| &program[callee].name[..]);
+        let names: Vec<_> = helpers.into_iter().chain(["run"]).chain(procedures).collect();
+        let mut text = String::new();
+        for (index, (function, _)) in self.functions.into_iter().enumerate() {
+            if index > 0 {
+                _ = writeln!(text, "\n; proc {}", names[helpers.len() + index]);
             }
-            let end = lines.get(index + 1).map_or(usize::MAX, |next| next.offset);
-            let remark = match (helpers.range(line.offset..end).next(), line.target) {
-                (Some((_, helper)), _) => format!("; the address of {helper}"),
-                (None, Some(target)) => format!("; {target:x}"),
-                (None, None) => String::new(),
-            };
-            let line = format!("{:6x}:  {:<44}{remark}", line.offset, line.text);
-            _ = writeln!(text, "{}", line.trim_end());
+            text += &listing(function, program, &names, &self.target)?;
         }
         Ok(text)
     }
+}
+
+/// `names` are those of the functions in the module, by their numbers.
+fn listing(
+    function: Function,
+    program: &Program,
+    names: &[&str],
+    target: &Target,
+) -> Result<String, Unsupported> {
+    let decode = decoder(target.0.triple().architecture)?;
+    let (code, function) =
+        compile(function, target).map_err(|error| Unsupported(error.to_string()))?;
+    let (lines, callees) = (disassemble(&code, decode), callees(&code, &function));
+
+    let mut text = format!("; {}, {} bytes\n", target.0.triple(), code.code_buffer().len());
+    let (spans, mut shown) = (code.buffer.get_srclocs_sorted(), None);
+    for (index, line) in lines.iter().enumerate() {
+        // The moves that start a stretch of code have no place of their own.
+        let starts_stretch = index > 0 && lines[index - 1].never_goes_on();
+        let span = spans.get(spans.partition_point(|span| span.end as usize <= line.offset));
+        let span = span.filter(|span| span.start as usize <= line.offset || starts_stretch);
+        // Cranelift ends with the traps of its divisions, which guards keep from being reached.
+        let span = span.filter(|_| !line.is_trap());
+        if let Some(place) =
+            span.and_then(|span| Place::at(span.loc)).filter(|&place| shown != Some(place))
+        {
+            _ = writeln!(text, "; {}", place.describe(program));
+            shown = Some(place);
+        }
+        let end = lines.get(index + 1).map_or(usize::MAX, |next| next.offset);
+        let remark = match (callees.range(line.offset..end).next(), line.target) {
+            (Some((_, &callee)), _) => format!("; the address of {}", names[callee]),
+            (None, Some(target)) => format!("; {target:x}"),
+            (None, None) => String::new(),
+        };
+        let line = format!("{:6x}:  {:<44}{remark}", line.offset, line.text);
+        _ = writeln!(text, "{}", line.trim_end());
+    }
+    Ok(text)
 }
 
 impl Line {
@@ -181,14 +203,13 @@ fn disassemble(code: &CompiledCode, decode: Decode) -> Vec<Line> {
     lines
 }
 
-/// The places that will hold the address of a function of the runtime, and its name.
-fn helpers(code: &CompiledCode, function: &Function) -> BTreeMap<usize, &'static str> {
+/// The places that will hold the address of a function, and its number.
+fn callees(code: &CompiledCode, function: &Function) -> BTreeMap<usize, usize> {
     let named = code.buffer.relocs().iter().filter_map(|relocation| {
         let FinalizedRelocTarget::ExternalName(ExternalName::User(name)) = relocation.target else {
             return None;
         };
-        let helper = Helper::ALL[function.params.user_named_funcs()[name].index as usize];
-        Some((relocation.offset as usize, helper.symbol().name))
+        Some((relocation.offset as usize, function.params.user_named_funcs()[name].index as usize))
     });
     named.collect()
 }

@@ -1,4 +1,4 @@
-//! The function as a whole: its entry, its variables, its side exits and its calls.
+//! The function as a whole: its entry, its variables, its side exits and its calls of the runtime.
 
 use std::{collections::BTreeMap, mem, rc::Rc};
 
@@ -12,46 +12,57 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use whilec_language::{
     analysis::{BitSet, Table},
-    syntax::{BlockId, Var},
+    syntax::{BlockId, Program, Var},
 };
-use whilec_runtime::native::HEADROOM_OFFSET;
+use whilec_runtime::native::{EXIT_OFFSET, FRAME_OFFSET, HEADROOM_OFFSET};
 
 use super::{
     Target,
+    calls::signature,
     limbs::Limbs,
     listing::{Notes, Place},
     module::{FINISHED, Helper},
 };
-use crate::ir::{Function, Op, Value};
+use crate::{
+    ir::{Function, Op, Value},
+    specialisation::Region,
+};
 
-/// A function in Cranelift's IR.
+/// The functions of a region in Cranelift's IR: its own, and then those of its callees.
 pub struct Emitted {
-    pub(super) function: clif::Function,
-    pub(super) notes: Notes,
+    pub(super) functions: Vec<(clif::Function, Notes)>,
     pub(super) frame_limbs: usize,
+    pub(super) target: Target,
 }
 
 pub(super) struct Emitter<'a> {
     pub function: &'a Function,
+    pub region: Region<'a>,
+    pub program: &'a Program,
     pub live: &'a Table,
+    pub target: &'a Target,
+    /// The number of the function's first call of the exact tier, among those of all the functions.
+    pub first_exact_call: usize,
     pub builder: FunctionBuilder<'a>,
     pub notes: Notes,
     /// The values that the current statement has computed so far.
     pub computed: FxHashMap<Value, Limbs>,
     pub registers: Rc<Registers>,
-    pub parameters: Parameters,
+    /// `HEADROOM`, if it is needed and no call is. It is loaded so that Cranelift keeps it in a
+    /// register, where a constant of its size would cost an instruction at each use.
+    pub headroom: Option<clif::Value>,
+    parameters: Option<Parameters>,
     exits: SideExits,
     helpers: FxHashMap<Helper, clif::FuncRef>,
 }
 
-/// What the function has from its start.
+/// What the function of a region has from its start. A procedure has only the pinned register.
 #[derive(Clone, Copy)]
-pub(super) struct Parameters {
-    pub frame: clif::Value,
-    pub context: clif::Value,
-    /// `HEADROOM`, if it is needed. It is loaded so that Cranelift keeps it in a register, where a
-    /// constant of its size would cost an instruction at each use.
-    pub headroom: Option<clif::Value>,
+struct Parameters {
+    frame: clif::Value,
+    context: clif::Value,
+    /// What the pinned register held, if the context has taken its place.
+    pinned: Option<clif::Value>,
 }
 
 /// The variables of the open scope.
@@ -70,39 +81,105 @@ struct SideExits {
     pending: Vec<(clif::Block, BlockId, Rc<Registers>)>,
 }
 
-pub fn emit(function: &Function, live: &Table, target: &Target) -> Emitted {
-    let (params, returns) = (vec![AbiParam::new(I64); 2], vec![AbiParam::new(I32)]);
-    let signature = Signature { params, returns, call_conv: target.0.default_call_conv() };
-    let mut emitted = clif::Function::with_name_signature(UserFuncName::testcase("run"), signature);
-    let mut scratch = FunctionBuilderContext::new();
-    let mut builder = FunctionBuilder::new(&mut emitted, &mut scratch);
-    let start = builder.create_block();
-    builder.append_block_params_for_function_params(start);
-    builder.switch_to_block(start);
-    builder.seal_block(start);
-    let &[frame, context] = builder.block_params(start) else { unreachable!("there are two") };
+pub fn emit(functions: &[Function], region: Region, target: &Target) -> Emitted {
+    let target = if functions.len() > 1 { target.with_pinned_register() } else { target.clone() };
+    let (mut emitted, mut first_exact_call) = (Vec::new(), 0);
+    for function in functions {
+        emitted.push(emit_function(function, region, &target, first_exact_call));
+        first_exact_call += function.exact_calls.len();
+    }
+    let frame_limbs = functions.iter().map(Function::frame_limbs).max().unwrap_or(0);
+    Emitted { functions: emitted, frame_limbs, target }
+}
 
-    let mut notes = Notes::default();
-    let needs_headroom = function.values().iter().any(|&v| matches!(function[v], Op::Headroom(_)));
-    let headroom = needs_headroom.then(|| {
-        notes.remark(builder.func, "the bound of the checks for headroom");
-        builder.ins().load(I64, MemFlagsData::trusted(), context, HEADROOM_OFFSET)
-    });
-    let parameters = Parameters { frame, context, headroom };
+fn emit_function(
+    function: &Function,
+    region: Region,
+    target: &Target,
+    first_exact_call: usize,
+) -> (clif::Function, Notes) {
+    let Region { program, live, .. } = region;
+    let (name, signature) = match function.procedure.map(|id| &program[id]) {
+        Some(procedure) => (&procedure.name[..], signature(procedure, function)),
+        None => {
+            let (params, returns) = (vec![AbiParam::new(I64); 2], vec![AbiParam::new(I32)]);
+            ("run", Signature { params, returns, call_conv: target.0.default_call_conv() })
+        }
+    };
+    let mut emitted = clif::Function::with_name_signature(UserFuncName::testcase(name), signature);
+    let mut scratch = FunctionBuilderContext::new();
+    let builder = FunctionBuilder::new(&mut emitted, &mut scratch);
     let exits = SideExits { current: (function.body.0[0].block, None), pending: Vec::new() };
-    let (computed, registers, helpers) = Default::default();
-    let mut emitter =
-        Emitter { function, live, builder, notes, computed, registers, parameters, exits, helpers };
+    let (notes, computed, registers, headroom, parameters, helpers) = Default::default();
+    let mut emitter = Emitter {
+        function,
+        region,
+        program,
+        live,
+        target,
+        first_exact_call,
+        builder,
+        notes,
+        computed,
+        registers,
+        headroom,
+        parameters,
+        exits,
+        helpers,
+    };
+    emitter.start();
     emitter.body(&function.body);
-    emitter.leave(FINISHED);
+    let finished = emitter.builder.ins().iconst(I32, i64::from(FINISHED));
+    emitter.leave(finished);
     emitter.fill_exits();
 
     let Emitter { builder, notes, .. } = emitter;
     builder.finalize(target.0.frontend_config());
-    Emitted { function: emitted, notes, frame_limbs: function.frame_limbs() }
+    (emitted, notes)
 }
 
 impl Emitter<'_> {
+    fn start(&mut self) {
+        let (function, start) = (self.function, self.builder.create_block());
+        self.builder.append_block_params_for_function_params(start);
+        self.go_on_in(start);
+        if let (None, &[frame, context]) = (function.procedure, self.builder.block_params(start)) {
+            let pinned = (!self.region.callees.is_empty()).then(|| {
+                self.notes.remark(self.builder.func, "procedures find the context here");
+                let old = self.builder.ins().get_pinned_reg(I64);
+                self.builder.ins().set_pinned_reg(context);
+                old
+            });
+            self.parameters = Some(Parameters { frame, context, pinned });
+        }
+        let needs_headroom =
+            function.values().iter().any(|&v| matches!(function[v], Op::Headroom(_)));
+        if needs_headroom && !function.makes_calls() {
+            self.headroom = Some(self.load_headroom());
+        }
+    }
+
+    pub fn load_headroom(&mut self) -> clif::Value {
+        let context = self.context();
+        self.notes.remark(self.builder.func, "the bound of the checks for headroom");
+        self.builder.ins().load(I64, MemFlagsData::trusted(), context, HEADROOM_OFFSET)
+    }
+
+    /// The address of the runtime's context.
+    pub fn context(&mut self) -> clif::Value {
+        match self.parameters {
+            Some(Parameters { context, pinned: None, .. }) => context,
+            _ => self.builder.ins().get_pinned_reg(I64),
+        }
+    }
+
+    fn frame(&mut self) -> clif::Value {
+        self.parameters.map(|parameters| parameters.frame).unwrap_or_else(|| {
+            let context = self.context();
+            self.builder.ins().load(I64, MemFlagsData::trusted(), context, FRAME_OFFSET)
+        })
+    }
+
     /// Starts on a block of the source. From here, a side exit hands that block to the exact tier.
     pub fn begin(&mut self, block: BlockId) {
         self.exits.current = (block, None);
@@ -139,12 +216,25 @@ impl Emitter<'_> {
             self.notes.place(&mut self.builder, Place::SideExit(block));
             self.registers = registers;
             self.write_back(&self.live.entry[block]);
-            self.leave(block.as_u32());
+            let block = self.builder.ins().iconst(I32, i64::from(block.as_u32()));
+            if self.function.procedure.is_some() {
+                let context = self.context();
+                self.builder.ins().store(MemFlagsData::trusted(), block, context, EXIT_OFFSET);
+            }
+            self.leave(block);
         }
     }
 
-    fn leave(&mut self, result: u32) {
-        let result = self.builder.ins().iconst(I32, i64::from(result));
+    /// Returns `result` to the engine. A procedure can only tell its caller to unwind.
+    pub fn leave(&mut self, result: clif::Value) {
+        let Some(Parameters { pinned, .. }) = self.parameters else {
+            // Any value will do for the results. Cranelift would keep a constant in a register.
+            let mut returned = vec![self.context(); self.builder.func.signature.returns.len()];
+            returned[0] = self.builder.ins().iconst(I32, -1);
+            self.builder.ins().return_(&returned);
+            return;
+        };
+        pinned.into_iter().for_each(|old| _ = self.builder.ins().set_pinned_reg(old));
         self.builder.ins().return_(&[result]);
     }
 
@@ -153,7 +243,7 @@ impl Emitter<'_> {
         let callee = *self.helpers.entry(helper).or_insert_with(|| {
             let name = UserExternalName::new(0, helper as u32);
             let name = ExternalName::user(self.builder.func.declare_imported_user_function(name));
-            let signature = helper.signature(self.builder.func.signature.call_conv);
+            let signature = helper.signature(self.target.0.default_call_conv());
             let signature = self.builder.import_signature(signature);
             let (colocated, patchable) = (false, false);
             self.builder.import_function(ExtFuncData { name, signature, colocated, patchable })
@@ -199,15 +289,24 @@ impl Emitter<'_> {
         }
     }
 
-    pub fn load(&mut self, var: Var) -> Limbs {
-        let (frame, flags) = (self.parameters.frame, MemFlagsData::trusted());
+    /// Takes up the value that something else has left in a variable's home.
+    pub fn reload(&mut self, var: Var) {
+        if self.registers.contains_key(&var) {
+            let limbs = self.load(var);
+            self.write(var, &limbs);
+        }
+    }
+
+    fn load(&mut self, var: Var) -> Limbs {
+        let (frame, flags) = (self.frame(), MemFlagsData::trusted());
         self.offsets(var).map(|offset| self.builder.ins().load(I64, flags, frame, offset)).collect()
     }
 
     fn store(&mut self, var: Var, limbs: &[clif::Value]) {
+        let frame = self.frame();
         for (offset, &limb) in self.offsets(var).zip(limbs) {
             self.notes.stored(self.builder.func, var);
-            self.builder.ins().store(MemFlagsData::trusted(), limb, self.parameters.frame, offset);
+            self.builder.ins().store(MemFlagsData::trusted(), limb, frame, offset);
         }
     }
 

@@ -14,7 +14,7 @@ use whilec_language::{
     syntax::{BlockId, Labels, Printer, Program, Var},
 };
 
-use super::Emitted;
+use super::{Emitted, module::Helper};
 use crate::{
     ir::name,
     specialisation::{Assumption, Specialisation},
@@ -39,6 +39,7 @@ enum Note {
 pub enum Place {
     Block(BlockId),
     SideExit(BlockId),
+    Unwinding(BlockId),
     End,
 }
 
@@ -47,16 +48,20 @@ impl Place {
     fn location(self) -> SourceLoc {
         SourceLoc::new(match self {
             Place::End => 0,
-            Place::Block(block) => 2 * block.as_u32() + 1,
-            Place::SideExit(block) => 2 * block.as_u32() + 2,
+            Place::Block(block) => 3 * block.as_u32() + 1,
+            Place::SideExit(block) => 3 * block.as_u32() + 2,
+            Place::Unwinding(block) => 3 * block.as_u32() + 3,
         })
     }
 
     pub fn at(location: SourceLoc) -> Option<Place> {
         (!location.is_default()).then(|| match location.bits() {
             0 => Place::End,
-            odd if odd % 2 == 1 => Place::Block(BlockId::from_u32(odd / 2)),
-            even => Place::SideExit(BlockId::from_u32(even / 2 - 1)),
+            bits => {
+                let place =
+                    [Place::Block, Place::SideExit, Place::Unwinding][(bits as usize - 1) % 3];
+                place(BlockId::from_u32((bits - 1) / 3))
+            }
         })
     }
 
@@ -67,6 +72,7 @@ impl Place {
         match self {
             Place::Block(block) => source(block),
             Place::SideExit(block) => format!("exit at {}", source(block)),
+            Place::Unwinding(block) => format!("unwind {}", source(block)),
             Place::End => "store what is live".into(),
         }
     }
@@ -97,7 +103,7 @@ impl Notes {
 
 impl Emitted {
     /// The IR that is handed to Cranelift.
-    pub fn clif(mut self, program: &Program, specialisation: &Specialisation) -> String {
+    pub fn clif(self, program: &Program, specialisation: &Specialisation) -> String {
         let mut text = String::from(
             "; v0 points to the frame of the variables. The result is -1 at the end, or else\n\
              ; says at which block the run goes on in exact arithmetic.\n",
@@ -107,14 +113,22 @@ impl Emitted {
                 _ = writeln!(text, "; given: {} = {value}", program[var]);
             }
         }
-        let resolved =
-            |&(value, var): &(Value, Var)| (self.function.dfg.resolve_aliases(value), var);
-        let names = self.notes.names.iter().rev().map(resolved).collect();
-        self.function.dfg.resolve_all_aliases();
-        self.function.srclocs.clear();
-        let mut writer = Commenter { program, notes: &self.notes.notes, names };
-        decorate_function(&mut writer, &mut text, &self.function)
-            .expect("a string takes any write");
+        for (index, (mut function, notes)) in self.functions.into_iter().enumerate() {
+            if index > 0 {
+                let number = Helper::ALL.len() + index;
+                _ = writeln!(
+                    text,
+                    "\n; A procedure, called as u0:{number}. Its first result is -1 after a side exit."
+                );
+            }
+            let resolved =
+                |&(value, var): &(Value, Var)| (function.dfg.resolve_aliases(value), var);
+            let names = notes.names.iter().rev().map(resolved).collect();
+            function.dfg.resolve_all_aliases();
+            function.srclocs.clear();
+            let mut writer = Commenter { program, notes: &notes.notes, names };
+            decorate_function(&mut writer, &mut text, &function).expect("a string takes any write");
+        }
         text
     }
 }

@@ -9,15 +9,16 @@ use cranelift_codegen::{
     ir::{AbiParam, Signature, types::I64},
     isa::CallConv,
 };
-use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{Linkage, Module, ModuleError, default_libcall_names};
 use whilec_language::syntax::BlockId;
 use whilec_runtime::{
     Instr, Machine,
-    native::{self, Call, Interruption, Signals},
+    native::{self, ExactCall, Interruption, Signals},
 };
 
-use super::{Emitted, Target, Unsupported};
+use super::{Emitted, Unsupported};
+use crate::thresholds::CODE_ARENA;
 
 /// A function of the runtime that generated code calls.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -29,6 +30,7 @@ pub enum Helper {
     Divide,
     Multiply,
     Pace,
+    Unwind,
 }
 
 /// A helper's name and address, and how many machine words it takes and returns.
@@ -41,6 +43,8 @@ pub struct Symbol {
 
 /// What generated code returns when it got to its end. Any other result is a block.
 pub const FINISHED: u32 = u32::MAX;
+
+const REFUSED: &str = "the system refused memory that can be executed";
 
 pub enum Exit {
     Finished,
@@ -62,7 +66,7 @@ unsafe impl Sync for Memory {}
 
 impl Helper {
     /// In the order of the numbers by which the IR names them.
-    pub const ALL: [Helper; 7] = [
+    pub const ALL: [Helper; 8] = [
         Helper::Print,
         Helper::Exact,
         Helper::ShortQuotient,
@@ -70,6 +74,7 @@ impl Helper {
         Helper::Divide,
         Helper::Multiply,
         Helper::Pace,
+        Helper::Unwind,
     ];
 
     pub fn symbol(self) -> Symbol {
@@ -81,6 +86,7 @@ impl Helper {
             Helper::Divide => ("divide", native::divide as _, 3, 0),
             Helper::Multiply => ("multiply", native::multiply as _, 4, 0),
             Helper::Pace => ("pace", native::pace as _, 3, 1),
+            Helper::Unwind => ("unwind", native::unwind as _, 2, 0),
         };
         Symbol { name, address, parameters, results }
     }
@@ -93,26 +99,36 @@ impl Helper {
 }
 
 impl Native {
-    pub fn compile(emitted: Emitted, target: &Target) -> Result<Native, Unsupported> {
+    pub fn compile(emitted: Emitted) -> Result<Native, Unsupported> {
+        let Emitted { functions, frame_limbs, target } = emitted;
         let mut builder = JITBuilder::with_isa(target.0.clone(), default_libcall_names());
         builder.symbols(Helper::ALL.map(|helper| (helper.symbol().name, helper.symbol().address)));
+        if functions.len() > 1 {
+            // Direct calls reach only so far, and the usual allocator may put functions anywhere.
+            let arena = ArenaMemoryProvider::new_with_size(CODE_ARENA);
+            builder.memory_provider(Box::new(arena.map_err(|_| Unsupported(REFUSED.into()))?));
+        }
         let mut memory = Memory(None);
         let module = memory.0.insert(JITModule::new(builder));
-        let function = emitted.function;
         for helper in Helper::ALL {
-            let signature = helper.signature(function.signature.call_conv);
+            let signature = helper.signature(target.0.default_call_conv());
             module
                 .declare_function(helper.symbol().name, Linkage::Import, &signature)
                 .map_err(explain)?;
         }
-        let id = module.declare_anonymous_function(&function.signature).map_err(explain)?;
-        module.define_function(id, &mut Context::for_function(function)).map_err(explain)?;
+        let ids = functions.iter().map(|(function, _)| {
+            module.declare_anonymous_function(&function.signature).map_err(explain)
+        });
+        let ids = ids.collect::<Result<Vec<_>, _>>()?;
+        for (&id, (function, _)) in ids.iter().zip(functions) {
+            module.define_function(id, &mut Context::for_function(function)).map_err(explain)?;
+        }
         module.finalize_definitions().map_err(explain)?;
-        // SAFETY: `emit` gives the function the signature of `Entry`, in the host's convention.
+        // SAFETY: `emit` gives the first function the signature of `Entry`, in the host's convention.
         let entry = unsafe {
-            mem::transmute::<*const u8, native::Entry>(module.get_finalized_function(id))
+            mem::transmute::<*const u8, native::Entry>(module.get_finalized_function(ids[0]))
         };
-        Ok(Native { frame_limbs: emitted.frame_limbs, entry, _memory: memory })
+        Ok(Native { frame_limbs, entry, _memory: memory })
     }
 
     pub fn new_frame(&self) -> Box<[u64]> {
@@ -126,11 +142,12 @@ impl Native {
         frame: &mut [u64],
         machine: &mut Machine,
         code: &[Instr],
-        calls: &[Call],
+        calls: &[ExactCall],
         signals: Signals,
     ) -> Exit {
         assert_eq!(frame.len(), self.frame_limbs);
         // SAFETY: the code lives as long as `self`, and the frame has room for all its homes.
+        // The engine runs a program with procedures on a stack that it has set the floor by.
         match unsafe { machine.enter(self.entry, frame, code, calls, signals) } {
             (FINISHED, _) => Exit::Finished,
             (block, interruption) => Exit::At(BlockId::from_u32(block), interruption),
@@ -140,9 +157,7 @@ impl Native {
 
 fn explain(error: ModuleError) -> Unsupported {
     Unsupported(match error {
-        ModuleError::Allocation { .. } | ModuleError::Backend(_) => {
-            "the system refused memory that can be executed".into()
-        }
+        ModuleError::Allocation { .. } | ModuleError::Backend(_) => REFUSED.into(),
         ModuleError::Compilation(error) if cfg!(debug_assertions) => panic!("{error:?}"),
         other => other.to_string(),
     })

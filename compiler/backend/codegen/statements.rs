@@ -17,7 +17,7 @@ use super::{
     listing::Place,
     module::Helper,
 };
-use crate::ir::{Body, CallId, Kind, Op, Stmt, Value};
+use crate::ir::{Body, ExactId, Kind, Op, Stmt, Value};
 
 impl Emitter<'_> {
     pub fn body(&mut self, body: &Body) {
@@ -39,8 +39,8 @@ impl Emitter<'_> {
                 }
             }
             Kind::Print(value) => {
-                let word = self.word(*value);
-                let interrupted = self.call(Helper::Print, &[self.parameters.context, word]);
+                let (word, context) = (self.word(*value), self.context());
+                let interrupted = self.call(Helper::Print, &[context, word]);
                 self.exit_if(interrupted.expect("it has a result"));
             }
             Kind::Read(_) => unreachable!("a `read` is a call to the exact tier"),
@@ -53,6 +53,9 @@ impl Emitter<'_> {
                 self.conditional(*test, [then, otherwise], *cold)
             }
             Kind::Loop { test, body, copies } => self.iteration(stmt.block, *test, body, *copies),
+            Kind::Call(call) => self.call_procedure(stmt.block, call),
+            Kind::Enter { values, zeroed } => self.enter(values, zeroed),
+            Kind::Return(results) => self.return_with(stmt.block, results),
             Kind::Registers(vars, body) => self.scope(stmt.block, vars, body),
             Kind::Pace { distance, is_first } => self.pace(*distance, *is_first),
             Kind::Exact(call) => _ = self.exact(*call),
@@ -122,8 +125,7 @@ impl Emitter<'_> {
         for &var in
             vars.iter().filter(|var| live.contains(**var) || temporaries.contains(&var.as_u32()))
         {
-            let limbs = self.load(var);
-            self.write(var, &limbs);
+            self.reload(var);
         }
         self.body(body);
         self.notes.place(&mut self.builder, Place::End);
@@ -139,7 +141,7 @@ impl Emitter<'_> {
                 deep(|| self.live_after(then).union(&self.live_after(otherwise)))
             }
             Kind::Exact(call) => self.live.exit
-                [*self.function.calls[*call].blocks.last().expect("it has one")]
+                [*self.function.exact_calls[*call].blocks.last().expect("it has one")]
             .clone(),
             // A conditional that became an assignment goes on where its arms did.
             Kind::Assign(pairs) => {
@@ -150,18 +152,16 @@ impl Emitter<'_> {
     }
 
     /// Has the exact tier execute some blocks. Returns their outcome, if they are a test.
-    fn exact(&mut self, id: CallId) -> clif::Value {
-        let call = &self.function.calls[id];
+    fn exact(&mut self, id: ExactId) -> clif::Value {
+        let call = &self.function.exact_calls[id];
         self.write_back(&call.inputs.iter().copied().collect());
-        let index = self.builder.ins().iconst(I64, i64::from(id.as_u32()));
-        let outcome = self.call(Helper::Exact, &[self.parameters.context, index]);
+        let index = self.first_exact_call as i64 + i64::from(id.as_u32());
+        let (index, context) = (self.builder.ins().iconst(I64, index), self.context());
+        let outcome = self.call(Helper::Exact, &[context, index]);
         let outcome = outcome.expect("it has a result");
         let interrupted = self.builder.ins().icmp_imm_s(IntCC::Equal, outcome, INTERRUPTED);
         self.exit_if(interrupted);
-        if let Some((var, _)) = call.output.filter(|(var, _)| self.registers.contains_key(var)) {
-            let limbs = self.load(var);
-            self.write(var, &limbs);
-        }
+        call.output.into_iter().for_each(|(var, _)| self.reload(var));
         outcome
     }
 
@@ -191,8 +191,8 @@ impl Emitter<'_> {
         });
     }
 
-    fn use_fuel(&mut self) {
-        let (context, flags) = (self.parameters.context, MemFlagsData::trusted());
+    pub fn use_fuel(&mut self) {
+        let (context, flags) = (self.context(), MemFlagsData::trusted());
         let fuel = self.builder.ins().load(I64, flags, context, FUEL_OFFSET);
         let empty = self.builder.ins().icmp_imm_s(IntCC::Equal, fuel, 0);
         self.exit_if(empty);

@@ -21,12 +21,18 @@ impl Target {
         let mut builder = Target::lookup(HOST)?;
         cranelift_native::infer_native_flags(&mut builder)
             .map_err(|why| Unsupported(why.into()))?;
-        Target::finish(builder)
+        Target::finish(builder, false)
     }
 
     /// The baseline processor of a target triple, for which code can be listed but not run.
     pub fn baseline(triple: Triple) -> Result<Target, Unsupported> {
-        Target::finish(Target::lookup(triple)?)
+        Target::finish(Target::lookup(triple)?, false)
+    }
+
+    /// The same machine, with a register set aside in which procedures find the context.
+    pub(super) fn with_pinned_register(&self) -> Target {
+        Target::finish(isa::Builder::from_target_isa(&*self.0), true)
+            .expect("it is a setting of every target")
     }
 
     fn lookup(triple: Triple) -> Result<isa::Builder, Unsupported> {
@@ -34,7 +40,7 @@ impl Target {
         isa::lookup(triple).or(Err(unsupported))
     }
 
-    fn finish(builder: isa::Builder) -> Result<Target, Unsupported> {
+    fn finish(builder: isa::Builder, pins_register: bool) -> Result<Target, Unsupported> {
         let mut flags = settings::builder();
         for (name, value) in [
             ("opt_level", "speed"),
@@ -43,6 +49,9 @@ impl Target {
             // Nothing unwinds through generated code, and a JIT knows where everything is.
             ("unwind_info", "false"),
             ("is_pic", "false"),
+            ("enable_pinned_reg", if pins_register { "true" } else { "false" }),
+            // A procedure may have more results than there are registers for them.
+            ("enable_multi_ret_implicit_sret", "true"),
         ] {
             flags.set(name, value).expect("these are Cranelift's own settings");
         }

@@ -13,7 +13,7 @@ use crate::ir::Value;
 impl Emitter<'_> {
     /// Calls the runtime before a loop, and from then on whenever the countdown that it sets ends.
     pub fn pace(&mut self, distance: Value, is_first: bool) {
-        let (context, flags) = (self.parameters.context, MemFlagsData::trusted());
+        let (context, flags) = (self.context(), MemFlagsData::trusted());
         let [report, after] = [(); 2].map(|()| self.builder.create_block());
         if is_first {
             self.builder.ins().jump(report, &[]);
@@ -43,7 +43,7 @@ impl Emitter<'_> {
     }
 
     pub fn is_cancelled(&mut self) -> clif::Value {
-        let (context, flags) = (self.parameters.context, MemFlagsData::trusted());
+        let (context, flags) = (self.context(), MemFlagsData::trusted());
         let flag = self.builder.ins().load(I64, flags.with_readonly(), context, CANCELLED_OFFSET);
         self.builder.ins().atomic_load(I8, flags, flag)
     }

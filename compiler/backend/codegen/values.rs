@@ -94,6 +94,7 @@ impl Emitter<'_> {
                 self.limbs(a, count)
             }
             Op::Headroom(a) => smallvec![self.with_headroom(a)],
+            Op::HasStack => smallvec![self.has_stack()],
             Op::Bool(_) | Op::Not(_) | Op::Logic(..) | Op::Fuel(_) | Op::Exact(_) => {
                 unreachable!("these are only branched on")
             }
@@ -113,7 +114,8 @@ impl Emitter<'_> {
     }
 
     fn with_headroom(&mut self, value: Value) -> clif::Value {
-        let (word, bound) = (self.word(value), self.parameters.headroom.expect("it is needed"));
+        let word = self.word(value);
+        let bound = self.headroom.unwrap_or_else(|| self.load_headroom());
         let outside = if self.function.bounds[value].lo >= (-HEADROOM).into() {
             self.builder.ins().icmp(IntCC::SignedGreaterThan, word, bound)
         } else {

@@ -450,7 +450,7 @@ impl<'b> VersionEmitter<'_, 'b> {
             self.write_result(var, outcome, partial, made);
         }
         if self.vector.fuelled {
-            let (fuel, context) = (self.fuel(), self.emitter.parameters.context);
+            let (fuel, context) = (self.fuel(), self.emitter.context());
             let rest = self.emitter.builder.ins().isub(fuel, made);
             self.emitter.builder.ins().store(MemFlagsData::trusted(), rest, context, FUEL_OFFSET);
         }
@@ -493,7 +493,7 @@ impl<'b> VersionEmitter<'_, 'b> {
     }
 
     fn fuel(&mut self) -> Value {
-        let context = self.emitter.parameters.context;
+        let context = self.emitter.context();
         self.emitter.builder.ins().load(I64, MemFlagsData::trusted(), context, FUEL_OFFSET)
     }
 

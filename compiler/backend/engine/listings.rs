@@ -4,10 +4,10 @@ use std::{convert::Infallible, mem};
 
 use super::Executable;
 use crate::{
-    codegen::{Emitted, Unsupported, emit},
+    codegen::{Unsupported, emit},
     ir::Function,
     passes::lower,
-    specialisation::Specialisation,
+    specialisation::{Region, Specialisation},
 };
 
 const TOO_LARGE: &str = "\
@@ -20,7 +20,10 @@ const TOO_LARGE: &str = "\
 impl Executable {
     /// The IR after all the passes.
     pub fn ir(&self) -> String {
-        let Ok(text) = self.listing::<Infallible>(|function, _| Ok(function.text(&self.program)));
+        let Ok(text) = self.listing::<Infallible>(|functions, _, _| {
+            let texts = functions.iter().map(|function| function.text(&self.program));
+            Ok(texts.collect::<Vec<_>>().join("\n"))
+        });
         text
     }
 
@@ -37,28 +40,24 @@ impl Executable {
 
     /// The Cranelift IR.
     pub fn clif(&self) -> String {
-        let Ok(text) = self.listing::<Infallible>(|function, specialisation| {
-            Ok(self.emit(function).clif(&self.program, specialisation))
+        let Ok(text) = self.listing::<Infallible>(|functions, region, specialisation| {
+            Ok(emit(functions, region, &self.target).clif(&self.program, specialisation))
         });
         text
     }
 
     /// The machine code.
     pub fn asm(&self) -> Result<String, Unsupported> {
-        self.listing(|function, _| self.emit(function).asm(&self.program, &self.target))
-    }
-
-    fn emit(&self, function: &Function) -> Emitted {
-        emit(function, &self.live, &self.target)
+        self.listing(|functions, region, _| emit(functions, region, &self.target).asm(region))
     }
 
     fn listing<E>(
         &self,
-        text: impl Fn(&Function, &Specialisation) -> Result<String, E>,
+        text: impl Fn(&[Function], Region, &Specialisation) -> Result<String, E>,
     ) -> Result<String, E> {
         let texts = self.outermost_regions().map(|region| {
-            let specialisation = self.before_the_run(region);
-            text(&lower(self.region(region), &specialisation, &mut |_, _| {}).0, &specialisation)
+            let (specialisation, region) = (self.before_the_run(region), self.region(region));
+            text(&lower(region, &specialisation, &mut |_, _| {}).0, region, &specialisation)
         });
         let texts = texts.collect::<Result<Vec<_>, _>>()?.join("\n");
         Ok(if self.is_one_region() { texts } else { format!("{TOO_LARGE}{texts}") })
@@ -67,7 +66,7 @@ impl Executable {
     /// The regions that cover the program: just one, if it is of an ordinary size.
     fn outermost_regions(&self) -> impl Iterator<Item = usize> {
         let mut covered = 0;
-        (0..self.code.regions.len()).filter(move |&region| {
+        (0..if self.is_one_region() { 1 } else { self.code.regions.len() }).filter(move |&region| {
             let end = self.code.regions[region].end;
             end > covered && mem::replace(&mut covered, end) < end
         })

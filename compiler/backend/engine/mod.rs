@@ -11,14 +11,16 @@ mod policy;
 mod speculation;
 mod stats;
 mod threads;
+mod unwinding;
 mod version;
 
 use std::mem;
 
 use whilec_language::{
-    analysis::{BitSet, Flow, Table, live_variables, violations},
+    analysis::{BitSet, Table},
     passes::Goal,
     semantics::{Failure, Limits, State},
+    stack,
     syntax::Program,
 };
 use whilec_runtime::{Io, Machine, Pause, Width};
@@ -35,10 +37,11 @@ pub use self::{
 use crate::{
     bytecode::{Code, RegionCode, assemble},
     codegen::{Target, Unsupported},
+    liveness,
     passes::offers::Offer,
     regions::Extent,
     specialisation::{Region, Specialisation},
-    thresholds::Thresholds,
+    thresholds::{STACK_RESERVE, Thresholds},
 };
 
 /// A program that is ready to run, any number of times.
@@ -72,13 +75,7 @@ struct Tier {
 impl Executable {
     /// Prepares an optimised program, without generating any code yet.
     pub fn new(program: Program, goal: Goal, limits: Limits, target: Target) -> Executable {
-        let flow = Flow::of(program.body.iter());
-        let live = live_variables(&program, &goal.live_out).solve(&flow);
-        assert!(
-            violations(&program, &flow, &goal.live_out, &live).is_empty(),
-            "the liveness table is unsound"
-        );
-        drop(flow);
+        let live = liveness::solve(&program, &goal.live_out);
         let code = assemble(&program, &live, limits.fuel.is_some());
         Executable {
             tiers: code.regions.iter().map(|_| Tier::default()).collect(),
@@ -145,23 +142,30 @@ impl Executable {
         machine.profile.clone_from(&self.profile);
         machine.countdowns = (0..self.tiers.len()).map(|region| self.countdown(region)).collect();
         machine.max_needless_calls = u64::from(self.thresholds.hot);
-        let ended = loop {
-            match machine.run(&self.code.instrs) {
-                Pause::AtRegion(region) => {
-                    if let Err(failure) = self.visit(region as usize, &mut machine) {
-                        break Err(failure);
-                    }
-                }
-                Pause::Halted => break Ok(()),
-                Pause::Failed(fault) => {
-                    break Err(self.code.failure(&self.program, fault, machine.pc));
-                }
-            }
+        let ended = match self.program.procedures.is_empty() {
+            true => self.drive(&mut machine),
+            false => stack::with_room(self.thresholds.stack + STACK_RESERVE, || {
+                let top = 0_u8;
+                machine.stack.floor = (&raw const top).addr() - self.thresholds.stack;
+                self.drive(&mut machine)
+            }),
         };
         self.profile = mem::take(&mut machine.profile);
         self.stats.exact_instructions += machine.executed;
         self.stats.shortcuts = machine.slots.shortcuts;
         ended.map(|()| self.program.names.keys().zip(machine.slots.into_values()).collect())
+    }
+
+    fn drive(&mut self, machine: &mut Machine) -> Result<(), Failure> {
+        loop {
+            match machine.run(&self.code.instrs) {
+                Pause::AtRegion(region) => self.visit(region as usize, machine)?,
+                Pause::Halted => return Ok(()),
+                Pause::Failed(fault) => {
+                    return Err(self.code.failure(&self.program, fault, machine.pc));
+                }
+            }
+        }
     }
 
     /// Runs a region natively if it can be, and compiles it if it is time to.
@@ -181,10 +185,12 @@ impl Executable {
             machine.countdowns[region] = hot;
             return Ok(());
         };
+        let depth = machine.stack.depth();
         let outcome = match version.run(machine, &self.program, &self.live, &self.code)? {
             Outcome::Offered(test) if !self.spread(test, machine) => Outcome::Exited(test),
             outcome => outcome,
         };
+        self.stats.unwound += (machine.stack.depth() - depth) as u64;
         self.stats.entries += u64::from(outcome != Outcome::Refused);
         if let Outcome::Exited(block) = outcome {
             self.stats.exits += 1;
@@ -221,10 +227,10 @@ impl Executable {
         specialisation: Specialisation,
         offers: Vec<Offer>,
     ) -> Result<(), Unsupported> {
-        let RegionCode { extent, end, .. } = self.code.regions[region];
+        let RegionCode { extent, ref callees, end, .. } = self.code.regions[region];
         let (program, live) = (&self.program, &self.live);
         let version = Version::compile(
-            Region { program, live, stmts: extent.find(&program.body) },
+            Region { program, live, stmts: extent.find(program), callees },
             specialisation,
             (&self.code, end),
             (offers, self.thresholds.worth, self.threads),
@@ -236,12 +242,17 @@ impl Executable {
     }
 
     fn region(&self, region: usize) -> Region<'_> {
-        let stmts = self.code.regions[region].extent.find(&self.program.body);
-        Region { program: &self.program, live: &self.live, stmts }
+        let RegionCode { extent, callees, .. } = &self.code.regions[region];
+        Region {
+            program: &self.program,
+            live: &self.live,
+            stmts: extent.find(&self.program),
+            callees,
+        }
     }
 
     fn is_one_region(&self) -> bool {
-        let whole = Extent::new(self.program.body[0].init(), self.program.body.len());
+        let whole = Extent::of(&self.program.body);
         self.code.regions.first().is_some_and(|region| region.extent == whole)
     }
 }

@@ -3,13 +3,13 @@
 use whilec_language::{
     analysis::BitSet,
     passes::Level,
-    syntax::{Int, Var, blocks},
+    syntax::{Int, Var},
 };
 use whilec_runtime::{Machine, Width};
 
 use super::Executable;
 use crate::{
-    specialisation::{Assumption, Region, Size, Specialisation},
+    specialisation::{Assumption, Size, Specialisation},
     thresholds::{GENEROUS_VERSION, WORD_WIDTHS},
 };
 
@@ -71,15 +71,17 @@ impl Executable {
         generous: bool,
         mut assume: impl FnMut(Var, bool) -> Assumption,
     ) -> Specialisation {
-        let Region { program, live, stmts } = self.region(region);
-        let assigned: BitSet =
-            blocks(stmts).filter_map(|block| program[block].kind.target()).collect();
-        let read: BitSet = blocks(stmts).flat_map(|block| program.operands(block)).collect();
-        let on_entry = assigned.union(&read).intersection(&live.entry[stmts[0].init()]);
+        let (code, region) = (&self.code.regions[region], self.region(region));
+        let assigned = region.all_assigned();
+        let read: BitSet =
+            region.all_blocks().flat_map(|block| self.program.operands(block)).collect();
+        let on_entry = assigned.union(&read).intersection(&self.live.entry[region.stmts[0].init()]);
 
         let mut seen = rustc_hash::FxHashMap::default();
-        let (start, end) = (self.code.regions[region].start, self.code.regions[region].end);
-        for pc in (start as usize..end as usize).filter(|&pc| profile[pc] != Width::unsigned(0)) {
+        let of_callees =
+            code.callees.iter().flat_map(|&callee| self.code.procedures[callee].clone());
+        let pcs = (code.start..code.end).chain(of_callees).map(|pc| pc as usize);
+        for pc in pcs.filter(|&pc| profile[pc] != Width::unsigned(0)) {
             let width = seen.entry(self.code.sites[pc]).or_insert(profile[pc]);
             *width = width.hull(profile[pc]);
         }
@@ -90,7 +92,7 @@ impl Executable {
                 .into_iter()
                 .map(|(site, width)| (site, Size::of(width, generous, max_bits)))
                 .collect(),
-            exited: self.exited.intersection(&blocks(stmts).collect()),
+            exited: self.exited.intersection(&region.all_blocks().collect()),
             optimise: self.goal.level >= Level::O2,
             fuelled: self.limits.fuel.is_some(),
             max_bits,

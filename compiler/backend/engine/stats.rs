@@ -8,7 +8,7 @@ use whilec_language::{
 };
 use whilec_runtime::Shortcuts;
 
-use crate::{ir::Function, passes::Tactic};
+use crate::{ir::Function, passes::Tactic, specialisation::Region};
 
 whilec_language::counted! {
     /// Something that a loop had, when chunks of it were committed.
@@ -35,6 +35,8 @@ pub struct Stats {
     pub entries: u64,
     /// The side exits, apart from those that handed a loop to threads.
     pub exits: u64,
+    /// The native calls that side exits moved to the exact tier.
+    pub unwound: u64,
     pub exact_instructions: u64,
     pub shortcuts: Shortcuts,
     pub tactics: [u64; Tactic::ALL.len()],
@@ -64,20 +66,22 @@ pub struct LoopStats {
 
 impl Stats {
     /// Whether one run did all its work in native code. After a loop in threads, the exact tier may
-    /// have gone through the rest of the program once.
+    /// have gone through the rest of the program once. Otherwise it only pauses at the start,
+    /// and at the end jumps over any procedures.
     pub fn is_wholly_native(&self) -> bool {
-        let allowed = if self.compiled_for_threads > 0 { self.code_size } else { 1 };
+        let allowed = if self.compiled_for_threads > 0 { self.code_size } else { 2 };
         (self.compiled_early, self.compiled_late, self.entries, self.exits) == (1, 0, 1, 0)
             && self.exact_instructions <= allowed
     }
 
-    /// Notes that `stmts` were compiled to `function`.
-    pub(super) fn record(&mut self, stmts: &[Stmt], function: &Function, applied: Vec<Tactic>) {
+    /// Notes that a region was compiled to `functions`.
+    pub(super) fn record(&mut self, region: Region, functions: &[Function], applied: Vec<Tactic>) {
         applied.into_iter().for_each(|tactic| self.tactics[tactic as usize] += 1);
-        for stmt in statements(stmts).filter(|stmt| matches!(stmt, Stmt::While { .. })) {
+        let stmts = region.bodies().flat_map(|body| statements(body.stmts));
+        for stmt in stmts.filter(|stmt| matches!(stmt, Stmt::While { .. })) {
             self.loops.entry(stmt.init()).or_default().notes.clear();
         }
-        for (test, note) in &function.loop_notes {
+        for (test, note) in functions.iter().flat_map(|function| &function.loop_notes) {
             self.loops.entry(*test).or_default().notes.push(note.clone());
         }
     }

@@ -9,10 +9,10 @@ use whilec_language::{
 };
 use whilec_runtime::{
     Home, Machine, Pc,
-    native::{Call, Interruption, Signals},
+    native::{ExactCall, Interruption, Signals},
 };
 
-use super::{Stats, threads::Threads};
+use super::{Stats, threads::Threads, unwinding::CallSites};
 use crate::{
     bytecode::Code,
     codegen::{Exit, Native, Target, Unsupported, emit},
@@ -30,7 +30,8 @@ pub struct Version {
     worth: Duration,
     native: Native,
     frame: Box<[u64]>,
-    calls: Vec<Call>,
+    exact_calls: Vec<ExactCall>,
+    call_sites: CallSites,
     /// The variables of the frame that are live on entry, and those that the code assigns.
     inputs: Vec<(Home, Assumption)>,
     outputs: Vec<(Var, Home)>,
@@ -61,26 +62,30 @@ impl Version {
         target: &Target,
         stats: &mut Stats,
     ) -> Result<Version, Unsupported> {
-        let (mut function, applied) = lower(region, &specialisation, &mut |_, _| {});
-        if !offers.is_empty() {
-            offers::add(&mut function, region, &offers, worth, &|| threads.count() > 1);
+        let (mut functions, applied) = lower(region, &specialisation, &mut |_, _| {});
+        let mut assigned = BitSet::default();
+        for (function, body) in functions.iter_mut().zip(region.bodies()) {
+            if !offers.is_empty() {
+                offers::add(function, body, &offers, worth, &|| threads.count() > 1);
+            }
+            assigned.extend(function.assigned_in(&function.body.0).iter());
         }
-        let native = Native::compile(emit(&function, region.live, target), target)?;
-        stats.record(region.stmts, &function, applied);
-        let homes = &function.homes;
+        let native = Native::compile(emit(&functions, region, target))?;
+        stats.record(region, &functions, applied);
+        let homes = &functions[0].homes;
         let input = |(var, assumed): (&Var, &Assumption)| Some((*homes.get(var)?, assumed.clone()));
         Ok(Version {
             offers,
             worth,
             frame: native.new_frame(),
             native,
-            calls: calls(&function, code),
-            inputs: specialisation.entry.iter().filter_map(input).collect(),
-            outputs: function
-                .assigned_in(&function.body.0)
+            exact_calls: functions
                 .iter()
-                .map(|var| (var, homes[&var]))
+                .flat_map(|function| exact_calls(function, code))
                 .collect(),
+            call_sites: CallSites::of(&functions, region.live, code),
+            inputs: specialisation.entry.iter().filter_map(input).collect(),
+            outputs: assigned.iter().filter_map(|var| Some((var, *homes.get(&var)?))).collect(),
             end: (end, live_after(region)),
             specialisation,
         })
@@ -88,7 +93,7 @@ impl Version {
 
     /// Whether the code leaves some variable to the exact tier.
     pub fn has_big_variables(&self) -> bool {
-        self.calls.iter().any(|call| !call.big.is_empty())
+        self.exact_calls.iter().any(|call| !call.big.is_empty())
     }
 
     /// Runs the code if it admits the state, and leaves `machine` ready to go on after it.
@@ -107,7 +112,9 @@ impl Version {
         }
         let mut in_slot = None;
         let signals = Signals::of_region(self.worth);
-        let exit = self.native.run(&mut self.frame, machine, &code.instrs, &self.calls, signals);
+        let exit =
+            self.native.run(&mut self.frame, machine, &code.instrs, &self.exact_calls, signals);
+        let kept = self.call_sites.rebuild(machine);
         let (outcome, pc, live) = match exit {
             Exit::Finished => (Outcome::Finished, self.end.0, &self.end.1),
             Exit::At(test, None) if self.offers.iter().any(|offer| offer.test == test) => {
@@ -134,7 +141,9 @@ impl Version {
             }
         };
         for &(var, home) in &self.outputs {
-            if live.contains(var) && in_slot != Some(home.slot) {
+            let is_live =
+                live.contains(var) || kept.as_ref().is_some_and(|kept| kept.contains(var));
+            if is_live && in_slot != Some(home.slot) {
                 machine.set(home.slot, home.read(&self.frame));
             }
         }
@@ -144,15 +153,15 @@ impl Version {
 }
 
 /// What a function has the exact tier execute.
-pub fn calls(function: &ir::Function, code: &Code) -> Vec<Call> {
+pub fn exact_calls(function: &ir::Function, code: &Code) -> Vec<ExactCall> {
     let homes = &function.homes;
-    let call = |ir::Call { blocks, inputs, big, output }: &ir::Call| Call {
+    let call = |ir::ExactCall { blocks, inputs, big, output }: &ir::ExactCall| ExactCall {
         code: code.blocks[blocks[0]].start..code.blocks[blocks[blocks.len() - 1]].end,
         inputs: inputs.iter().map(|var| homes[var]).collect(),
         big: big.iter().map(|var| var.as_u32()).collect(),
         output: output.map(|(var, width)| (homes[&var], width)),
     };
-    function.calls.values().map(call).collect()
+    function.exact_calls.values().map(call).collect()
 }
 
 /// The variables that may be live once a region has ended.

@@ -2,22 +2,29 @@
 
 use smallvec::smallvec;
 use whilec_language::{
+    analysis::Table,
     stack::deep,
-    syntax::{self, Aexp, AexpId, Arith, Bexp, BexpId, BlockKind, Int, Program},
+    syntax::{self, Aexp, AexpId, Arith, Bexp, BexpId, BlockId, BlockKind, Int, Program},
 };
 
-use super::{Body, Function, Kind, Op, Stmt, Value};
+use super::{Body, Call, Function, Kind, Op, Stmt, Value};
 
 struct Builder<'a> {
     program: &'a Program,
+    live: &'a Table,
     fuelled: bool,
     function: Function,
 }
 
 impl Function {
-    /// The IR of some statements. If `fuelled`, each test of a loop uses a unit of fuel.
-    pub fn build(program: &Program, stmts: &[syntax::Stmt], fuelled: bool) -> Function {
-        let mut builder = Builder { program, fuelled, function: Function::default() };
+    /// The IR of some statements. If `fuelled`, each call and each test of a loop uses a unit of fuel.
+    pub fn build(
+        program: &Program,
+        live: &Table,
+        stmts: &[syntax::Stmt],
+        fuelled: bool,
+    ) -> Function {
+        let mut builder = Builder { program, live, fuelled, function: Function::default() };
         let variables = program.names.len() as u32;
         builder.function.temporaries = variables..variables;
         builder.function.body = builder.body(stmts);
@@ -48,8 +55,24 @@ impl Builder<'_> {
             (_, BlockKind::Print(aexp)) => Kind::Print(self.aexp(aexp)),
             (_, BlockKind::Read(var)) => Kind::Read(var),
             (_, BlockKind::Assert(bexp)) => Kind::Assert(self.bexp(bexp)),
+            (_, BlockKind::Call(call)) => Kind::Call(self.call(stmt.init(), &self.program[call])),
             _ => Kind::Assign(smallvec![]),
         }
+    }
+
+    fn call(&mut self, block: BlockId, call: &syntax::Call) -> Box<Call> {
+        let (program, live) = (self.program, &self.live.exit[block]);
+        let component = program[call.callee].effects.component;
+        let caller = program.procedure_at(block).map(|caller| &program[caller]);
+        let reentered = caller.filter(|caller| caller.effects.component == component);
+        let own = reentered.into_iter().flat_map(syntax::Procedure::variables);
+        Box::new(Call {
+            callee: call.callee,
+            saved: own.filter(|var| live.contains(*var) && !call.targets.contains(var)).collect(),
+            arguments: call.arguments.iter().map(|&aexp| self.aexp(aexp)).collect(),
+            targets: call.targets.clone(),
+            fuelled: self.fuelled,
+        })
     }
 
     fn aexp(&mut self, aexp: AexpId) -> Value {

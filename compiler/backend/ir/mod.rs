@@ -30,7 +30,7 @@ use smallvec::{SmallVec, smallvec};
 pub use text::name;
 use whilec_language::{
     stack::deep,
-    syntax::{AexpId, Arith, BlockId, Compare, Logic, Var},
+    syntax::{AexpId, Arith, BlockId, Compare, Logic, ProcId, Var},
 };
 use whilec_runtime::{Home, Width};
 
@@ -44,13 +44,15 @@ entity_impl!(Value, "v");
 pub struct Constant(u32);
 entity_impl!(Constant, "constant");
 
-/// An index into [`Function::calls`].
+/// An index into [`Function::exact_calls`].
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct CallId(u32);
-entity_impl!(CallId, "call");
+pub struct ExactId(u32);
+entity_impl!(ExactId, "exact");
 
 #[derive(Default)]
 pub struct Function {
+    /// The procedure that this is, unless it is a region, which only the engine calls.
+    pub procedure: Option<ProcId>,
     pub body: Body,
     ops: PrimaryMap<Value, Op>,
     constants: PrimaryMap<Constant, IBig>,
@@ -61,7 +63,7 @@ pub struct Function {
     pub bounds: SecondaryMap<Value, Bounds>,
     /// The variables that native code holds. The others stay in the slots of the exact tier.
     pub homes: BTreeMap<Var, Home>,
-    pub calls: PrimaryMap<CallId, Call>,
+    pub exact_calls: PrimaryMap<ExactId, ExactCall>,
     /// The loops that take a side exit once their chunk is cancelled, by the blocks of their tests.
     pub polled: EntitySet<BlockId>,
     /// The vector loops, by the block of the test of their scalar loops.
@@ -100,10 +102,18 @@ pub enum Kind {
         /// How many times the body is emitted, with the test after each.
         copies: usize,
     },
+    Call(Box<Call>),
+    /// Starts a procedure: takes its arguments, and sets its other variables to 0.
+    Enter {
+        values: Vec<Var>,
+        zeroed: Vec<Var>,
+    },
+    /// Ends a procedure, with these results.
+    Return(Vec<Var>),
     /// Keeps these variables in registers while the body runs. All others are in the frame.
     Registers(Vec<Var>, Body),
     /// Has the exact tier execute some blocks, and goes on.
-    Exact(CallId),
+    Exact(ExactId),
     /// Tells the runtime how far a loop has to go, before it and then now and again. It takes a side
     /// exit if the loop is worth running in threads.
     Pace {
@@ -145,12 +155,25 @@ pub enum Op {
     Logic(Logic, Value, Value),
     /// Uses a unit of fuel, and is then the test of a loop.
     Fuel(Value),
+    /// Whether the stack has room for a call.
+    HasStack,
     /// The outcome of a test that the exact tier executes.
-    Exact(CallId),
+    Exact(ExactId),
+}
+
+/// A call of a procedure.
+pub struct Call {
+    pub callee: ProcId,
+    pub arguments: Vec<Value>,
+    pub targets: Vec<Var>,
+    /// The caller's own variables that outlive the call, if it may lead back to the caller.
+    pub saved: Vec<Var>,
+    /// Whether it uses a unit of fuel.
+    pub fuelled: bool,
 }
 
 /// Consecutive blocks that native code leaves to the exact tier.
-pub struct Call {
+pub struct ExactCall {
     pub blocks: Vec<BlockId>,
     /// The variables of the frame that they read, and whose slots may be stale.
     pub inputs: Vec<Var>,
@@ -163,7 +186,7 @@ pub struct Call {
 impl Op {
     pub fn operands(self) -> SmallVec<[Value; 3]> {
         match self {
-            Op::Const(_) | Op::Get(_) | Op::Bool(_) | Op::Exact(_) => smallvec![],
+            Op::Const(_) | Op::Get(_) | Op::Bool(_) | Op::HasStack | Op::Exact(_) => smallvec![],
             Op::Cast(a)
             | Op::ShiftLeft(a, _)
             | Op::ShiftRight(a, _)
@@ -192,7 +215,13 @@ impl Stmt {
             | Kind::Pace { distance: value, .. }
             | Kind::If { test: value, .. }
             | Kind::Loop { test: value, .. } => smallvec![value],
-            Kind::Read(_) | Kind::Registers(..) | Kind::Exact(_) | Kind::Exit => smallvec![],
+            Kind::Call(ref call) => call.arguments.iter().copied().collect(),
+            Kind::Read(_)
+            | Kind::Enter { .. }
+            | Kind::Return(_)
+            | Kind::Registers(..)
+            | Kind::Exact(_)
+            | Kind::Exit => smallvec![],
         }
     }
 
@@ -215,6 +244,10 @@ impl Stmt {
 
     pub fn is_loop(&self) -> bool {
         matches!(self.kind, Kind::Loop { .. })
+    }
+
+    pub fn is_call(&self) -> bool {
+        matches!(self.kind, Kind::Call(_))
     }
 }
 
@@ -258,6 +291,10 @@ impl Function {
         Var::from_u32(slot)
     }
 
+    pub fn makes_calls(&self) -> bool {
+        statements(&self.body.0).any(Stmt::is_call)
+    }
+
     pub fn frame_limbs(&self) -> usize {
         self.homes.values().map(|home| home.offset + home.width.limbs()).max().unwrap_or(0)
     }
@@ -291,6 +328,7 @@ impl Function {
             | Op::Not(_)
             | Op::Logic(..)
             | Op::Fuel(_)
+            | Op::HasStack
             | Op::Exact(_) => Width::unsigned(1).into(),
         }
     }
@@ -316,14 +354,22 @@ impl Function {
         self.values_under(statements(&self.body.0).flat_map(Stmt::roots))
     }
 
-    /// The variables that some statements assign.
+    /// The variables that some statements assign, apart from the globals that their callees do.
     pub fn assigned_in(&self, stmts: &[Stmt]) -> EntitySet<Var> {
         let mut assigned = EntitySet::new();
         for stmt in statements(stmts) {
             match stmt.kind {
                 Kind::Assign(ref pairs) => assigned.extend(pairs.iter().map(|&(var, _)| var)),
                 Kind::Read(var) => _ = assigned.insert(var),
-                Kind::Exact(call) => assigned.extend(self.calls[call].output.map(|(var, _)| var)),
+                Kind::Exact(call) => {
+                    assigned.extend(self.exact_calls[call].output.map(|(var, _)| var))
+                }
+                Kind::Call(ref call) => {
+                    assigned.extend(call.targets.iter().chain(&call.saved).copied())
+                }
+                Kind::Enter { ref values, ref zeroed } => {
+                    assigned.extend(values.iter().chain(zeroed).copied())
+                }
                 _ => {}
             }
         }

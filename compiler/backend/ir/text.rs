@@ -13,7 +13,7 @@ use whilec_language::{
 };
 use whilec_runtime::Width;
 
-use super::{Body, CallId, Function, Kind, Op, Stmt, Value};
+use super::{Body, Call, ExactId, Function, Kind, Op, Stmt, Value};
 
 /// Deeper statements are indented no further, so that the text stays linear in the program.
 const MAX_INDENT: usize = 40;
@@ -30,8 +30,12 @@ impl Function {
     pub fn text(&self, program: &Program) -> String {
         let (names, text) = Default::default();
         let mut writer = Writer { function: self, program, names, text };
-        for (&var, home) in self.homes.iter().filter(|(_, home)| !home.width.is_word()) {
-            _ = writeln!(writer.text, "var {}: {}", name(program, var), home.width);
+        if let Some(procedure) = self.procedure {
+            _ = writeln!(writer.text, "proc {}", program[procedure].name);
+        } else {
+            for (&var, home) in self.homes.iter().filter(|(_, home)| !home.width.is_word()) {
+                _ = writeln!(writer.text, "var {}: {}", name(program, var), home.width);
+            }
         }
         writer.body(&self.body, 0);
         writer.text
@@ -70,7 +74,10 @@ impl Writer<'_> {
                 format!("while {} unrolled {copies}", self.value(*test))
             }
             Kind::Registers(vars, _) => format!("registers {}", self.list(vars.iter().copied())),
-            Kind::Exact(call) => self.call(*call),
+            Kind::Call(call) => self.call(call),
+            Kind::Enter { values, .. } => format!("enter {}", self.list(values.iter().copied())),
+            Kind::Return(results) => format!("return {}", self.list(results.iter().copied())),
+            Kind::Exact(call) => self.exact_call(*call),
             Kind::Pace { distance, .. } => format!("pace {}", self.value(*distance)),
             Kind::Exit => "exit".into(),
         };
@@ -111,8 +118,20 @@ impl Writer<'_> {
         vars.map(|var| name(self.program, var)).collect::<Vec<_>>().join(", ")
     }
 
-    fn call(&self, call: CallId) -> String {
-        let call = &self.function.calls[call];
+    fn call(&self, Call { callee, arguments, targets, saved, .. }: &Call) -> String {
+        let arguments: Vec<_> = arguments.iter().map(|&value| self.value(value)).collect();
+        let mut text = format!("call {}({})", self.program[*callee].name, arguments.join(", "));
+        if !targets.is_empty() {
+            text = format!("{} := {text}", self.list(targets.iter().copied()));
+        }
+        if !saved.is_empty() {
+            text = format!("{text} saving {}", self.list(saved.iter().copied()));
+        }
+        text
+    }
+
+    fn exact_call(&self, call: ExactId) -> String {
+        let call = &self.function.exact_calls[call];
         let labels = call.blocks.iter().map(|&block| self.program.label_of(block).to_string());
         let labels = labels.collect::<Vec<_>>().join(", ");
         let text = format!("exact[{labels}]({})", self.list(call.inputs.iter().copied()));
@@ -140,7 +159,8 @@ impl Writer<'_> {
             Op::Const(constant) => return text.push_str(&function[constant].to_string()),
             Op::Get(var) => return text.push_str(&name(self.program, var)),
             Op::Bool(value) => return text.push_str(&value.to_string()),
-            Op::Exact(call) => return text.push_str(&self.call(call)),
+            Op::Exact(call) => return text.push_str(&self.exact_call(call)),
+            Op::HasStack => return text.push_str("has_stack"),
             Op::Arith(op, ..) if function.paired.contains(&value) => {
                 (format!("paired_{}", lower(&op)), None)
             }

@@ -2,7 +2,8 @@
 //!
 //! Such a block becomes a call, so the loop around it stays in native code with its counters in
 //! registers, and the long number is updated in place in its slot. `read`, and `print` of anything
-//! but a word, go the same way. A block that only follows a side exit becomes one itself.
+//! but a word, go the same way. A block that only follows a side exit becomes one itself, and so
+//! does a call of a procedure that would have to pass or save a long number.
 
 use std::mem;
 
@@ -13,7 +14,7 @@ use whilec_language::{
 
 use super::{Context, Tactic};
 use crate::{
-    ir::{Call, Function, Kind, Op, Stmt},
+    ir::{Call, ExactCall, Function, Kind, Op, Stmt},
     specialisation::{Site, Size},
 };
 
@@ -24,19 +25,26 @@ pub(super) fn run(function: &mut Function, context: &mut Context) {
             if context.ranges.as_ref().is_some_and(|ranges| !ranges.reaches(block)) {
                 return stmts.push(Stmt { block, kind: Kind::Exit });
             }
-            if needs_exact_tier(function, context, block) {
+            if let Kind::Call(call) = &stmt.kind {
+                if !is_native(context, block, call) {
+                    return stmts.push(Stmt { block, kind: Kind::Exit });
+                }
+                context.applied.push(Tactic::NativeCall);
+            } else if needs_exact_tier(context, block) {
                 context.applied.push(Tactic::ExactCall);
                 let call = call_of(function, context, block);
                 match (&mut stmt.kind, stmts.last().map(|last| &last.kind)) {
                     (Kind::If { test, .. } | Kind::Loop { test, .. }, _) => {
-                        let call = function.calls.push(call);
+                        let call = function.exact_calls.push(call);
                         *test = function.push(Op::Exact(call));
                     }
-                    (_, Some(&Kind::Exact(last))) if function.calls[last].output.is_none() => {
-                        append(&mut function.calls[last], call);
+                    (_, Some(&Kind::Exact(last)))
+                        if function.exact_calls[last].output.is_none() =>
+                    {
+                        append(&mut function.exact_calls[last], call);
                         continue;
                     }
-                    (kind, _) => *kind = Kind::Exact(function.calls.push(call)),
+                    (kind, _) => *kind = Kind::Exact(function.exact_calls.push(call)),
                 }
             }
             stmts.push(stmt);
@@ -44,10 +52,20 @@ pub(super) fn run(function: &mut Function, context: &mut Context) {
     });
 }
 
-fn needs_exact_tier(function: &Function, context: &Context, block: BlockId) -> bool {
-    let Context { program, specialisation, .. } = *context;
-    let size_of_variable =
-        |var| function.homes.get(&var).map_or(Size::Big, |home| Size::Fixed(home.width));
+fn is_native(context: &Context, block: BlockId, call: &Call) -> bool {
+    let (callee, live) = (&context.program[call.callee], context.region.live);
+    let at_start = &live.entry[callee.body[0].init()];
+    let zeroed = callee.locals.iter().filter(|&&var| at_start.contains(var));
+    let passed =
+        [&callee.values, &callee.results, &call.targets, &call.saved].into_iter().flatten();
+    context.region.callees.contains(&call.callee)
+        && passed.chain(zeroed).all(|var| context.shared.homes.contains_key(var))
+        && !needs_exact_tier(context, block)
+}
+
+fn needs_exact_tier(context: &Context, block: BlockId) -> bool {
+    let Context { program, specialisation, shared, .. } = *context;
+    let size_of_variable = |var| shared.size_of(var);
     let size = |aexp| match program[aexp] {
         Aexp::Var(var) => size_of_variable(var),
         _ => specialisation.size_at(program, Site::Aexp(aexp)),
@@ -61,20 +79,25 @@ fn needs_exact_tier(function: &Function, context: &Context, block: BlockId) -> b
     by_itself || program.aexps_in(block).any(|aexp| size(aexp) == Size::Big)
 }
 
-fn call_of(function: &Function, context: &Context, block: BlockId) -> Call {
+fn call_of(function: &Function, context: &Context, block: BlockId) -> ExactCall {
     // The slot of a variable that the region never assigns is still up to date.
-    let assigned = &context.loops.region.assigned;
+    let assigned = &context.shared.assigned;
     let is_stale = |var: &Var| function.homes.contains_key(var) && assigned.contains(*var);
     let inputs: BitSet = context.program.operands(block).filter(is_stale).collect();
     let output = super::widths::expected_result(function, context, block);
     let mentioned = context.program.operands(block).chain(context.program[block].kind.target());
     let big: BitSet = mentioned.filter(|var| !function.homes.contains_key(var)).collect();
-    Call { blocks: vec![block], inputs: inputs.iter().collect(), big: big.iter().collect(), output }
+    ExactCall {
+        blocks: vec![block],
+        inputs: inputs.iter().collect(),
+        big: big.iter().collect(),
+        output,
+    }
 }
 
 /// Makes one call of two. The first assigns no variable of the frame, so the inputs of the second
 /// are known before it.
-fn append(first: &mut Call, second: Call) {
+fn append(first: &mut ExactCall, second: ExactCall) {
     first.blocks.extend(second.blocks);
     for (own, more) in [(&mut first.inputs, second.inputs), (&mut first.big, second.big)] {
         own.extend(more);

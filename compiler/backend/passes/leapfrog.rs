@@ -29,6 +29,8 @@ pub(super) fn run(function: &mut Function, context: &mut Context) {
         for mut stmt in mem::take(stmts) {
             if context.is_innermost_loop(&stmt)
                 && let Kind::Loop { body, .. } = &mut stmt.kind
+                // A callee may move the generator on, and would share the temporary's home.
+                && !statements(&body.0).any(Stmt::is_call)
             {
                 for var in function.assigned_in(&body.0).iter() {
                     let Some((step, states)) = generator(function, body, var) else { continue };
@@ -54,7 +56,7 @@ fn generator(function: &Function, body: &Body, var: Var) -> Option<(Step, Bounds
             Some(step_of(function, var, pairs.iter().find(|pair| pair.0 == var)?.1))
         }
         Kind::Exact(call) => {
-            function.calls[call].output.filter(|output| output.0 == var).map(|_| None)
+            function.exact_calls[call].output.filter(|output| output.0 == var).map(|_| None)
         }
         _ => None,
     });

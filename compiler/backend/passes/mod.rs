@@ -13,6 +13,7 @@ mod leapfrog;
 mod magnitudes;
 pub(crate) mod offers;
 mod pair_divisions;
+mod prologues;
 mod reciprocals;
 mod registers;
 mod shared_quotients;
@@ -28,13 +29,13 @@ use whilec_language::{
         loops::Loops,
         ranges::{Interval, Ranges},
     },
-    syntax::{Bexp, BlockId, BlockKind, Compare, Program},
+    syntax::{Bexp, BlockId, BlockKind, Compare, ProcId, Program},
 };
 
 use self::Need::{Optional, Required};
 use crate::{
     ir::{Bounds, Function, Stmt, Value},
-    specialisation::{Region, Specialisation, range_of},
+    specialisation::{Region, Shared, Specialisation, range_of},
     thresholds::RARE_SPREAD,
 };
 
@@ -61,6 +62,7 @@ const PIPELINE: &[(&str, Need, Pass)] = &[
     ("reciprocals", Optional, reciprocals::run),
     ("small_factors", Optional, small_factors::run),
     // Place the variables.
+    ("prologues", Required, prologues::run),
     ("registers", Required, registers::run),
 ];
 
@@ -76,6 +78,7 @@ whilec_language::counted! {
     /// Something that a pass has done.
     Tactic {
         ExactCall => "calls to the exact tier",
+        NativeCall => "native calls of procedures",
         ProvenSafe => "overflow checks proved needless",
         TwoWords => "operations on two words",
         FewWords => "operations on a few words",
@@ -109,6 +112,7 @@ struct Context<'a> {
     region: Region<'a>,
     program: &'a Program,
     specialisation: &'a Specialisation,
+    shared: &'a Shared,
     /// Present when optimising.
     ranges: Option<Ranges>,
     loops: Loops,
@@ -120,28 +124,47 @@ pub fn names() -> impl Iterator<Item = &'static str> {
     PIPELINE.iter().map(|pass| pass.0)
 }
 
-/// Builds the IR of a region and runs the pipeline on it. `observe` sees the IR as it is built,
-/// under the name `build`, and then after each pass.
+/// Builds the IR of a region and of each of its callees, and runs the pipeline on them. `observe`
+/// sees each as it is built, under the name `build`, and then after each pass.
 pub(crate) fn lower(
     region: Region,
     specialisation: &Specialisation,
     observe: &mut dyn FnMut(&str, &Function),
-) -> (Function, Vec<Tactic>) {
+) -> (Vec<Function>, Vec<Tactic>) {
+    let (shared, mut applied) = (&Shared::of(region, specialisation), Vec::new());
+    let mut functions =
+        vec![lower_body(region, None, specialisation, shared, &mut applied, observe)];
+    for (&callee, body) in region.callees.iter().zip(region.bodies().skip(1)) {
+        let own = &specialisation.of_callee(region, callee, shared);
+        functions.push(lower_body(body, Some(callee), own, shared, &mut applied, observe));
+    }
+    (functions, applied)
+}
+
+fn lower_body(
+    region: Region,
+    procedure: Option<ProcId>,
+    specialisation: &Specialisation,
+    shared: &Shared,
+    applied: &mut Vec<Tactic>,
+    observe: &mut dyn FnMut(&str, &Function),
+) -> Function {
     let program = region.program;
-    let mut function = Function::build(program, region.stmts, specialisation.fuelled);
-    function.homes = specialisation.homes(region);
+    let mut function = Function::build(program, region.live, region.stmts, specialisation.fuelled);
+    (function.procedure, function.homes) = (procedure, shared.homes.clone());
     observe("build", &function);
     let loops = Loops::of(program, region.stmts);
     let ranges = specialisation.optimise.then(|| ranges(region, specialisation, &function, &loops));
     let mut context =
-        Context { region, program, specialisation, ranges, loops, applied: Vec::new() };
+        Context { region, program, specialisation, shared, ranges, loops, applied: Vec::new() };
     for (name, need, pass) in PIPELINE {
         if specialisation.optimise || *need == Required {
             pass(&mut function, &mut context);
             observe(name, &function);
         }
     }
-    (function, context.applied)
+    applied.append(&mut context.applied);
+    function
 }
 
 /// The ranges of values for as long as no side exit is taken, when every variable fits its home.

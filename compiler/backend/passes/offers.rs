@@ -131,7 +131,7 @@ pub fn add_polls(function: &mut Function, region: Region) {
 fn is_plain(function: &Function, stmts: &[Stmt]) -> bool {
     let is_call = |value| matches!(function[value], Op::Exact(_));
     !statements(stmts).any(|stmt| {
-        matches!(stmt.kind, Kind::Loop { .. } | Kind::Exact(_))
+        matches!(stmt.kind, Kind::Loop { .. } | Kind::Call(_) | Kind::Exact(_))
             || stmt.roots().into_iter().any(is_call)
     })
 }

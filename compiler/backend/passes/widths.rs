@@ -88,11 +88,21 @@ impl Widths<'_, '_> {
                 self.wide = at_head;
             }
             Kind::Exact(call) => {
-                if let Some((var, width)) = self.function.calls[*call].output {
+                if let Some((var, width)) = self.function.exact_calls[*call].output {
                     self.assign(var, width.into());
                 }
             }
-            Kind::Read(_) | Kind::Pace { .. } | Kind::Registers(..) | Kind::Exit => {}
+            Kind::Call(call) => {
+                let program = self.context.program;
+                for (argument, var) in call.arguments.iter_mut().zip(&program[call.callee].values) {
+                    let width = self.context.shared.parameters[var].fixed().expect("it has a home");
+                    *argument = self.value(*argument);
+                    *argument = self.fitted(*argument, width);
+                }
+                self.wide.extend(self.left_by_call(stmt.block));
+            }
+            Kind::Read(_) | Kind::Enter { .. } | Kind::Return(_) => {}
+            Kind::Pace { .. } | Kind::Registers(..) | Kind::Exit => {}
         }
     }
 
@@ -102,16 +112,27 @@ impl Widths<'_, '_> {
         }
     }
 
+    /// The wide variables that a call may assign, of which only the homes are known.
+    fn left_by_call(&self, block: BlockId) -> Wide {
+        let homes = self.context.program.targets(block).filter_map(|var| {
+            Some((var, self.function.homes.get(&var)?.width)).filter(|(_, width)| !width.is_word())
+        });
+        homes.map(|(var, width)| (var, width.into())).collect()
+    }
+
     /// Bounds on what `stmts` may leave in the wide variables that they assign. Every assignment is
     /// held to a width that is known beforehand, so a loop needs no fixed point.
     fn expected_at_end(&self, stmts: &[Stmt], found: &mut Wide) {
         for stmt in stmts {
             let result = match stmt.kind {
-                Kind::Exact(call) => self.function.calls[call].output,
+                Kind::Exact(call) => self.function.exact_calls[call].output,
                 _ => expected_result(self.function, self.context, stmt.block),
             };
             let result = result.filter(|(var, _)| !self.function.homes[var].width.is_word());
             found.extend(result.map(|(var, width)| (var, width.into())));
+            if stmt.is_call() {
+                found.extend(self.left_by_call(stmt.block));
+            }
             for part in stmt.parts() {
                 let mut inner = Wide::new();
                 deep(|| self.expected_at_end(&part.0, &mut inner));

@@ -21,14 +21,14 @@ use whilec_language::{
 };
 use whilec_runtime::{
     Fault, Home, Instr, Io, Machine, Width,
-    native::{Call, Signals},
+    native::{ExactCall, Signals},
 };
 
 use super::progress::{Progress, Results, Values};
 use crate::{
     bytecode::Code,
     codegen::{Exit, Native, emit},
-    engine::{Executable, version::calls},
+    engine::{Executable, version::exact_calls},
     ir::Function,
     passes::{lower, offers::add_polls},
     specialisation::{Assumption, Region, Site, Size, Specialisation, range_of},
@@ -44,7 +44,7 @@ pub struct ChunkCode {
     /// value that the exact tier never sees, so the profile cannot say how wide it gets.
     outgrown: BTreeMap<Var, u32>,
     native: Native,
-    calls: Vec<Call>,
+    calls: Vec<ExactCall>,
     homes: BTreeMap<Var, Home>,
     added: Added,
     /// The variables whose values a chunk hands back.
@@ -61,7 +61,7 @@ struct Added {
 /// The code of a chunk with all that it reads, to be shared between threads.
 pub struct Runner<'a> {
     native: &'a Native,
-    calls: &'a [Call],
+    calls: &'a [ExactCall],
     homes: &'a BTreeMap<Var, Home>,
     added: &'a Added,
     outputs: &'a [Var],
@@ -197,15 +197,15 @@ impl Executable {
         let live_out = outputs.iter().chain(added.flags.values()).copied().collect();
         let live = live_variables(program, &live_out).solve(&Flow::of(stmts.iter()));
 
-        let region = Region { program, live: &live, stmts };
-        let (mut function, applied) = lower(region, &specialisation, &mut |_, _| {});
-        if !added.are_native(&function, program, test) {
+        let region = Region { program, live: &live, stmts, callees: &[] };
+        let (mut functions, applied) = lower(region, &specialisation, &mut |_, _| {});
+        if !added.are_native(&functions[0], program, test) {
             return Err("its counter has been too long for native code");
         }
-        add_polls(&mut function, region);
-        let native = Native::compile(emit(&function, &live, &self.target), &self.target);
+        add_polls(&mut functions[0], region);
+        let native = Native::compile(emit(&functions, region, &self.target));
         let native = native.map_err(|_| "its chunks could not be compiled")?;
-        self.stats.record(stmts, &function, applied);
+        self.stats.record(region, &functions, applied);
         self.stats.compiled_for_threads += 1;
         Ok(ChunkCode {
             test,
@@ -214,8 +214,8 @@ impl Executable {
             versions: 0,
             outgrown: BTreeMap::new(),
             native,
-            calls: calls(&function, &self.code),
-            homes: function.homes,
+            calls: exact_calls(&functions[0], &self.code),
+            homes: functions.remove(0).homes,
             added,
             outputs,
         })
@@ -290,7 +290,7 @@ impl Added {
         let is_rewritten =
             |&block: &BlockId| block == test || program[block].kind.target().is_some_and(is_added);
         self.flags.values().chain([&self.last]).all(|var| function.homes.contains_key(var))
-            && !function.calls.values().flat_map(|call| &call.blocks).any(is_rewritten)
+            && !function.exact_calls.values().flat_map(|call| &call.blocks).any(is_rewritten)
     }
 
     fn set_flags(&self, program: &mut Program, seq: &mut Seq) {

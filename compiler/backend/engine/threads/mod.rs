@@ -13,7 +13,7 @@ mod chunk;
 mod progress;
 mod schedule;
 
-use std::{collections::BTreeMap, sync::LazyLock, thread, time::Instant};
+use std::{collections::BTreeMap, slice, sync::LazyLock, thread, time::Instant};
 
 use whilec_language::{
     analysis::loops::{Condition, Dependence, Independence, Loop, Loops},
@@ -30,7 +30,9 @@ use self::{
 };
 use super::{Executable, Spread};
 use crate::{
+    bytecode::RegionCode,
     passes::offers::Offer,
+    regions::Extent,
     thresholds::{MAX_SETBACKS, MAX_THREADED_DEPTH, MAX_THREADS},
 };
 
@@ -75,7 +77,16 @@ impl Executable {
         if !self.may_have_threads() {
             return offers;
         }
-        let stmts = self.code.regions[region].extent.find(&self.program.body);
+        let RegionCode { extent, callees, .. } = &self.code.regions[region];
+        let bodies = callees.iter().map(|&callee| Extent::of(&self.program[callee].body));
+        for extent in [*extent].into_iter().chain(bodies).collect::<Vec<_>>() {
+            self.add_offers(extent, &mut offers);
+        }
+        offers
+    }
+
+    fn add_offers(&mut self, extent: Extent, offers: &mut Vec<Offer>) {
+        let stmts = extent.find(&self.program);
         let loops = Loops::of(&self.program, stmts);
         let mut pending: Vec<_> = stmts.iter().map(|stmt| (stmt, false)).collect();
         while let Some((stmt, is_nested)) = pending.pop() {
@@ -83,6 +94,9 @@ impl Executable {
                 let test = looping.test;
                 let candidate = self.candidates.entry(test).or_insert_with(|| {
                     let found = match looping.summary.inner_depth < MAX_THREADED_DEPTH {
+                        _ if self.program.callees(slice::from_ref(stmt)).next().is_some() => {
+                            Err("it calls a procedure that is not inlined".into())
+                        }
                         true => (looping.independence(&self.live.entry[test]))
                             .map_err(|dependence| explain(&self.program, dependence)),
                         false => Err("its loops are nested too deeply".into()),
@@ -98,7 +112,8 @@ impl Executable {
                     let Condition { var, is_squared, .. } = conditions[0];
                     let has_distance =
                         !is_squared && last_values.iter().all(|last| last.var != var);
-                    let may_pace = !is_nested && candidate.setbacks == 0;
+                    let is_main = self.program.procedure_at(test).is_none();
+                    let may_pace = is_main && !is_nested && candidate.setbacks == 0;
                     offers.push(Offer { test, has_distance, may_pace });
                     continue;
                 }
@@ -107,7 +122,6 @@ impl Executable {
             let inner = stmt.parts().into_iter().flat_map(|part| part.iter());
             pending.extend(inner.map(|stmt| (stmt, is_nested)));
         }
-        offers
     }
 
     /// Has the loops around a hot region compiled at their next test, if they may be spread. One
