@@ -24,6 +24,24 @@ fn compiled_code_runs_many_times_and_agrees_with_the_interpreter() {
 }
 
 #[test]
+fn procedures_keep_their_variables_to_themselves() {
+    let text = "proc fac(val n, res f) is if n = 0 then f := 1 else (fac(n - 1, f); f := f * n) end; \
+                call fac(n, r)";
+    let (program, options) = (Program::parse(text).unwrap(), Options::new());
+    let interpret = |name, n: i64| program.interpret(&options, &[(name, n.into())], io::empty());
+    let state = interpret("n", 5).unwrap().state;
+    assert_eq!(Vec::from_iter(state), [("n".into(), 5.into()), ("r".into(), 120.into())]);
+    assert_eq!(interpret("f", 5).unwrap_err().kind(), ErrorKind::Usage);
+
+    let table = program.live_variables(&["r"]).unwrap();
+    let rows = table.iter().map(|row| format!("{}: {}", row.label, row.entry.join(" ")));
+    let expected =
+        ["1: ", "2: fac.n", "3: ", "4: fac.n", "5: fac.n", "6: f fac.n", "7: f", "8: n", "9: "];
+    assert_eq!(rows.collect::<Vec<_>>(), expected);
+    assert_eq!(Program::parse(&program.to_string()).unwrap().to_string(), program.to_string());
+}
+
+#[test]
 fn threads_change_neither_a_result_nor_an_error() {
     let text = "r := 0; i := 0; while i < n do (x := i; \
                 while x > 0 do (r := r + x % 10; x := x / 10); r := r + 7 / (i - z); i := i + 1)";

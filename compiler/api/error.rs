@@ -23,7 +23,7 @@ pub enum ErrorKind {
     Usage,
     /// The run failed: it divided by zero, or could not read or print.
     Failed,
-    /// The run reached a limit of its [`Options`](super::Options).
+    /// The run reached a limit of its [`Options`](super::Options), or its recursion was too deep.
     Limit,
     /// There is no native code on this machine.
     /// [`Program::interpret`](super::Program::interpret) works anywhere.

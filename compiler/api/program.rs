@@ -5,7 +5,7 @@ use whilec_backend::{
     engine::{Executable, Threads},
 };
 use whilec_language::{
-    analysis::{BitSet, Flow, live_variables},
+    analysis::{BitSet, Flow, live_on_valid_paths},
     passes::optimise,
     request, semantics,
     syntax::{self, Layout, Printer, Var},
@@ -53,6 +53,8 @@ impl Program {
 
     /// The least solution of LV, by label, when `live_out` is wanted at the end.
     ///
+    /// A call has two rows, and so has a procedure. Its variable `x` is `p.x` if there is another `x`.
+    ///
     /// ```
     /// let table = whilec::Program::parse("x := y + 1; z := x")?.live_variables(&["z"])?;
     /// assert_eq!(table[0].entry, ["y"]);
@@ -62,8 +64,8 @@ impl Program {
     pub fn live_variables(&self, live_out: &[&str]) -> Result<Vec<Liveness>, Error> {
         let tree = &*self.tree;
         let out = request::variables(tree, live_out.iter().copied()).map_err(Error::usage)?;
-        let flow = Flow::of(tree.body.iter()).by_label(tree);
-        let live = live_variables(tree, &out).solve(&flow);
+        let flow = Flow::book(tree);
+        let live = live_on_valid_paths(tree, &flow, &out).solve(&flow);
         let names = |set: &BitSet| set.iter::<Var>().map(|var| tree[var].clone()).collect();
         let row = |block| Liveness {
             label: tree.label_of(block).to_string(),

@@ -9,13 +9,16 @@ use crate::{
 /// The variable that a user names, or a message that suggests the nearest.
 pub fn variable(program: &Program, name: &str) -> Result<Var, String> {
     let plain = normalize(name);
-    program.var_named(&plain).filter(|&var| program.is_global(var)).ok_or_else(|| {
+    let is_open = |var: &Var| program.is_global(*var) && !program.main_locals().contains(var);
+    program.var_named(&plain).filter(is_open).ok_or_else(|| {
         let is_meant = |var| program[var] == plain || program.spelling(var) == plain;
-        if let Some(owner) = program.procedures.values().find(|it| it.variables().any(is_meant)) {
-            let (name, owner) = (quote(name), quote(&owner.name));
+        let procedure = program.procedures.values().find(|it| it.variables().any(is_meant));
+        let heading = program.heading.as_ref().filter(|it| it.locals.iter().copied().any(is_meant));
+        if let Some(owner) = procedure.map(|it| &it.name).or(heading.map(|it| &it.name)) {
+            let (name, owner) = (quote(name), quote(owner));
             return format!("{name} is local to the procedure {owner}, so it has no value at the start or the end of a run");
         }
-        let names = || program.globals().map(|var| program[var].as_str());
+        let names = || program.globals().filter(is_open).map(|var| program[var].as_str());
         let nearest = nearest(name, names());
         let known: Vec<_> = names().take(9).map(quote).collect();
         let hint = match nearest {
@@ -35,7 +38,9 @@ pub fn variables<'a>(
     names.into_iter().map(str::trim).try_fold(BitSet::default(), |mut set, name| {
         match name {
             "" => {}
-            "*" => set = all_variables(program),
+            "*" => {
+                set = all_variables(program).minus(&program.main_locals().iter().copied().collect())
+            }
             _ => set.insert(variable(program, name)?),
         }
         Ok(set)

@@ -1,6 +1,6 @@
 //! The words that may stand at the cursor. The text is being typed, so this too needs no tree.
 
-use std::collections::BTreeSet;
+use std::{borrow::Cow, collections::BTreeSet, ptr};
 
 use lsp_types::{CompletionItemKind, Position};
 use serde_json::{Value, json};
@@ -8,17 +8,20 @@ use whilec_language::{
     source::Lines,
     syntax::{
         Layout, Reading,
-        token::{Foreign, Kind},
+        token::{Bracket, Foreign, Kind},
     },
 };
 
 use super::{
     highlight::{Class, class},
     positions,
+    scopes::{Scope, Scopes},
 };
 
 const OPERANDS: &[&str] = &["true", "false", "not"];
 const STATEMENTS: &[&str] = &["if", "while", "skip", "print", "read", "assert", "var"];
+const CLOSERS: &[&str] = &["end", "fi", "od"];
+const MODES: &[&str] = &["val", "res"];
 const CONNECTIVES: &[&str] = &["then", "else", "do", "and", "or"];
 
 pub fn items(text: &str, layout: Layout, position: Position) -> Value {
@@ -33,25 +36,80 @@ pub fn items(text: &str, layout: Layout, position: Position) -> Value {
     let started = tokens.partition_point(|token| token.span.start < cursor);
     let typed = started.checked_sub(1).filter(|&at| {
         cursor <= tokens[at].span.end
-            && matches!(class(&reading, at), Some(Class::Variable | Class::Keyword | Class::Label))
+            && matches!(
+                class(&reading, at),
+                Some(Class::Variable | Class::Keyword | Class::Label | Class::Procedure)
+            )
     });
-    let keywords: &[&[&str]] = match tokens[..typed.unwrap_or(started)].last().map(|it| it.kind) {
-        Some(Caret) => return json!([]),
-        Some(Assign | Update(_) | Equals | Arith(_) | Compare(_)) => &[],
-        Some(Print | Read | Declare | Comma) => &[],
-        Some(If | While | Assert | Logic(_) | Not) => &[OPERANDS],
-        Some(Open(_)) => &[STATEMENTS, OPERANDS],
-        None | Some(Then | Else | Do) => &[STATEMENTS],
-        Some(_) => &[STATEMENTS, CONNECTIVES],
+    let (at, scopes) = (typed.unwrap_or(started), Scopes::of(&reading));
+    let (previous, scope) = (tokens[..at].last().map(|it| it.kind), scopes.around(at));
+    // Between a `;` and a `proc`, the cursor is in no procedure yet.
+    let scope = scope.filter(|scope| scope.list.start <= at);
+    let procedures =
+        || listed(scopes.0.iter().map(|scope| &scope.name), CompletionItemKind::FUNCTION);
+    let keywords = |words: &[&str]| listed(words, CompletionItemKind::KEYWORD);
+    if let Some(scope) = scope.filter(|scope| scope.list.contains(&at) || at == scope.list.end)
+        && matches!(previous, Some(Open(_) | Comma | Divider | Mode(_)))
+    {
+        let wants_mode = !scope.has_no_globals && !matches!(previous, Some(Mode(_)));
+        return keywords(if wants_mode { MODES } else { &[] }).into();
+    }
+    let in_arguments = at >= 2 && tokens[at - 2].kind == Callee;
+    // With no name after it, `call` is not yet a keyword.
+    let after_call =
+        previous == Some(Name) && !scopes.0.is_empty() && reading.name(at - 1) == "call";
+    let (starts_statement, others): (bool, &[&str]) = match previous {
+        Some(Caret | Procedure) => return json!([]),
+        _ if after_call || previous == Some(Call) => return procedures().into(),
+        Some(Assign | Update(_) | Equals | Arith(_) | Compare(_)) => (false, &[]),
+        Some(Print | Read | Declare | Comma | Divider) => (false, &[]),
+        Some(Open(Bracket::Round)) if in_arguments => (false, &[]),
+        Some(If | While | Assert | Logic(_) | Not) => (false, OPERANDS),
+        Some(Open(_)) => (true, OPERANDS),
+        None | Some(Then | Else | Do) => (true, &[]),
+        Some(_) => (true, CONNECTIVES),
     };
 
+    // In `x := ‸ end`, the missing value makes the closer look like a variable.
+    let closer =
+        (started < tokens.len() && CLOSERS.contains(&&*reading.name(started))).then_some(started);
+    let mut items =
+        listed(visible(&reading, &scopes, scope, typed.or(closer)), CompletionItemKind::VARIABLE);
+    if starts_statement {
+        items.extend(procedures().into_iter().chain(keywords(STATEMENTS)));
+        items.extend(keywords(if scopes.0.is_empty() { &[] } else { &["call"] }));
+        let may_declare = scope.is_none() && !matches!(previous, Some(Then | Else | Do));
+        items.extend(keywords(if may_declare { &["proc"] } else { &[] }));
+    }
+    items.into_iter().chain(keywords(others)).collect()
+}
+
+fn listed(labels: impl IntoIterator<Item: AsRef<str>>, kind: CompletionItemKind) -> Vec<Value> {
+    labels.into_iter().map(|label| json!({"label": label.as_ref(), "kind": kind})).collect()
+}
+
+/// The variables that can be named in a procedure, or else in the main statement. The `ignored`
+/// token does not count.
+fn visible<'r>(
+    reading: &'r Reading,
+    scopes: &Scopes,
+    scope: Option<&Scope>,
+    ignored: Option<usize>,
+) -> BTreeSet<Cow<'r, str>> {
+    let is_visible = |&at: &usize| match (
+        scopes.around(at).filter(|owner| owner.owns(&reading.name(at))),
+        scope,
+    ) {
+        (Some(owner), _) => scope.is_some_and(|scope| ptr::eq(scope, owner)),
+        (None, _) => scope.is_none_or(|scope| !scope.has_no_globals),
+    };
     let is_variable =
-        |&at: &usize| Some(at) != typed && class(&reading, at) == Some(Class::Variable);
-    let names: BTreeSet<_> =
-        (0..tokens.len()).filter(is_variable).map(|at| reading.name(at)).collect();
-    let variables = names.iter().map(|name| (name.as_ref(), CompletionItemKind::VARIABLE));
-    let keywords = keywords.concat().into_iter().map(|word| (word, CompletionItemKind::KEYWORD));
-    variables.chain(keywords).map(|(label, kind)| json!({"label": label, "kind": kind})).collect()
+        |&at: &usize| Some(at) != ignored && class(reading, at) == Some(Class::Variable);
+    (0..reading.tokens.len())
+        .filter(is_variable)
+        .filter(is_visible)
+        .map(|at| reading.name(at))
+        .collect()
 }
 
 fn is_in_comment(text: &str, reading: &Reading, cursor: u32) -> bool {

@@ -5,10 +5,10 @@ use std::cell::OnceCell;
 use lsp_types::{DiagnosticSeverity, DiagnosticTag, MarkupKind, Position, Range};
 use serde_json::{Value, json};
 use whilec_language::{
-    analysis::{BitSet, Flow, Table, live_variables},
+    analysis::{BitSet, Flow, Table, live_on_valid_paths},
     passes::{Goal, optimise},
     source::{Diagnostic, Lines, Span, clip},
-    syntax::{self, BlockId, Labels, Layout, Printer, Program},
+    syntax::{self, BlockId, BlockKind, Labels, Layout, Printer, Program},
 };
 use whilec_teaching::{
     explain::{live_at_end, variables_text},
@@ -37,6 +37,8 @@ struct Analysed {
     program: Program,
     out: BitSet,
     live: Table,
+    /// The blocks that no valid path leads to, where the table says nothing.
+    unreached: BitSet,
     /// The assignments that a quick fix may remove, found when one is first asked for.
     unneeded: OnceCell<BitSet>,
     /// What `-O2` does for any initial values, found at the first hover.
@@ -49,9 +51,10 @@ impl Document {
         let analysed = program.map(|program| {
             let out = settings.live_out(&program);
             diagnostics.extend(lint::warnings(&program, &out));
-            let live = live_variables(&program, &out)
-                .solve(&Flow::of(program.body.iter()).by_label(&program));
-            Analysed { program, out, live, unneeded: OnceCell::new(), remarks: OnceCell::new() }
+            let flow = Flow::book(&program);
+            let live = live_on_valid_paths(&program, &flow, &out).solve(&flow);
+            let (unneeded, remarks) = (OnceCell::new(), OnceCell::new());
+            Analysed { program, out, live, unreached: flow.unreached, unneeded, remarks }
         });
         diagnostics.truncate(MAX_DIAGNOSTICS);
         Document { uri, version, text, layout: settings.layout(), diagnostics, analysed }
@@ -81,7 +84,10 @@ impl Document {
             "message": parts.join("\n"),
             "relatedInformation": related.collect::<Value>(),
         });
-        if lint::REMOVABLE.contains(&diagnostic.code) || diagnostic.code == lint::UNREACHABLE {
+        if [&lint::REMOVABLE[..], &lint::UNUSED, &[lint::UNREACHABLE]]
+            .concat()
+            .contains(&diagnostic.code)
+        {
             converted["tags"] = json!([DiagnosticTag::UNNECESSARY]);
         }
         converted
@@ -156,11 +162,19 @@ impl Document {
 }
 
 impl Analysed {
-    /// The written blocks that touch `span`.
+    /// The written blocks that touch `span` and have a row in the table. A call is one block here.
     fn blocks_in(&self, span: Span) -> impl Iterator<Item = BlockId> {
         let touches =
             move |own: Span| own.start < own.end && own.start <= span.end && span.start <= own.end;
-        self.program.blocks.keys().filter(move |&block| touches(self.program[block].span))
+        let has_row = |&block: &BlockId| {
+            !matches!(self.program[block].kind, BlockKind::Return(_))
+                && !self.unreached.contains(self.program.first_with_label(block))
+        };
+        self.program
+            .blocks
+            .keys()
+            .filter(move |&block| touches(self.program[block].span))
+            .filter(has_row)
     }
 
     fn remarks(&self) -> &[Remark] {
@@ -173,7 +187,8 @@ impl Analysed {
 
     fn sets(&self, block: BlockId, width: usize) -> [String; 2] {
         let l = self.program.first_with_label(block);
-        [&self.live.entry[l], &self.live.exit[l]]
+        let last = self.program.call_at(l).map_or(l, |call| call.returns);
+        [&self.live.entry[l], &self.live.exit[last]]
             .map(|set| clip(&variables_text(&self.program, set), width).into_owned())
     }
 }

@@ -12,6 +12,9 @@ use whilec_language::{
 /// A quick fix removes one assignment and leaves the rest. So here a divisor is always needed, even
 /// in a dead assignment: `d := 1` is all that keeps a dead `q := n / d` from failing.
 pub fn unneeded(program: &Program, out: &BitSet) -> BitSet {
+    if !program.procedures.is_empty() {
+        return BitSet::default();
+    }
     let (flow, may_fail) = (Flow::of(program.body.iter()), |block| may_fail(program, block));
     let live = solve_strong_liveness(program, &flow, out, &may_fail);
     let mut pruned = program.clone();

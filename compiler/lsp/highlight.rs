@@ -6,11 +6,11 @@ use whilec_language::{
     source::{Lines, Span},
     syntax::{
         Layout, Reading,
-        token::{Bracket, Kind, Token},
+        token::{Bracket, Foreign, Kind},
     },
 };
 
-use super::positions;
+use super::{positions, scopes::Scopes};
 
 /// In the order of the [`legend`].
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,11 +22,22 @@ pub enum Class {
     Comment,
     Label,
     Procedure,
+    /// Only [`semantic_tokens`] tells this from a variable.
+    Parameter,
 }
 
 /// The protocol has no type for a label. A decorator is the nearest that every theme colours.
 pub fn legend() -> Value {
-    let types = ["keyword", "variable", "number", "operator", "comment", "decorator", "function"];
+    let types = [
+        "keyword",
+        "variable",
+        "number",
+        "operator",
+        "comment",
+        "decorator",
+        "function",
+        "parameter",
+    ];
     json!({"tokenTypes": types, "tokenModifiers": []})
 }
 
@@ -35,8 +46,12 @@ pub fn class(reading: &Reading, at: usize) -> Option<Class> {
     use Kind::*;
     let tokens = &reading.tokens;
     Some(match tokens[at].kind {
-        Name | Number | Superscript if is_label(tokens, at) => Class::Label,
-        // No variable is called, so this is `for (` or `input(`.
+        Name | Number | Superscript | Foreign(self::Foreign::DigitsAndLetters)
+            if is_label(reading, at) =>
+        {
+            Class::Label
+        }
+        // It is no procedure, so this is `for (` or `input(`.
         Name if tokens[at + 1].kind == Open(Bracket::Round) && !tokens[at + 1].starts_line => {
             Class::Keyword
         }
@@ -59,8 +74,9 @@ pub fn class(reading: &Reading, at: usize) -> Option<Class> {
     })
 }
 
-fn is_label(tokens: &[Token], at: usize) -> bool {
+fn is_label(reading: &Reading, at: usize) -> bool {
     const END: Kind = Kind::Close(Bracket::Square);
+    let tokens = &reading.tokens;
     let before = |distance| at.checked_sub(distance).map(|at| tokens[at].kind);
     let (token, next) = (tokens[at], tokens[at + 1].kind);
     match (before(2), before(1)) {
@@ -70,6 +86,23 @@ fn is_label(tokens: &[Token], at: usize) -> bool {
             token.kind != Kind::Name
                 || tokens[at - 1].span.end == token.span.start && !next.assigns()
         }
+        // The labels of a procedure, and the second of a call.
+        (
+            _,
+            Some(
+                Kind::Open(Bracket::Begin)
+                | Kind::Is
+                | Kind::Closer(_)
+                | Kind::Superscript
+                | Kind::Number,
+            ),
+        ) if token.kind != Kind::Name => true,
+        (_, Some(Kind::Close(Bracket::Curly) | Kind::Superscript)) => {
+            !token.starts_line && !next.assigns() && reading.name(at).starts_with('_')
+        }
+        (Some(Kind::Name | Kind::Foreign(_)), Some(Kind::Open(Bracket::Curly))) => {
+            reading.name(at - 2).ends_with('_') && next == Kind::Close(Bracket::Curly)
+        }
         _ => false,
     }
 }
@@ -77,7 +110,13 @@ fn is_label(tokens: &[Token], at: usize) -> bool {
 pub fn semantic_tokens(text: &str, layout: Layout) -> Value {
     let (reading, lines) = (Reading::of(text, layout), Lines::new(text));
     let tokens = reading.tokens.iter().enumerate();
-    let tokens = tokens.filter_map(|(at, token)| Some((token.span, class(&reading, at)?)));
+    let scopes = Scopes::of(&reading);
+    let is_parameter =
+        |at| scopes.around(at).is_some_and(|it| it.parameters.contains(&reading.name(at)));
+    let tokens = tokens.filter_map(|(at, token)| match class(&reading, at)? {
+        Class::Variable if is_parameter(at) => Some((token.span, Class::Parameter)),
+        class => Some((token.span, class)),
+    });
     let comments = reading.trivia.iter().filter(|trivia| trivia.is_comment);
     let mut classed: Vec<_> =
         tokens.chain(comments.map(|comment| (comment.span, Class::Comment))).collect();

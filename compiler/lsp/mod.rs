@@ -8,6 +8,7 @@ mod fix;
 mod formatting;
 mod highlight;
 mod positions;
+mod scopes;
 mod settings;
 mod transport;
 mod variables;
@@ -151,7 +152,7 @@ impl Server {
                 match self.on_variable(params, |variables, at| variables.rename(at, &name))? {
                     Value::Null => refuse(
                         ErrorCode::RequestFailed,
-                        "only a variable can be renamed, and only in a program without errors",
+                        "only a variable or a procedure can be renamed, and only in a program without errors",
                     ),
                     edit => Ok(edit),
                 }
@@ -272,7 +273,7 @@ impl Server {
             .map_err(|reason| Refusal(ErrorCode::RequestFailed, reason))
     }
 
-    /// Answers about the variable at a position, or with null if there is none.
+    /// Answers about the variable or the procedure at a position, or with null if there is none.
     fn on_variable(
         &self,
         params: &mut Value,

@@ -10,6 +10,7 @@ mod limits;
 mod lsp;
 mod manual;
 mod navigation;
+mod procedures;
 mod programs;
 mod report;
 #[cfg(unix)]

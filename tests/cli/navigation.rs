@@ -142,6 +142,98 @@ fn semantic_tokens_follow_the_parser_and_count_utf16() {
 }
 
 #[test]
+fn definitions_and_references_cross_calls_and_respect_scopes() {
+    for marked in [
+        "proc «p»(val a) is call p(a) end; p := 1; call ‸p(p)",
+        "proc p(val «a», res r) is r := ‸a end; a := 1; p(a, x)",
+        "proc p(res r) is var «t»; if g > 0 then «t» := 1; r := ‸t end; t := 2; p(x)",
+        "proc p(res r) is r := 1 end; x := 1; p(«x»); print ‸x",
+        "proc p() is «g» := 1 end; proc q() is skip end; g := 2; q(); p(); q(); print ‸g",
+        "proc p() is print ‸g end; «g» := 1; p(); «g» := 2; p(); g := 3",
+        "proc p(val «a», res r) is r := ‸a end",
+        "proc never(val «a») is «a» := 1; print ‸a end; skip",
+    ] {
+        assert_finds("definition", json!({}), marked);
+    }
+    let context = |declarations| json!({"context": {"includeDeclaration": declarations}});
+    for marked in [
+        "proc p(val «a») is print «‸a» end; proc q(val a) is p(a) end; a := 1; q(a)",
+        "proc p(val a) is «g» := a end; procedure q(a; r) begin g := a end; q(«‸g»; «g»)",
+        "proc «‸p»() is «p»() end; p := 1; [call «p»()]^{p}_{q}",
+        "proc p() is^l skip end; [call p()]^{7}_{q}; «‸q» := 1",
+    ] {
+        assert_finds("references", context(true), marked);
+    }
+    assert_finds("references", context(false), "proc ‸p(val a) is skip end; «p»(1)");
+}
+
+#[test]
+fn rename_keeps_each_name_in_its_scope() {
+    let text = "proc p(val a) is g := a end; proc q(val b) is p(b) end; a := 1; call q(a)";
+    let at = |old: &str, new: &str, name| rename(&text.replace(old, new), name);
+    for (old, new, name, expected) in [
+        (
+            "val a",
+            "val ‸a",
+            "b",
+            "proc p(val b) is g := b end; proc q(val b) is p(b) end; a := 1; call q(a)",
+        ),
+        (
+            "q(a)",
+            "q(‸a)",
+            "b",
+            "proc p(val a) is g := a end; proc q(val b) is p(b) end; b := 1; call q(b)",
+        ),
+        (
+            "p(b)",
+            "‸p(b)",
+            "g",
+            "proc g(val a) is g := a end; proc q(val b) is g(b) end; a := 1; call q(a)",
+        ),
+    ] {
+        assert_eq!(at(old, new, name).as_deref(), Ok(expected));
+    }
+    for (old, new, name, reason) in [
+        ("val a", "val ‸a", "g", "already a variable in `p`"),
+        ("g :=", "‸g :=", "a", "already a variable"),
+        ("p(b)", "‸p(b)", "q", "already a procedure"),
+        ("p(b)", "‸p(b)", "print", "another way"),
+    ] {
+        assert!(at(old, new, name).unwrap_err().contains(reason), "{new} to {name}");
+    }
+    assert_eq!(rename("proc ‸p(res r) is r := 1 end", "q").unwrap(), "proc q(res r) is r := 1 end");
+}
+
+#[test]
+fn completion_offers_the_names_in_scope_and_the_procedures() {
+    let start = "proc p(val a, res r) is var t, u; if a > 0 then g := a fi";
+    for (rest, expected) in [
+        ("; r := ‸ end; x := 1", "a g r t u x"),
+        (" end; x := ‸", "g x"),
+        (" end; procedure q(b; s) begin k := 1; s := ‸", "b k s"),
+        (" end; proc q() is skip end; call ‸", "p q"),
+        (" end; call p‸(1, x)", "p"),
+        (" end; call p(‸", "g"),
+        (" end; proc q(‸", "val res"),
+        (" end; ‸", "g p if while skip print read assert var call proc then else do and or"),
+    ] {
+        let items = ask("completion", &format!("{start}{rest}"), json!({}))["result"].take();
+        let labels = items.as_array().unwrap().iter().map(|item| item["label"].as_str().unwrap());
+        assert_eq!(labels.collect::<Vec<_>>().join(" "), expected, "{rest}");
+    }
+}
+
+#[test]
+fn semantic_tokens_tell_procedures_and_parameters_from_variables() {
+    let text = "proc p(val a) is¹ call := a end^2; [call p(a)]^4_5; [p(a)]^{6}_{l}";
+    let data = ask("semanticTokens/full", text, json!({}))["result"]["data"].take();
+    let types = data.as_array().unwrap().chunks(5).map(|token| token[3].as_u64().unwrap() as usize);
+    // Keyword, variable, number, operator, comment, label, function, parameter.
+    let letters: String = types.map(|index| char::from(b"kvnoclfp"[index])).collect();
+    assert_eq!(letters, "kfkpklvopkl".to_owned() + "kfvl" + "fvlll");
+}
+
+#[test]
 fn formatting_is_one_edit_or_none_or_a_reason() {
     let format = |text| ask("formatting", text, json!({"options": {"tabSize": 8}}));
     let edit = json!({"range": range([0, 0, 1, 4]), "newText": "x := 1; # é\r\ny := 2\r\n"});

@@ -52,6 +52,8 @@ pub struct Program {
     pub names: PrimaryMap<Var, String>,
     /// The procedure that each parameter, result and local variable belongs to.
     pub owners: SecondaryMap<Var, Option<ProcId>>,
+    /// Where the source declares each of those, or else first uses it.
+    pub declared_at: SecondaryMap<Var, Span>,
     /// Each label, and the first block that has it.
     pub labels: PrimaryMap<Label, (LabelName, BlockId)>,
     pub blocks: PrimaryMap<BlockId, Block>,

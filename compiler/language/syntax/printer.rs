@@ -64,19 +64,20 @@ impl<'p> Printer<'p> {
             used.extend(mentioned(program, body));
         }
         let (opener, closer) = match &program.heading {
-            Some(Heading { name, values, results }) => {
-                used.extend(values.iter().chain(results).copied());
+            Some(Heading { name, values, results, locals }) => {
+                used.extend(values.iter().chain(results).chain(locals).copied());
                 (printer.heading(name, values, results) + "\n  ", "\nend\n")
             }
             None if program.procedures.is_empty() => (String::new(), "\n"),
             None => ("begin\n  ".into(), "\nend\n"),
         };
-        let unused: Vec<Var> = program.globals().filter(|&var| !used.contains(var)).collect();
+        let unused = program.globals().filter(|&var| !used.contains(var));
+        let declared: Vec<Var> = program.main_locals().iter().copied().chain(unused).collect();
         let (depth, mut out) = (usize::from(!opener.is_empty()), opener);
         for procedure in program.procedures.values() {
             printer.write_procedure(&mut out, procedure);
         }
-        printer.write_declaration(&mut out, &unused, depth);
+        printer.write_declaration(&mut out, &declared, depth);
         printer.write_seq(&mut out, &program.body, Some(depth));
         out + closer
     }

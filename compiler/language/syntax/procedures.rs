@@ -34,6 +34,8 @@ pub struct Heading {
     pub name: String,
     pub values: Vec<Var>,
     pub results: Vec<Var>,
+    /// A user can neither give these a value nor ask for them.
+    pub locals: Vec<Var>,
 }
 
 /// What a procedure may do, itself or through its calls. [`Program::link`] finds it.
@@ -117,6 +119,11 @@ impl Program {
     /// The variables that the text itself says are live at its end: the results of its [`Heading`].
     pub fn results(&self) -> impl Iterator<Item = Var> {
         self.heading.iter().flat_map(|heading| heading.results.iter().copied())
+    }
+
+    /// The locals of its [`Heading`].
+    pub fn main_locals(&self) -> &[Var] {
+        self.heading.as_ref().map_or(&[], |heading| &heading.locals)
     }
 
     /// The name of a variable as a program spells it, without that of its procedure.

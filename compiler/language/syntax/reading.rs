@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{
-    Layout, dialect, lexer, notation, parser,
+    Layout, contextual, dialect, lexer, notation, parser,
     token::{Kind, Token},
 };
 use crate::source::{Span, is_blank, normalize};
@@ -66,6 +66,11 @@ impl<'t> Reading<'t> {
         }
         let spans = tokens.iter().map(|token| token.span).collect();
         Reading { spelling, tokens, trivia, plain: (text, spans) }
+    }
+
+    /// Whether each `if` and `while` has a closer.
+    pub fn has_closers(&self) -> bool {
+        contextual::has_closers(&self.tokens)
     }
 
     /// The name that the token at `index` spells, as the tree has it.

@@ -40,6 +40,10 @@ for (const [scope, text, expected] of [
   ["variable", "größe := x' + x_1 * 𝑥 + end; print := 2", "größe x' x_1 𝑥 end print"],
   ["constant", "[x1 := 10]^2; if true then", "10 true"],
   ["entity.name.label", "[a]^1; [b]^{l'}; [c]¹²; [d]4; [e] [5]; [f]^l do", "^1 ^{l'} ¹² 4 [5] ^l"],
+  ["keyword", "proc p(val a, res r) is call p(a, r) end", "proc val res is call end"],
+  ["variable", "proc := call; if res then is := val end", "proc call res is val"],
+  ["entity.name.function", "procedure p(a; r) begin q(1); call print(2); print(3) end", "p q print"],
+  ["entity.name.label", "proc p() is^1 skip end³; [p()]^4_5; [p()]^{l}_{m}; [p()]⁶₇", "^1 ³ ^4_5 ^{l}_{m} ⁶₇"],
   ["comment", "a # if\nb // do\nc /* x\ny */ d / e", "# if // do /* x y */"],
 ]) {
   test(`${scope} in ${JSON.stringify(text)}`, async () => {

@@ -6,6 +6,7 @@ use whilec_language::{
     analysis::{
         BitSet,
         ranges::{Interval, Ranges},
+        uses,
     },
     source::{Diagnostic, clip},
     syntax::*,
@@ -16,22 +17,29 @@ const CODE: &str = "ambiguous";
 /// Each `x := read`, where nothing else suggests that `read` is a variable.
 pub fn bare_reads(program: &Program, given: &BitSet) -> Vec<Diagnostic> {
     let words = ["read", "input", "READ", "INPUT", "Read", "Input"];
-    let suspects = words.into_iter().filter_map(|word| program.var_named(word));
+    let suspects = program.names.keys().filter(|&var| words.contains(&program.spelling(var)));
+    let parameters = program.procedures.values().flat_map(|procedure| &procedure.values);
+    let parameters = parameters.chain(program.heading.iter().flat_map(|heading| &heading.values));
+    let given = given.union(&parameters.copied().collect());
     let warn = |var: Var| {
         let mut warnings = Vec::new();
-        for block in blocks(&program.body) {
+        for block in program.all_blocks() {
             match program[block].kind {
-                kind if kind.target() == Some(var) => return Vec::new(),
+                _ if program.targets(block).any(|target| target == var) => return Vec::new(),
                 BlockKind::Assign(target, value) if program.as_var(value) == Some(var) => {
-                    let message =
-                        format!("`{}` is a variable here, so this reads no input", program[var]);
-                    let help =
-                        format!("to read a number, write `read {}`", clip(&program[target], 40));
+                    let message = format!(
+                        "`{}` is a variable here, so this reads no input",
+                        program.spelling(var)
+                    );
+                    let help = format!(
+                        "to read a number, write `read {}`",
+                        clip(program.spelling(target), 40)
+                    );
                     warnings.push(
                         Diagnostic::warning(CODE, program.aexps[value].1, message).help(help),
                     );
                 }
-                _ if program.operands(block).any(|operand| operand == var) => return Vec::new(),
+                _ if uses(program, block).any(|operand| operand == var) => return Vec::new(),
                 _ => {}
             }
         }
@@ -44,8 +52,11 @@ pub fn bare_reads(program: &Program, given: &BitSet) -> Vec<Diagnostic> {
 ///
 /// Courses on computability give these natural numbers, and let a subtraction stop at 0.
 pub fn negative_register(program: &Program) -> Option<Diagnostic> {
-    let is_register = |name: &String| {
-        let index = name.strip_prefix(['x', 'X']).map(|index| index.trim_start_matches('_'));
+    let is_register = |var| {
+        let index = program
+            .spelling(var)
+            .strip_prefix(['x', 'X'])
+            .map(|index| index.trim_start_matches('_'));
         index.is_some_and(|index| index.parse::<u32>().is_ok())
     };
     let is_signed = |(aexp, _): &(Aexp, _)| match aexp {
@@ -53,13 +64,13 @@ pub fn negative_register(program: &Program) -> Option<Diagnostic> {
         _ => matches!(aexp, Aexp::Neg(_)),
     };
     if program.names.is_empty()
-        || !program.names.values().all(is_register)
+        || !program.names.keys().all(is_register)
         || program.aexps.values().any(is_signed)
     {
         return None;
     }
     let ranges = Ranges::of_program(program, |_| Some(Interval::at_least(0)));
-    let assignments = blocks(&program.body).filter(|&block| program[block].kind.target().is_some());
+    let assignments = program.all_blocks().filter(|&block| program[block].kind.target().is_some());
     let subtraction = assignments.flat_map(|block| program.aexps_in(block)).find(|&aexp| {
         matches!(program[aexp], Aexp::Arith(Arith::Sub, ..))
             && ranges.range(aexp).is_some_and(|range| range.lo < 0)

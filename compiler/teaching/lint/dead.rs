@@ -5,10 +5,11 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 use whilec_language::{
     analysis::{
-        BitSet, Flow, Graph, Table, live_variables, may_fail, ranges::Ranges, solve_strong_liveness,
+        BitSet, Flow, Graph, Table, live_on_valid_paths, may_fail, ranges::Ranges,
+        solve_strong_liveness, strongly_live_on_valid_paths,
     },
     source::{Diagnostic, quote},
-    syntax::{BlockId, BlockKind, Program, Var, blocks},
+    syntax::{BlockId, BlockKind, Program, Var},
 };
 
 use super::REMOVABLE;
@@ -31,14 +32,20 @@ pub struct Need<'p> {
     live: Table,
     strong: Table,
     graph: Graph,
+    unreached: BitSet,
     budget: usize,
 }
 
-pub fn assignments(program: &Program, ranges: &Ranges, out: &BitSet) -> Vec<Diagnostic> {
-    let mut need = Need::of(program, out);
+pub fn assignments(
+    program: &Program,
+    ranges: &Ranges,
+    need: &mut Need,
+    reaches: &dyn Fn(BlockId) -> bool,
+) -> Vec<Diagnostic> {
     let warn = |block: BlockId| {
         let needless = need.lack(block)?;
-        let (name, span) = (quote(&program[program[block].kind.target()?]), program[block].span);
+        let (name, span) =
+            (quote(program.spelling(program[block].kind.target()?)), program[block].span);
         if let Some(division) =
             program.aexps_in(block).find(|&aexp| ranges.may_divide_by_zero(aexp))
         {
@@ -59,20 +66,37 @@ pub fn assignments(program: &Program, ranges: &Ranges, out: &BitSet) -> Vec<Diag
             }
         })
     };
-    blocks(&program.body).filter(|&block| ranges.reaches(block)).filter_map(warn).collect()
+    program.all_blocks().filter(|&block| reaches(block)).filter_map(warn).collect()
 }
 
 impl<'p> Need<'p> {
     pub fn of(program: &'p Program, out: &BitSet) -> Self {
-        let flow = Flow::of(program.body.iter());
-        let live = live_variables(program, out).solve(&flow);
-        let strong = solve_strong_liveness(program, &flow, out, &|block| may_fail(program, block));
-        Need { program, live, strong, graph: flow.forward(), budget: SEARCH_BUDGET }
+        let (flow, strong) = if program.procedures.is_empty() {
+            let flow = Flow::of(program.body.iter());
+            let strong =
+                solve_strong_liveness(program, &flow, out, &|block| may_fail(program, block));
+            (flow, strong)
+        } else {
+            let flow = Flow::book(program);
+            let strong = strongly_live_on_valid_paths(program, &flow, out).solve(&flow);
+            (flow, strong)
+        };
+        let live = live_on_valid_paths(program, &flow, out).solve(&flow);
+        let graph = flow.forward();
+        Need { program, live, strong, graph, unreached: flow.unreached, budget: SEARCH_BUDGET }
+    }
+
+    /// The blocks that no valid path leads to.
+    pub(super) fn unreached(&self) -> &BitSet {
+        &self.unreached
     }
 
     /// Why the value of `block` is not needed, if it is an assignment and that is so.
     pub fn lack(&mut self, block: BlockId) -> Option<Needless> {
         let BlockKind::Assign(var, _) = self.program[block].kind else { return None };
+        // The book's flow has a node for each label.
+        let is_by_label = !self.program.procedures.is_empty();
+        let block = if is_by_label { self.program.first_with_label(block) } else { block };
         if self.strong.exit[block].contains(var) {
             None
         } else if self.live.exit[block].contains(var) {
@@ -84,16 +108,20 @@ impl<'p> Need<'p> {
         }
     }
 
-    /// The nearest block after `from` that assigns `var`.
+    /// The nearest statement after `from`, in the same body, that may assign `var`.
     fn overwriter(&mut self, from: BlockId, var: Var) -> Option<BlockId> {
         let (mut pending, mut seen) = (VecDeque::from([from]), FxHashSet::default());
         while let Some(block) = pending.pop_front() {
             self.budget = self.budget.checked_sub(1)?;
             for &next in self.graph.successors(block).iter().filter(|&&next| seen.insert(next)) {
-                if self.program[next].kind.target() == Some(var) {
+                if self.program.targets(next).any(|target| target == var) {
                     return Some(next);
                 }
-                pending.push_back(next);
+                match self.program[next].kind {
+                    BlockKind::Call(call) => pending.push_back(self.program[call].returns),
+                    BlockKind::Exit(_) => {}
+                    _ => pending.push_back(next),
+                }
             }
         }
         None

@@ -2,6 +2,7 @@
 
 mod ambiguous;
 mod dead;
+mod procedures;
 mod unassigned;
 mod unreachable;
 
@@ -19,6 +20,9 @@ pub const REMOVABLE: [&str; 2] = ["dead-assignment", "faint-assignment"];
 /// The code of the warning about statements that never run.
 pub const UNREACHABLE: &str = "unreachable";
 
+/// The codes of the warnings about a procedure and a parameter that nothing needs.
+pub const UNUSED: [&str; 2] = ["unused-procedure", "unused-parameter"];
+
 /// The warnings to show before a run that starts with values for the `given` variables.
 pub fn before_run(program: &Program, given: &BitSet) -> Vec<Diagnostic> {
     let mut found = ambiguous::bare_reads(program, given);
@@ -26,6 +30,7 @@ pub fn before_run(program: &Program, given: &BitSet) -> Vec<Diagnostic> {
     let unassigned = unassigned::unassigned_reads(program, given).into_iter();
     found.extend(unassigned.filter(|warning| !explained.contains(&warning.span)));
     found.extend(ambiguous::negative_register(program));
+    found.extend(procedures::always_zero(program));
     found.sort_by_key(|warning| warning.span.start);
     found
 }
@@ -33,9 +38,16 @@ pub fn before_run(program: &Program, given: &BitSet) -> Vec<Diagnostic> {
 /// Every warning that holds for all initial values, in text order.
 pub fn warnings(program: &Program, out: &BitSet) -> Vec<Diagnostic> {
     let ranges = Ranges::of_program(program, |_| None);
-    let mut found = before_run(program, &BitSet::default());
-    found.extend(dead::assignments(program, &ranges, out));
-    found.extend(unreachable::code(program, &ranges));
+    let mut need = Need::of(program, out);
+    let unreached = need.unreached().clone();
+    let reaches =
+        |block| ranges.reaches(block) && !unreached.contains(program.first_with_label(block));
+    let parameters = program.heading.iter().flat_map(|heading| heading.values.iter().copied());
+    let mut found = before_run(program, &parameters.collect());
+    found.extend(procedures::uncalled(program));
+    found.extend(procedures::unused_parameters(program));
+    found.extend(dead::assignments(program, &ranges, &mut need, &reaches));
+    found.extend(unreachable::code(program, &ranges, &reaches));
     found.extend(unreachable::divisions_by_zero(program, &ranges));
     found.sort_by_key(|warning| warning.span.start);
     found

@@ -5,12 +5,17 @@ use whilec_language::{analysis::ranges::Ranges, source::Diagnostic, syntax::*};
 use super::UNREACHABLE;
 
 /// One warning for each stretch of statements that no run reaches, unless it is only `skip`.
-pub fn code(program: &Program, ranges: &Ranges) -> Vec<Diagnostic> {
-    let reached = statements(&program.body).filter(|stmt| ranges.reaches(stmt.init()));
+pub fn code(
+    program: &Program,
+    ranges: &Ranges,
+    reaches: &dyn Fn(BlockId) -> bool,
+) -> Vec<Diagnostic> {
+    let bodies = || program.bodies().map(|(_, body)| body);
+    let reached = bodies().flat_map(|body| statements(body)).filter(|stmt| reaches(stmt.init()));
     let parts =
         reached.flat_map(|stmt| stmt.parts().into_iter().map(move |part| (Some(stmt), part)));
     let warn = |(owner, seq): (Option<&Stmt>, &Seq)| {
-        let (before, dead) = seq.split_at(seq.partition_point(|stmt| ranges.reaches(stmt.init())));
+        let (before, dead) = seq.split_at(seq.iter().position(|stmt| !reaches(stmt.init()))?);
         dead.iter().find(|stmt| program[stmt.init()].kind != BlockKind::Skip)?;
         let (cause, reason) = match before.last() {
             Some(Stmt::While { test, .. }) => (*test, "no run leaves this loop"),
@@ -26,11 +31,11 @@ pub fn code(program: &Program, ranges: &Ranges) -> Vec<Diagnostic> {
             Diagnostic::warning(UNREACHABLE, span, "unreachable code").label("this never runs");
         Some(warning.related(program[cause].span, reason))
     };
-    [(None, &program.body)].into_iter().chain(parts).filter_map(warn).collect()
+    bodies().map(|body| (None, body)).chain(parts).filter_map(warn).collect()
 }
 
 pub fn divisions_by_zero(program: &Program, ranges: &Ranges) -> Vec<Diagnostic> {
-    let divisions = blocks(&program.body).flat_map(|block| program.aexps_in(block));
+    let divisions = program.all_blocks().flat_map(|block| program.aexps_in(block));
     let failing =
         divisions.filter(|&aexp| ranges.may_divide_by_zero(aexp) && ranges.range(aexp).is_none());
     let warn = |aexp| {

@@ -85,7 +85,8 @@ impl Plain {
             let blocks = program.blocks.values_mut().map(|block| &mut block.span);
             let aexps = program.aexps.values_mut().map(|(_, span)| span);
             let bexps = program.bexps.values_mut().map(|(_, span)| span);
-            blocks.chain(aexps).chain(bexps).for_each(|span| self.trace_span(span));
+            let spans = blocks.chain(aexps).chain(bexps).chain(program.declared_at.values_mut());
+            spans.for_each(|span| self.trace_span(span));
             for procedure in program.procedures.values_mut() {
                 self.trace_span(&mut procedure.name_span);
                 self.trace_statements(&mut procedure.body);

@@ -230,11 +230,15 @@ impl Parser<'_> {
         let error = match (token.kind, next.kind) {
             (Kind::Caret | Kind::Superscript, _) => powers(token.span),
             (Kind::Arith(Mul), Kind::Arith(Mul)) => powers(both),
-            (Kind::Arith(Add), Kind::Arith(Add)) if self.touches_next() => unsupported(
-                both,
-                "`++` inside an expression",
-                "write `x++` as a statement of its own",
-            ),
+            (Kind::Arith(Add), Kind::Arith(Add))
+                if self.touches_next() && !self.at_two_pluses() =>
+            {
+                unsupported(
+                    both,
+                    "`++` inside an expression",
+                    "write `x++` as a statement of its own",
+                )
+            }
             (Kind::Logic(_), Kind::Name) if self.ahead(2).kind == Kind::Assign => {
                 simultaneous(token.span)
             }
@@ -250,6 +254,15 @@ impl Parser<'_> {
             _ => return Ok(()),
         };
         Err(self.report(error))
+    }
+
+    /// Whether the `++` that comes next touches an operand on each side, so that it steps neither.
+    fn at_two_pluses(&self) -> bool {
+        let (before, after) = (self.previous(), self.ahead(2));
+        self.in_dialect
+            && matches!(before.kind, Kind::Name | Kind::Number | Kind::Close(Bracket::Round))
+            && matches!(after.kind, Kind::Name | Kind::Number | Kind::Open(Bracket::Round))
+            && before.span.end + 2 == after.span.start
     }
 
     /// Rejects `f(` and `a[`.

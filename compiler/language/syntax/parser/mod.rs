@@ -196,7 +196,7 @@ impl<'t> Parser<'t> {
                     has_assign_sign,
                     ..Parser::default()
                 };
-                _ = again.body_as_program();
+                _ = again.body_as_program(&self.procedures.declarations[last]);
                 return again;
             } else {
                 stmts.push(Stmt::Block(self.implied_call(last)));
@@ -236,10 +236,12 @@ fn number_by_name(program: &mut Program, vars: FxHashMap<Cow<str>, Var>) {
     }
     vars.sort_unstable();
     let (mut renumbered, owners) = (vec![Var::new(0); vars.len()], mem::take(&mut program.owners));
+    let declared_at = mem::take(&mut program.declared_at);
     for (name, old) in vars {
         renumbered[old.index()] = program.names.push(name.into_owned());
-        if owners[old].is_some() {
-            program.owners[renumbered[old.index()]] = owners[old];
+        if declared_at[old] != Span::default() {
+            let new = renumbered[old.index()];
+            (program.owners[new], program.declared_at[new]) = (owners[old], declared_at[old]);
         }
     }
     let renumber = |var: &mut Var| *var = renumbered[var.index()];
@@ -257,8 +259,8 @@ fn number_by_name(program: &mut Program, vars: FxHashMap<Cow<str>, Var>) {
     for Procedure { values, results, locals, .. } in program.procedures.values_mut() {
         [values, results, locals].into_iter().flatten().for_each(renumber);
     }
-    if let Some(Heading { values, results, .. }) = &mut program.heading {
-        values.iter_mut().chain(results).for_each(renumber);
+    if let Some(Heading { values, results, locals, .. }) = &mut program.heading {
+        [values, results, locals].into_iter().flatten().for_each(renumber);
     }
 }
 

@@ -64,7 +64,8 @@ fn declared_twice(name: &str, first: Span, second: Span) -> Diagnostic {
 impl<'t> Parser<'t> {
     /// Reads every declaration, and goes back to the start for the main statement.
     pub(super) fn declarations(&mut self) {
-        let starts: Vec<usize> = self.headings().collect();
+        let is_heading = |&at: &usize| self.tokens[at].kind == Kind::Procedure;
+        let starts: Vec<usize> = (0..self.tokens.len()).filter(is_heading).collect();
         for (id, &start) in starts.iter().enumerate() {
             let name = self.tokens[start + 1];
             let text = normalize(self.text_of(name));
@@ -86,10 +87,6 @@ impl<'t> Parser<'t> {
         }
         self.jump(0);
         self.line_start = (0, 0);
-    }
-
-    fn headings(&self) -> impl Iterator<Item = usize> {
-        (0..self.tokens.len()).filter(|&at| self.tokens[at].kind == Kind::Procedure)
     }
 
     /// Steps over a declaration among the main statements, if one comes next.
@@ -161,18 +158,23 @@ impl<'t> Parser<'t> {
         Ok(())
     }
 
-    /// Reads a file that is one procedure as the program that is its body.
-    pub(super) fn body_as_program(&mut self) -> Parsed<()> {
-        let start = self.headings().next().expect("the file has been read once");
-        self.at = start + 1;
+    /// Reads a file that is one procedure as the program that is its body. An earlier reading has
+    /// found the `declaration`.
+    pub(super) fn body_as_program(&mut self, declaration: &Declaration<'t>) -> Parsed<()> {
+        self.at = declaration.tokens.start + 1;
         let name = self.bump();
         let parameters = self.parameters()?;
         let (word, _) = self.opener()?;
         self.program.body = self.procedure_body(word)?.0;
+        let mut own: Vec<_> =
+            declaration.variables.iter().map(|(name, it)| (it.1, self.vars[name])).collect();
+        own.sort_unstable();
+        own.iter().for_each(|&(span, var)| self.program.declared_at[var] = span);
         self.program.heading = Some(Heading {
             name: normalize(self.text_of(name)).into_owned(),
             values: with_mode(&parameters, Mode::Value),
             results: with_mode(&parameters, Mode::Result),
+            locals: own[parameters.len()..].iter().map(|&(_, var)| var).collect(),
         });
         Ok(())
     }
@@ -333,6 +335,7 @@ impl<'t> Parser<'t> {
         let next = Var::new(self.vars.len());
         let var = *self.vars.entry(format!("{procedure}.{name}").into()).or_insert(next);
         self.program.owners[var] = Some(self.program.procedures.next_key());
+        self.program.declared_at[var] = token.span;
         current.variables.insert(name.clone(), (var, token.span));
         current.locals.push(var);
         if let Some(&used) = current.globals.get(&name) {

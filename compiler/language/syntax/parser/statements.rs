@@ -76,6 +76,16 @@ impl Parser<'_> {
                 let kind = self.elementary()?;
                 stmts.push(Stmt::Block(self.labelled(first, kind)?));
             }
+            // `assert [b]^1` has its label where `if [b]^1` has.
+            Kind::Assert
+                if self.in_dialect && self.ahead(1).kind == Kind::Open(Bracket::Square) =>
+            {
+                let (_, opener) = (self.bump(), self.bump());
+                let condition = self.bexp()?;
+                let block = self.labelled(opener, BlockKind::Assert(condition))?;
+                self.program[block].span = self.since(first);
+                stmts.push(Stmt::Block(block));
+            }
             Kind::Declare => self.declaration(stmts)?,
             Kind::Read => {
                 let vars = self.names()?;
