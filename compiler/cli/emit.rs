@@ -54,7 +54,7 @@ pub fn stages(
         Some(Stage::Clif) => executable(args, program, goal)?.clif(),
         Some(Stage::Asm) => executable(args, program, goal)?.asm()?,
         Some(Stage::Dot) => {
-            return Ok(dot(output, &program, &Flow::of(program.body.iter()), None)?);
+            return Ok(dot(output, &program, &Flow::interprocedural(&program), None)?);
         }
     };
     Ok(output.write_all(text.as_bytes())?)

@@ -2,6 +2,7 @@
 
 use crate::{
     analysis::{BitSet, all_variables},
+    passes::with_main_procedure,
     source::{nearest, normalize, quote},
     syntax::{Printer, Program, Var},
 };
@@ -52,11 +53,16 @@ pub fn variables<'a>(
 /// By default a program that prints shows no variables at its end. If that is what the options
 /// rely on, the text must go on being a program that prints.
 pub fn emitted(source: &Program, optimised: &Program, live_out_is_default: bool) -> String {
+    let wrapped = with_main_procedure(optimised);
+    let optimised = wrapped.as_ref().unwrap_or(optimised);
     let text = Printer::new(optimised).program();
     let shows_nothing = live_out_is_default && source.prints() && source.heading.is_none();
     if shows_nothing && !optimised.prints() && !source.names.is_empty() {
         let reason = "# As in the source, no variable is live at the end by default.";
-        return format!("{};\n{reason}\nif false then print 0\n", text.trim_end());
+        let (indent, closer) =
+            if optimised.procedures.is_empty() { ("", "") } else { ("  ", "end\n") };
+        let open = text[..text.len() - closer.len()].trim_end();
+        return format!("{open};\n{indent}{reason}\n{indent}if false then print 0\n{closer}");
     }
     text
 }

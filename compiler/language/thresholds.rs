@@ -25,6 +25,40 @@ pub mod passes {
     pub const MAX_FOLDED_BITS: u64 = 1024;
 }
 
+/// Inlining. A size counts blocks, expressions and variables, so `x := x + 1` has 4.
+pub mod inlining {
+    /// A procedure of this size, about twenty statements, is inlined at every call. In a longer one
+    /// the call costs little beside the body.
+    pub const SMALL: usize = 120;
+
+    /// The same for a procedure that has one call, and so does not make the program longer. A chain
+    /// of them is copied once for each link.
+    pub const CALLED_ONCE: usize = 2_000;
+
+    /// How many times a recursive procedure is inlined into itself.
+    pub const UNFOLDED_LEVELS: usize = 1;
+
+    /// The size that this may bring it to. Its frame and the time to compile it grow alike.
+    pub const UNFOLDED: usize = 250;
+
+    /// All the copies together may have the size of the source and this much more.
+    pub const GROWTH: usize = 8_000;
+
+    /// How often `tail-calls` and `inlining` take further turns. A cycle of calls becomes one
+    /// procedure, that becomes a loop, and the loop is inlined in its turn.
+    pub const MAX_ROUNDS: usize = 4;
+}
+
+/// Turning tail calls into loops.
+pub mod tail_calls {
+    /// The most assignments after a tail call. They are copied to each path that has no such call.
+    pub const MAX_TRAILING: usize = 16;
+
+    /// The largest size of one of those, and of the statements that are copied to the end of the
+    /// loop because they come before its test.
+    pub const MAX_COPIED: usize = 64;
+}
+
 /// Partial dead-code elimination.
 pub mod sinking {
     /// How many statements of a sequence an assignment may pass. It keeps the search linear.
@@ -102,8 +136,8 @@ pub mod ranges {
     /// How many visits to blocks that unrolling may take in a region, so that start-up stays quick.
     pub const UNROLLING_BUDGET: usize = 1_000;
 
-    /// How many parts of a test are tried as a measure of progress. Each is evaluated twice in
-    /// every pass, and a test may be very long.
+    /// How many parts of a test, or parameters of a procedure, are tried as a measure of progress.
+    /// Each is evaluated twice in every pass, and a test may be very long.
     pub const MAX_MEASURES: usize = 8;
 
     /// Where a growing bound is tried before infinity: the sizes that make machine arithmetic

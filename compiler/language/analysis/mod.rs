@@ -5,6 +5,7 @@
 //! induction variables, trip counts and reductions, and [`ranges`] is an abstract interpreter over
 //! the values of expressions.
 
+mod across_calls;
 mod bitset;
 mod constraints;
 mod def_use;
@@ -19,9 +20,10 @@ mod sets;
 mod solver;
 mod summaries;
 
+pub use across_calls::{fallible_blocks, live_across_calls, may_divide_by_zero};
 pub use bitset::{BitSet, Element};
-pub use constraints::{Constraint, Violation, violations};
-pub use def_use::solve_strong_liveness;
+pub use constraints::{Constraint, Violation, holds_across_calls, violations};
+pub use def_use::{Needed, solve_strong_liveness};
 pub use expressions::Expressions;
 pub use flow::{Flow, Graph};
 pub use inter_flow::{Crossing, InterFlow, defines, uses};

@@ -8,14 +8,19 @@ use crate::{
 };
 
 pub(super) fn run(program: &mut Program, Context { ranges, log, .. }: &mut Context) {
-    for block in blocks(&program.body).collect::<Vec<_>>() {
+    for block in program.all_blocks().collect::<Vec<_>>() {
         let kind = program[block].kind;
         let mut folder = Folder { program, ranges, changed: false };
         match kind {
-            BlockKind::Assign(_, aexp) | BlockKind::Print(aexp) => folder.aexp(aexp),
-            BlockKind::Assert(bexp) | BlockKind::Test(bexp) => folder.bexp(bexp),
+            BlockKind::Assign(_, aexp) | BlockKind::Print(aexp) => _ = folder.aexp(aexp),
+            BlockKind::Assert(bexp) | BlockKind::Test(bexp) => _ = folder.bexp(bexp),
+            BlockKind::Call(call) => {
+                for argument in folder.program[call].arguments.clone() {
+                    folder.aexp(argument);
+                }
+            }
             _ => continue,
-        };
+        }
         if folder.changed {
             log.note(block, Change::FoldedConstant);
         }

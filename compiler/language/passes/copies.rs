@@ -7,7 +7,7 @@ use crate::syntax::*;
 
 pub(super) fn run(program: &mut Program, Context { ranges, log, .. }: &mut Context) {
     let mut uses = Vec::new();
-    for block in blocks(&program.body) {
+    for block in program.all_blocks() {
         let before = uses.len();
         let variables = program.aexps_in(block).filter(|&aexp| program.as_var(aexp).is_some());
         uses.extend(variables.filter_map(|aexp| Some((aexp, ranges.original(aexp)?))));

@@ -4,13 +4,14 @@
 
 use std::mem;
 
-use super::{Change, Context};
+use super::{Change, Context, edit};
 use crate::{analysis::ranges::Interval, stack::deep, syntax::*};
 
 pub(super) fn run(program: &mut Program, context: &mut Context) {
-    let (mut body, logged) = (mem::take(&mut program.body), context.log.entries.len());
-    merge_in(program, &mut body, context);
-    program.body = body;
+    let logged = context.log.entries.len();
+    // No checker follows this pass, so the table that it goes by must be right.
+    context.confirm_liveness(program);
+    edit::each_body(program, |program, _, body| merge_in(program, body, context));
     if context.log.entries.len() > logged {
         context.find_liveness(program);
     }

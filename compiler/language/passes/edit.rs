@@ -4,13 +4,46 @@ use std::mem;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 
+use super::{Log, log::Provenance};
 use crate::{analysis::BitSet, stack::deep, syntax::*};
+
+/// Lends each body in turn to `change`, with its procedure if it has one.
+pub fn each_body(
+    program: &mut Program,
+    mut change: impl FnMut(&mut Program, Option<ProcId>, &mut Seq),
+) {
+    for owner in program.procedures.keys().map(Some).chain([None]) {
+        with_body(program, owner, |program, body| change(program, owner, body));
+    }
+}
+
+fn with_body(
+    program: &mut Program,
+    owner: Option<ProcId>,
+    change: impl FnOnce(&mut Program, &mut Seq),
+) {
+    let mut body = Seq::default();
+    let exchange = |program: &mut Program, body: &mut Seq| match owner {
+        Some(id) => mem::swap(&mut program[id].body, body),
+        None => mem::swap(&mut program.body, body),
+    };
+    exchange(program, &mut body);
+    change(program, &mut body);
+    exchange(program, &mut body);
+}
 
 /// Replaces each statement, innermost first, with whatever `replace` adds to the new sequence.
 pub fn rewrite(program: &mut Program, mut replace: impl FnMut(&mut Program, Stmt, &mut Vec<Stmt>)) {
-    let mut body = mem::take(&mut program.body);
-    rewrite_in(program, &mut body, &mut replace);
-    program.body = body;
+    each_body(program, |program, _, body| rewrite_in(program, body, &mut replace));
+}
+
+/// The same in the body of one procedure, or else in the main statement.
+pub fn rewrite_body(
+    program: &mut Program,
+    owner: Option<ProcId>,
+    mut replace: impl FnMut(&mut Program, Stmt, &mut Vec<Stmt>),
+) {
+    with_body(program, owner, |program, body| rewrite_in(program, body, &mut replace));
 }
 
 fn rewrite_in(
@@ -34,6 +67,7 @@ pub fn without(program: &Program, block: BlockId) -> Program {
     rewrite(&mut program, |_, stmt, kept| {
         kept.extend(Some(stmt).filter(|stmt| stmt.init() != block))
     });
+    program.link();
     program
 }
 
@@ -45,14 +79,105 @@ pub fn fill(program: &mut Program, seq: &mut Seq, first: BlockId) {
     }
 }
 
+/// How many blocks and expressions some statements have.
+pub fn size(program: &Program, stmts: &[Stmt]) -> usize {
+    let size = |block| 1 + program.aexps_in(block).count() + program.bexps_in(block).count();
+    blocks(stmts).map(size).sum()
+}
+
 /// A new block that does the same as another, with expressions of its own.
 pub fn copy_block(program: &mut Program, block: BlockId) -> BlockId {
-    let kind = match program[block].kind {
+    let copy = program.derive(block, BlockKind::Skip);
+    program[copy].kind = match program[block].kind {
         BlockKind::Assign(var, value) => BlockKind::Assign(var, copy_aexp(program, value, &|_| 0)),
+        BlockKind::Print(value) => BlockKind::Print(copy_aexp(program, value, &|_| 0)),
+        BlockKind::Assert(condition) => BlockKind::Assert(copy_bexp(program, condition)),
         BlockKind::Test(condition) => BlockKind::Test(copy_bexp(program, condition)),
-        other => unreachable!("no pass copies {other:?}"),
+        BlockKind::Call(call) => {
+            let mut call = program[call].clone();
+            call.arguments.iter_mut().for_each(|a| *a = copy_aexp(program, *a, &|_| 0));
+            call.returns =
+                program.derive(call.returns, BlockKind::Return(program.calls.next_key()));
+            BlockKind::Call(program.calls.push(call))
+        }
+        kind => kind,
     };
-    program.derive(block, kind)
+    copy
+}
+
+/// Writes the statements that take the place of a call.
+pub struct Copier<'a> {
+    pub program: &'a mut Program,
+    pub log: &'a mut Log,
+    pub call: BlockId,
+}
+
+impl Copier<'_> {
+    /// A copy of some statements, with other variables.
+    pub fn statements(&mut self, stmts: &[Stmt], rename: &dyn Fn(Var) -> Var) -> Vec<Stmt> {
+        let copy = |stmt: &Stmt| {
+            let test = self.block(stmt.init(), rename);
+            let mut part = |part: &Seq| Seq(deep(|| self.statements(part, rename)));
+            match *stmt {
+                Stmt::Block(_) => Stmt::Block(test),
+                Stmt::If { ref then, ref otherwise, span, .. } => {
+                    Stmt::If { test, then: part(then), otherwise: part(otherwise), span }
+                }
+                Stmt::While { ref body, span, .. } => Stmt::While { test, body: part(body), span },
+            }
+        };
+        stmts.iter().map(copy).collect()
+    }
+
+    pub fn block(&mut self, block: BlockId, rename: &dyn Fn(Var) -> Var) -> BlockId {
+        let (first_aexp, program) = (self.program.aexps.len(), &mut *self.program);
+        let copy = copy_block(program, block);
+        for (aexp, _) in program.aexps.values_mut().skip(first_aexp) {
+            if let Aexp::Var(var) = aexp {
+                *var = rename(*var);
+            }
+        }
+        match &mut program.blocks[copy].kind {
+            BlockKind::Assign(var, _) | BlockKind::Read(var) => *var = rename(*var),
+            BlockKind::Call(call) => {
+                program.calls[*call].targets.iter_mut().for_each(|var| *var = rename(*var));
+            }
+            _ => {}
+        }
+        self.adopt(copy, false)
+    }
+
+    /// A block that the source has no text for.
+    pub fn add(&mut self, kind: BlockKind) -> BlockId {
+        let block = self.program.derive(self.call, kind);
+        self.adopt(block, true)
+    }
+
+    pub fn assign(&mut self, var: Var, value: AexpId) -> Stmt {
+        Stmt::Block(self.add(BlockKind::Assign(var, value)))
+    }
+
+    pub fn set(&mut self, var: Var, value: Aexp) -> Stmt {
+        let value = self.aexp(value);
+        self.assign(var, value)
+    }
+
+    pub fn aexp(&mut self, aexp: Aexp) -> AexpId {
+        self.program.aexps.push((aexp, self.program[self.call].span))
+    }
+
+    pub fn bexp(&mut self, bexp: Bexp) -> BexpId {
+        self.program.bexps.push((bexp, self.program[self.call].span))
+    }
+
+    /// Makes a derived block its own origin, and leaves it to the log to say where it is from.
+    fn adopt(&mut self, new: BlockId, is_added: bool) -> BlockId {
+        let [from, call] = [new, self.call].map(|block| self.log.provenance(self.program, block));
+        let is_added = is_added || from.is_added;
+        self.log.copies[new] = Some(Provenance { call: Some(call.block), is_added, ..from });
+        self.program.origins[new] = None;
+        new
+    }
 }
 
 /// A copy of an expression, with a constant `shift` added to each variable.
@@ -72,7 +197,7 @@ pub fn copy_aexp(program: &mut Program, aexp: AexpId, shift: &dyn Fn(Var) -> i64
     program.aexps.push((node, span))
 }
 
-fn copy_bexp(program: &mut Program, bexp: BexpId) -> BexpId {
+pub fn copy_bexp(program: &mut Program, bexp: BexpId) -> BexpId {
     let (node, span) = program.bexps[bexp];
     let node = deep(|| match node {
         Bexp::Bool(_) => node,
@@ -86,10 +211,49 @@ fn copy_bexp(program: &mut Program, bexp: BexpId) -> BexpId {
 }
 
 /// Restores what the passes need not keep up between them.
-pub fn finished(mut program: Program) -> Program {
+pub fn finished(mut program: Program, log: &Log) -> Program {
+    if !log.copies.is_empty() {
+        let source = |block| (block, Some(log.provenance(&program, block).block));
+        program.origins = program.blocks.keys().map(source).collect();
+    }
     unshare_labels(&mut program);
+    drop_lost_calls(&mut program);
     renumber(&mut program);
     program
+}
+
+/// Leaves no trace of a call or a procedure that is gone, for those who go through the tables.
+fn drop_lost_calls(program: &mut Program) {
+    let kept: BitSet = text_order(program).collect();
+    let calls = mem::take(&mut program.calls);
+    for block in program.blocks.keys() {
+        match program[block].kind {
+            BlockKind::Call(old) if kept.contains(block) => {
+                let new = program.calls.push(calls[old].clone());
+                program[block].kind = BlockKind::Call(new);
+                program[calls[old].returns].kind = BlockKind::Return(new);
+            }
+            BlockKind::Call(_)
+            | BlockKind::Return(_)
+            | BlockKind::Entry(_)
+            | BlockKind::Exit(_)
+                if !kept.contains(block) =>
+            {
+                program[block].kind = BlockKind::Skip
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Every block that a program has, in the order of its text.
+pub fn text_order(program: &Program) -> impl Iterator<Item = BlockId> {
+    program.bodies().flat_map(move |(owner, body)| {
+        let returns = move |block| program.call_at(block).map(|call| call.returns);
+        let inside = blocks(body).flat_map(move |block| [block].into_iter().chain(returns(block)));
+        let (entry, exit) = owner.map(|id| (program[id].entry, program[id].exit)).unzip();
+        entry.into_iter().chain(inside).chain(exit)
+    })
 }
 
 /// Drops the label from all but the first of the blocks that share one: they may differ by now.
@@ -103,11 +267,11 @@ fn unshare_labels(program: &mut Program) {
 
 /// Gives the blocks ids in text order again, if a pass has moved or added any. The blocks that are
 /// no longer in the tree come last.
-fn renumber(program: &mut Program) {
-    if blocks(&program.body).is_sorted() {
+pub fn renumber(program: &mut Program) {
+    if text_order(program).is_sorted() {
         return;
     }
-    let mut order: Vec<BlockId> = blocks(&program.body).collect();
+    let mut order: Vec<BlockId> = text_order(program).collect();
     let in_tree: BitSet = order.iter().copied().collect();
     order.extend(program.blocks.keys().filter(|&block| !in_tree.contains(block)));
     let mut new = SecondaryMap::with_default(BlockId::new(0));
@@ -117,6 +281,10 @@ fn renumber(program: &mut Program) {
     program.is_formula = order.iter().map(|&old| (new[old], program.is_formula[old])).collect();
     program.blocks = order.iter().map(|&old| program[old]).collect();
     program.labels.values_mut().for_each(|(_, first)| *first = new[*first]);
+    program.calls.values_mut().for_each(|call| call.returns = new[call.returns]);
+    for Procedure { entry, exit, .. } in program.procedures.values_mut() {
+        (*entry, *exit) = (new[*entry], new[*exit]);
+    }
     rewrite(program, |_, mut stmt, kept| {
         let (Stmt::Block(block) | Stmt::If { test: block, .. } | Stmt::While { test: block, .. }) =
             &mut stmt;

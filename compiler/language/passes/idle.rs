@@ -12,15 +12,18 @@ use crate::{
     syntax::*,
 };
 
-pub(super) fn run(program: &mut Program, Context { goal, ranges, live, log, .. }: &mut Context) {
-    let mut body = mem::take(&mut program.body);
-    Sweep { program, ranges, live, log }.sequence(&mut body, &goal.live_out);
-    program.body = body;
+pub(super) fn run(program: &mut Program, context: &mut Context) {
+    edit::each_body(program, |program, owner, body| {
+        let live_out = context.live_out(program, owner);
+        let Context { ranges, fallible, live, log, .. } = context;
+        Sweep { program, ranges, fallible, live, log }.sequence(body, &live_out);
+    });
 }
 
 struct Sweep<'a> {
     program: &'a mut Program,
     ranges: &'a Ranges,
+    fallible: &'a BitSet,
     live: &'a Table,
     log: &'a mut Log,
 }
@@ -59,7 +62,7 @@ impl Sweep<'_> {
             Stmt::Block(_) => match self.program[block].kind {
                 BlockKind::Print(_) | BlockKind::Read(_) => None,
                 BlockKind::Skip => return Some(BitSet::default()),
-                kind => Some(kind.target().into_iter().collect()),
+                _ => Some(self.program.targets(block).collect()),
             },
             Stmt::If { then, otherwise, .. } => {
                 both(self.sequence(then, live_after), self.sequence(otherwise, live_after))
@@ -68,7 +71,7 @@ impl Sweep<'_> {
                 .sequence(body, &self.live.entry[block])
                 .filter(|_| self.ranges.is_bounded(block)),
         };
-        assigned.filter(|_| !self.ranges.may_fail(block))
+        assigned.filter(|_| !self.fallible.contains(block))
     }
 }
 

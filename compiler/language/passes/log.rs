@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use crate::syntax::{BlockId, Program, Stmt, blocks};
+use cranelift_entity::SecondaryMap;
+
+use crate::syntax::{BlockId, Program, Stmt, Var, blocks};
 
 crate::counted! {
     /// Something that a pass did to a block.
@@ -20,6 +22,16 @@ crate::counted! {
         MergedIntoFormula => "assignments merged into a closed form",
         LeftLoop => "assignments moved out of a loop",
         Sunk => "assignments moved into a branch",
+        DeadCall => "dead calls removed",
+        DeadParameter => "dead parameters removed",
+        DeadResult => "dead results removed",
+        UncalledProcedure => "procedures removed",
+        UncalledBlock => "blocks of procedures removed",
+        Inlined => "calls inlined",
+        Unfolded => "recursive calls inlined",
+        TailCall => "tail calls turned into loops",
+        Accumulated => "calls turned into loops with an accumulator",
+        MergedIntoLoop => "blocks merged into the loop of a tail call",
     }
 }
 
@@ -32,6 +44,20 @@ pub struct Entry {
     pub other: Option<BlockId>,
     /// The way that a decided test goes, or the only branch that an assignment entered.
     pub outcome: Option<bool>,
+    /// The parameter or the result that is dead.
+    pub var: Option<Var>,
+    /// If the change is to a copy of the block, the call for which that was made.
+    pub call: Option<BlockId>,
+}
+
+/// What a block is, in terms of the source.
+#[derive(Clone, Copy)]
+pub(super) struct Provenance {
+    pub block: BlockId,
+    /// The call for which it was made, if it is a copy.
+    pub call: Option<BlockId>,
+    /// Whether it does a part of the work of a call, such as passing an argument.
+    pub is_added: bool,
 }
 
 /// Why an assignment that is dead on one branch stays in front of the conditional.
@@ -60,25 +86,43 @@ pub struct Log {
     /// Each with the test of the conditional.
     pub held: Vec<(BlockId, BlockId, Hold)>,
     pub objections: Vec<Objection>,
+    /// The blocks that were made for calls. Until the passes end each is its own origin, since the
+    /// checker must tell one copy from another.
+    pub(super) copies: SecondaryMap<BlockId, Option<Provenance>>,
 }
 
 impl Log {
     /// Adds an entry for the present pass, and returns it for any details to be filled in.
     pub(super) fn note(&mut self, block: BlockId, change: Change) -> &mut Entry {
         let pass = self.passes.last().expect("a pass is running");
-        self.entries.push_mut(Entry { pass, block, change, other: None, outcome: None })
+        let (other, outcome, var, call) = Default::default();
+        self.entries.push_mut(Entry { pass, block, change, other, outcome, var, call })
     }
 
     pub(super) fn note_all(&mut self, stmts: &[Stmt], change: Change) {
         blocks(stmts).for_each(|block| _ = self.note(block, change));
     }
 
-    /// Makes the entries from `first` on speak of the source. Returns whether there are any.
+    pub(super) fn provenance(&self, program: &Program, block: BlockId) -> Provenance {
+        let block = program.origin(block);
+        self.copies[block].unwrap_or(Provenance { block, call: None, is_added: false })
+    }
+
+    /// Makes the entries from `first` on speak of the source, and drops those on blocks that it has
+    /// no text for. Returns whether there were any.
     pub(super) fn settle(&mut self, first: usize, program: &Program) -> bool {
-        for Entry { block, other, .. } in &mut self.entries[first..] {
-            (*block, *other) = (program.origin(*block), other.map(|other| program.origin(other)));
+        let fresh = self.entries.split_off(first);
+        for &entry in &fresh {
+            let Provenance { block, call, is_added } = self.provenance(program, entry.block);
+            let other = entry.other.map(|other| self.provenance(program, other).block);
+            self.entries.extend((!is_added).then_some(Entry { block, other, call, ..entry }));
         }
-        self.entries.len() > first
+        !fresh.is_empty()
+    }
+
+    /// The blocks of the source that were copied for calls, once for each copy.
+    pub fn copied(&self) -> impl Iterator<Item = BlockId> {
+        self.copies.values().flatten().filter(|copy| !copy.is_added).map(|copy| copy.block)
     }
 
     pub fn count(&self, change: Change) -> usize {

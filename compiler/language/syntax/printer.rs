@@ -61,7 +61,7 @@ impl<'p> Printer<'p> {
         let printer = Printer { renamed: Some(&renamed), ..self };
         let mut used = EntitySet::new();
         for (_, body) in program.bodies() {
-            used.extend(mentioned(program, body));
+            used.extend(program.mentioned(body));
         }
         let (opener, closer) = match &program.heading {
             Some(Heading { name, values, results, locals }) => {
@@ -304,15 +304,6 @@ impl<'p> Printer<'p> {
     }
 }
 
-/// The variables that stand in the text of a body.
-fn mentioned<'p>(program: &'p Program, body: &'p [Stmt]) -> impl Iterator<Item = Var> + 'p {
-    blocks(body).flat_map(|block| {
-        let read = program.aexps_in(block).filter_map(|aexp| program.as_var(aexp));
-        let results = program.call_at(block).into_iter().flat_map(|call| &call.targets);
-        read.chain(program[block].kind.target()).chain(results.copied())
-    })
-}
-
 /// New names for the variables that would hide another or be taken for it.
 ///
 /// A source has none. But once a body has moved into another, its locals and the globals that it
@@ -337,9 +328,9 @@ fn renamed(program: &Program) -> Renamed {
         }
     };
     let of_source = program.globals().filter(|&var| !program[var].contains('.'));
-    claim(&mut of_source.chain(program.globals()).chain(mentioned(program, &program.body)));
+    claim(&mut of_source.chain(program.globals()).chain(program.mentioned(&program.body)));
     for procedure in program.procedures.values() {
-        let globals = mentioned(program, &procedure.body).filter(|&var| program.is_global(var));
+        let globals = program.mentioned(&procedure.body).filter(|&var| program.is_global(var));
         claim(&mut globals.chain(procedure.variables()));
     }
     renamed

@@ -97,6 +97,15 @@ impl Program {
         self[block].kind.target().into_iter().chain(of_call.copied())
     }
 
+    /// The variables that stand in the text of some statements, once for each time.
+    pub fn mentioned(&self, stmts: &[Stmt]) -> impl Iterator<Item = Var> {
+        blocks(stmts).flat_map(|block| {
+            let read = self.aexps_in(block).filter_map(|aexp| self.as_var(aexp));
+            let results = self.call_at(block).into_iter().flat_map(|call| &call.targets);
+            read.chain(self[block].kind.target()).chain(results.copied())
+        })
+    }
+
     fn walk(&self, mut pending: SmallVec<[AexpId; 8]>) -> impl Iterator<Item = AexpId> {
         std::iter::from_fn(move || {
             let aexp = pending.pop()?;

@@ -3,7 +3,7 @@
 use cranelift_entity::SecondaryMap;
 use whilec_language::{
     analysis::{
-        BitSet, Flow, live_variables,
+        BitSet, Flow, live_across_calls,
         loops::{Loop, Loops, Roles, Step},
         may_fail,
     },
@@ -22,12 +22,16 @@ const MAX_LEVELS: u32 = 16;
 const MAX_LIST: usize = 200;
 
 pub fn explain(source: &Program, goal: &Goal, program: &Program, log: &Log) -> Vec<Remark> {
-    let (flow, out) = (Flow::of(program.body.iter()), &goal.live_out);
-    let live = live_variables(program, out).solve(&flow);
+    let live = live_across_calls(program, &goal.live_out);
     // What is live where each test leads when it is false.
-    let mut after = SecondaryMap::with_default(out);
-    for &edge in flow.edges.iter().filter(|&&edge| flow.outcomes(edge).any(|outcome| !outcome)) {
-        after[edge.0] = &live.entry[edge.1];
+    let mut after = SecondaryMap::with_default(&goal.live_out);
+    for (owner, body) in program.bodies() {
+        let exit = owner.map(|id| Stmt::Block(program[id].exit));
+        let flow = Flow::of(body.iter().chain(&exit));
+        for &edge in flow.edges.iter().filter(|&&edge| flow.outcomes(edge).any(|outcome| !outcome))
+        {
+            after[edge.0] = &live.entry[edge.1];
+        }
     }
     let has_run = |pass| {
         log.passes.contains(&pass) && log.objections.iter().all(|objection| objection.pass != pass)
@@ -37,8 +41,8 @@ pub fn explain(source: &Program, goal: &Goal, program: &Program, log: &Log) -> V
     let mut all = Vec::new();
     let mut add =
         |pass, block, message| all.push(Remark { pass, block, message, is_removal: false });
-    let loops = Loops::of(program, &program.body);
-    for stmt in statements(&program.body) {
+    let loops = Loops::of_program(program);
+    for stmt in program.bodies().flat_map(|(_, body)| statements(body)) {
         let (block, origin) = (stmt.init(), program.origin(stmt.init()));
         if let BlockKind::Assign(var, _) = program[block].kind
             && removes_assignments
@@ -46,6 +50,18 @@ pub fn explain(source: &Program, goal: &Goal, program: &Program, log: &Log) -> V
             && may_fail(program, block)
         {
             add("dead-assignments", origin, "kept although dead: it may divide by zero".into());
+        }
+        if removes_assignments
+            && program.call_at(block).is_some()
+            && source.call_at(origin).is_some_and(|call| !call.targets.is_empty())
+            && program.targets(block).all(|var| !live.exit[block].contains(var))
+        {
+            let reason = "it is not shown to end without printing, reading or failing";
+            add(
+                "dead-assignments",
+                origin,
+                format!("kept although its results are dead: {reason}"),
+            );
         }
         let Some(looping) = Loop::within(&loops, program, stmt) else { continue };
         if looping.summary.inner_depth >= MAX_LEVELS {

@@ -104,7 +104,7 @@ impl Loop<'_> {
             for var in self.program.operands(block) {
                 uses.entry(var).or_default().reads += 1;
             }
-            if let Some(var) = self.program[block].kind.target() {
+            for var in self.program.targets(block) {
                 uses.entry(var).or_default().writes += 1;
             }
         }

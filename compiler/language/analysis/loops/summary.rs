@@ -82,6 +82,16 @@ impl Loops {
         loops
     }
 
+    /// The loops of every body, taken as one region.
+    pub fn of_program(program: &Program) -> Loops {
+        let mut loops = Loops::default();
+        for (_, body) in program.bodies() {
+            let summary = loops.summarise(program, body);
+            loops.region.add_part(&summary);
+        }
+        loops
+    }
+
     fn summarise(&mut self, program: &Program, stmts: &[Stmt]) -> Summary {
         let mut all = Summary::default();
         for stmt in stmts {

@@ -9,6 +9,7 @@ use cranelift_entity::SecondaryMap;
 use super::{
     Interval, Ranges,
     store::{Path, Store, Value},
+    termination::Descent,
 };
 use crate::{stack::deep, syntax::*};
 
@@ -27,6 +28,8 @@ pub struct Evaluator<'p> {
     /// Off while the invariant of a loop is being sought, when the state is only a guess.
     pub recording: bool,
     pub found: Ranges,
+    /// Present in the body of a procedure, when a whole program is analysed.
+    pub descent: Option<Descent>,
     /// On while the test of a loop is evaluated before its first iteration.
     entering: bool,
     /// The variable that each was last copied from. It is a hint: the values say if it still holds.
@@ -40,15 +43,26 @@ impl Fork {
 }
 
 impl<'p> Evaluator<'p> {
-    /// A state for analysing `stmts`, in which no variable has been given a range yet.
-    pub fn new(program: &'p Program, stmts: &[Stmt], stored: Interval) -> Self {
-        let (store, copied_from) = Default::default();
-        let first = blocks(stmts).flat_map(|block| program.aexps_in(block)).min();
+    /// A state for analysing some blocks, in which no variable has been given a range yet.
+    pub fn new(
+        program: &'p Program,
+        blocks: impl Iterator<Item = BlockId>,
+        stored: Interval,
+    ) -> Self {
+        let (store, descent, copied_from) = Default::default();
+        let first = blocks.flat_map(|block| program.aexps_in(block)).min();
         let found = Ranges {
             first_aexp: first.map_or(0, |aexp| aexp.as_u32() as usize),
             ..Ranges::default()
         };
-        Evaluator { program, store, stored, recording: true, found, entering: false, copied_from }
+        let (recording, entering) = (true, false);
+        Evaluator { program, store, stored, recording, found, descent, entering, copied_from }
+    }
+
+    /// Gives `var` the range that it has at the start of a body, where it is a copy of nothing.
+    pub fn start(&mut self, var: Var, range: Interval) {
+        self.forget(var, range);
+        self.copied_from[var] = None;
     }
 
     /// Gives `var` a new value, of which only the range is known.
@@ -78,8 +92,11 @@ impl<'p> Evaluator<'p> {
             }
             BlockKind::Call(call) => {
                 let program = self.program;
-                for &argument in &program[call].arguments {
-                    self.value(block, argument)?;
+                let Call { callee, arguments, .. } = &program[call];
+                let values = arguments.iter().map(|&argument| self.value(block, argument));
+                let values: Vec<Value> = values.collect::<Option<_>>()?;
+                if let Some(descent) = self.descent.as_mut().filter(|_| self.recording) {
+                    descent.see_call(&mut self.store, &program[*callee], &values);
                 }
                 self.found.unsafe_blocks.extend(self.recording.then_some(block));
                 program.targets(block).for_each(|var| self.forget(var, self.stored));

@@ -19,11 +19,14 @@ use super::{
     INFINITY, Interval, Ranges,
     evaluate::{Evaluator, Fork},
     store::{Path, Value},
-    termination::{Measures, measured_variables},
+    termination::{Descent, Measures, measured_variables},
     widening::Guess,
 };
 use crate::{
-    analysis::loops::{Loop, Loops},
+    analysis::{
+        BitSet,
+        loops::{Loop, Loops},
+    },
     stack::deep,
     syntax::*,
     thresholds::ranges::*,
@@ -32,12 +35,29 @@ use crate::{
 /// Interprets `stmts` from `state`, and returns what was recorded.
 pub fn run(state: Evaluator, stmts: &[Stmt]) -> Ranges {
     let loops = Loops::of(state.program, stmts);
-    let visits_per_block = (INVARIANT_BUDGET / loops.region.blocks.max(1)).max(1);
-    let solved_levels = visits_per_block.ilog(USUAL_PASSES).min(MAX_SOLVED_LEVELS);
-    let mut interpreter =
-        Interpreter { state, loops, solved_levels, unrolling_budget: UNROLLING_BUDGET };
+    let mut interpreter = Interpreter::new(state, loops);
     interpreter.sequence(stmts);
     interpreter.state.found
+}
+
+/// Interprets every body, given the `initial` range of each variable.
+pub fn run_program(state: Evaluator, initial: &dyn Fn(Var) -> Interval) -> Ranges {
+    let program = state.program;
+    let mut interpreter = Interpreter::new(state, Loops::of_program(program));
+    let assigned = interpreter.loops.region.assigned.clone();
+    let mut measures = vec![[true; MAX_MEASURES]; program.procedures.len()];
+    for procedure in program.procedures.values() {
+        let falls = interpreter.procedure(procedure, &assigned, initial);
+        let shared = &mut measures[procedure.effects.component];
+        shared.iter_mut().zip(falls).for_each(|(in_all, in_this)| *in_all &= in_this);
+    }
+    program.names.keys().for_each(|var| interpreter.state.start(var, initial(var)));
+    interpreter.sequence(&program.body);
+
+    let mut found = interpreter.state.found;
+    let ends = |procedure: &&Procedure| measures[procedure.effects.component].contains(&true);
+    found.well_founded.extend(program.procedures.values().filter(ends).map(|each| each.entry));
+    found
 }
 
 struct Interpreter<'p> {
@@ -77,7 +97,33 @@ struct BoundedSum {
     total: Interval,
 }
 
-impl Interpreter<'_> {
+impl<'p> Interpreter<'p> {
+    fn new(state: Evaluator<'p>, loops: Loops) -> Self {
+        let visits_per_block = (INVARIANT_BUDGET / loops.region.blocks.max(1)).max(1);
+        let solved_levels = visits_per_block.ilog(USUAL_PASSES).min(MAX_SOLVED_LEVELS);
+        Interpreter { state, loops, solved_levels, unrolling_budget: UNROLLING_BUDGET }
+    }
+
+    /// Interprets a body for any call, and returns which of its parameters are measures.
+    fn procedure(
+        &mut self,
+        procedure: &Procedure,
+        assigned: &BitSet,
+        initial: &dyn Fn(Var) -> Interval,
+    ) -> [bool; MAX_MEASURES] {
+        self.explore(|this| {
+            let state = &mut this.state;
+            for &var in &procedure.effects.touched {
+                state.start(var, if assigned.contains(var) { Interval::ALL } else { initial(var) });
+            }
+            procedure.variables().for_each(|var| state.start(var, Interval::ZERO));
+            procedure.values.iter().for_each(|&var| state.start(var, Interval::ALL));
+            state.descent = Some(Descent::on_entry(&state.store, procedure));
+            this.sequence(&procedure.body)
+        });
+        self.state.descent.take().expect("it was set on entry").falls
+    }
+
     /// Returns whether the statements can end.
     fn sequence(&mut self, stmts: &[Stmt]) -> bool {
         stmts.iter().all(|stmt| {

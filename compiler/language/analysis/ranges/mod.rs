@@ -11,7 +11,8 @@
 //! - `store` is the abstract state, with a trail for exploring a branch and coming back.
 //! - `algebra` computes with symbolic values, and learns from comparisons.
 //! - `evaluate` gives the meaning of one block, and records what it sees.
-//! - `widening` and `termination` find a loop's invariant and bound its trip count.
+//! - `widening` and `termination` find a loop's invariant and bound its trip count, or the depth
+//!   of a recursion.
 //! - `interpret` goes through the statements.
 
 mod algebra;
@@ -26,7 +27,7 @@ use cranelift_entity::{EntityRef, EntitySet};
 pub use interval::{INFINITY, Interval};
 use rustc_hash::FxHashMap;
 
-use crate::syntax::{AexpId, BexpId, BlockId, Program, Stmt, Var};
+use crate::syntax::{AexpId, BexpId, BlockId, Procedure, Program, Stmt, Var, blocks};
 
 /// What holds in every run from the states that the analysis was given.
 #[derive(Default)]
@@ -50,27 +51,31 @@ pub struct Ranges {
     unbounded: EntitySet<BlockId>,
     /// The tests of the loops that may make no iteration.
     skippable: EntitySet<BlockId>,
+    /// The entries of the procedures whose recursion was shown to end.
+    well_founded: EntitySet<BlockId>,
 }
 
 impl Ranges {
     /// Analyses `stmts`. `entry` bounds every variable that they mention.
     ///
-    /// The result covers a run for as long as the values that it assigns are within `stored`.
+    /// The result covers a run for as long as the values that it assigns are within `stored`. A
+    /// call may fail, and may give any such value to each variable that it may assign.
     pub fn of(
         program: &Program,
         stmts: &[Stmt],
         entry: impl IntoIterator<Item = (Var, Interval)>,
         stored: Interval,
     ) -> Ranges {
-        let mut state = evaluate::Evaluator::new(program, stmts, stored);
+        let mut state = evaluate::Evaluator::new(program, blocks(stmts), stored);
         entry.into_iter().for_each(|(var, range)| state.forget(var, range));
         interpret::run(state, stmts)
     }
 
-    /// Analyses a program in which some variables are known at the start.
+    /// Analyses every body of a program in which some variables are known at the start. A procedure
+    /// may be called with any arguments, and knows only those globals that nothing assigns.
     pub fn of_program(program: &Program, known: impl Fn(Var) -> Option<Interval>) -> Ranges {
-        let entry = program.names.keys().map(|var| (var, known(var).unwrap_or(Interval::ALL)));
-        Ranges::of(program, &program.body, entry, Interval::ALL)
+        let state = evaluate::Evaluator::new(program, program.all_blocks(), Interval::ALL);
+        interpret::run_program(state, &|var| known(var).unwrap_or(Interval::ALL))
     }
 
     fn seen(&self, aexp: AexpId) -> Option<(Interval, Option<Var>)> {
@@ -130,6 +135,11 @@ impl Ranges {
     /// Whether a loop makes a finite number of iterations. The loops inside it are not counted.
     pub fn is_bounded(&self, test: BlockId) -> bool {
         !self.unbounded.contains(test)
+    }
+
+    /// Whether the calls among a procedure and those in a cycle with it go only finitely deep.
+    pub fn recursion_ends(&self, procedure: &Procedure) -> bool {
+        self.well_founded.contains(procedure.entry)
     }
 
     /// Whether a loop is reached, and then always makes at least one iteration.

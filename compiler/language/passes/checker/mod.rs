@@ -9,11 +9,14 @@
 //! - What only the new program has must be an assignment that the old one has made on the way
 //!   here, from the same operands, and not before the present loop.
 //! - At the test of a loop they must agree on the live variables, and at the end on `out`.
+//! - Each procedure that is still called must keep to the rules of [`calls`].
 //!
 //! The liveness table is the certificate: it supplies the invariant of each loop, so that one walk
 //! is enough. It is not trusted, since a table that is too small fails the first rule. The checker
 //! uses no code of the passes or the solver. It does rely on interval analysis, for which blocks
-//! cannot fail, and which loops end or are entered.
+//! cannot fail, and which loops end or are entered, and on the summaries of what each call may do.
+
+mod calls;
 
 use std::{mem, slice};
 
@@ -43,7 +46,10 @@ pub fn check(old: &Program, new: &Program, evidence: &Evidence) -> Verdict {
     {
         return Err((None, "an expression has changed".into()));
     }
-    if is_unchanged(old, new, &old.body, &new.body) {
+    if old.procedures.len() != new.procedures.len() {
+        return Err((None, "a procedure has come or gone".into()));
+    }
+    if old.procedures.is_empty() && is_unchanged(old, new, &old.body, &new.body) {
         return Ok(());
     }
     let mut checker = Checker {
@@ -58,9 +64,15 @@ pub fn check(old: &Program, new: &Program, evidence: &Evidence) -> Verdict {
         latest: SecondaryMap::new(),
         first_in_loop: 0,
         assigned: SecondaryMap::new(),
+        called: BitSet::default(),
+        unchecked: Vec::new(),
     };
     checker.sequence(&old.body, &new.body, false)?;
-    checker.agree(evidence.out.iter(), None, "at the end")
+    checker.agree(evidence.out.iter(), None, "at the end")?;
+    while let Some(id) = checker.unchecked.pop() {
+        checker.procedure(id)?;
+    }
+    Ok(())
 }
 
 /// Whether two sequences are the same. Most turns of most passes end here.
@@ -114,6 +126,9 @@ struct Checker<'a> {
     first_in_loop: usize,
     /// What each loop of the old program assigns, once that has been asked.
     assigned: SecondaryMap<BlockId, Option<BitSet>>,
+    /// The procedures that the calls so far lead to, and those of them that are still to be checked.
+    called: BitSet,
+    unchecked: Vec<ProcId>,
 }
 
 impl Checker<'_> {
@@ -166,6 +181,9 @@ impl Checker<'_> {
         if let (Stmt::While { body: old, .. }, Stmt::While { body: new, .. }) = (a, b) {
             let is_entered = is_guarded || self.evidence.ranges.is_entered(block);
             return deep(|| self.while_loop(block, old, new, is_entered));
+        }
+        if let BlockKind::Call(call) = kind {
+            return self.call(block, call);
         }
         self.agree(self.old.operands(block), Some(block), "here")?;
         if let (Stmt::If { then: a, otherwise: b, .. }, Stmt::If { then, otherwise, .. }) = (a, b) {
@@ -233,6 +251,7 @@ impl Checker<'_> {
             let block = inner.init();
             let objection = match old[block].kind {
                 BlockKind::Print(_) | BlockKind::Read(_) => Some("prints or reads"),
+                BlockKind::Call(_) if fallible.contains(block) => Some("may have an effect"),
                 _ if fallible.contains(block) => Some("may fail"),
                 _ if matches!(inner, Stmt::While { .. })
                     && !(ranges.reaches(block) && ranges.is_bounded(block)) =>
@@ -244,7 +263,7 @@ impl Checker<'_> {
             if let Some(objection) = objection {
                 return Err((Some(block), format!("this {objection}, yet has lost its place")));
             }
-            if let Some(var) = old[block].kind.target() {
+            for var in old.targets(block) {
                 let result = self.symbol();
                 self.set(var, [result, self.values[var][1]]);
                 if let Stmt::Block(_) = stmt {
@@ -319,7 +338,7 @@ impl Checker<'_> {
         while let Some(stmts) = pending.pop() {
             for stmt in stmts {
                 match stmt {
-                    Stmt::Block(block) => all.extend(self.old[*block].kind.target()),
+                    Stmt::Block(block) => all.extend(self.old.targets(*block)),
                     Stmt::If { then, otherwise, .. } => pending.extend([&then[..], otherwise]),
                     Stmt::While { test, body, .. } => {
                         all = all.union(&deep(|| self.assigned_in(*test, body)));

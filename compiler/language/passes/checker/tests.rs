@@ -40,7 +40,7 @@ fn objection(text: &str, broken: Broken) -> Option<String> {
         context.find_liveness(program);
     };
     let pipeline = [Pass("analyse", analyse, Trusted, GoOn), Pass("broken", broken, Checked, GoOn)];
-    let (program, log) = run(&pipeline, &source, &goal, &mut |_, _| {});
+    let (program, log) = run(&pipeline, &source, &goal, &mut |_, _, _| {});
     let Objection { pass, block, reason } = log.objections.first()?;
     assert_eq!(*pass, "broken");
     assert_eq!(Printer::new(&program).program(), Printer::new(&source).program());
@@ -163,7 +163,7 @@ fn the_other_passes_go_on_after_an_objection() {
     let source = parse("x := a; d := 1; print x", Layout::Free).0.unwrap();
     let broken = Pass("broken", |program, _| remove(program, 1), Checked, GoOn);
     let (program, log) =
-        run(&[broken, DEAD_ASSIGNMENTS], &source, &Goal::default(), &mut |_, _| {});
+        run(&[broken, DEAD_ASSIGNMENTS], &source, &Goal::default(), &mut |_, _, _| {});
     assert_eq!(Printer::new(&program).program(), "var d;\nx := a;\nprint x\n");
     assert_eq!(
         log.objections[0].to_string(),

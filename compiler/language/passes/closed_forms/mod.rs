@@ -25,9 +25,8 @@ use self::{
 use super::{Change, Context, Log, edit};
 use crate::{
     analysis::{
-        BitSet, Flow, Table,
+        BitSet, Table,
         loops::{Loop, Loops},
-        violations,
     },
     stack::deep,
     syntax::*,
@@ -35,19 +34,22 @@ use crate::{
 };
 
 pub(super) fn run(program: &mut Program, context: &mut Context) {
-    let Context { goal, ranges, live, log, .. } = context;
-    let (loops, solver) = (Loops::of(program, &program.body), Solver::new(program, ranges));
+    let Context { goal, ranges, live, .. } = &*context;
+    let (loops, solver) = (Loops::of_program(program), Solver::new(program, ranges));
     let mut planner = Planner { program, live, loops, solver, plans: Vec::new() };
+    for (id, Procedure { results, locals, body, .. }) in program.procedures.iter() {
+        let zeros = results.iter().chain(locals).map(|&var| (var, Int::ZERO)).collect();
+        planner.sequence(body, zeros, &context.live_out(program, Some(id)));
+    }
     planner.sequence(&program.body, goal.given.clone(), &goal.live_out);
     let mut plans: FxHashMap<BlockId, Plan> = planner.plans.into_iter().collect();
     if plans.is_empty() {
         return;
     }
     // The formulas hold only if the table is right about what is live after each loop.
-    let flow = Flow::of(program.body.iter());
-    assert!(violations(program, &flow, &goal.live_out, live).is_empty(), "the table is unsound");
+    context.confirm_liveness(program);
     edit::rewrite(program, |program, stmt, kept| match plans.remove(&stmt.init()) {
-        Some(plan) => kept.extend(plan.replace(program, &stmt, log)),
+        Some(plan) => kept.extend(plan.replace(program, &stmt, &mut context.log)),
         None => kept.push(stmt),
     });
     context.find_liveness(program);
@@ -93,8 +95,8 @@ impl Planner<'_> {
                 && let Aexp::Num(value) = &program[value]
             {
                 known.insert(var, value.clone());
-            } else if let Some(var) = kind.target() {
-                known.remove(&var);
+            } else {
+                program.targets(block).for_each(|var| _ = known.remove(&var));
             }
         }
     }

@@ -16,13 +16,14 @@ use crate::{
 };
 
 pub(in crate::passes) fn into_branches(program: &mut Program, context: &mut Context) {
-    let (logged, budget) = (context.log.entries.len(), MOVES_PER_BLOCK * program.blocks.len());
+    let (logged, mut budget) = (context.log.entries.len(), MOVES_PER_BLOCK * program.blocks.len());
     context.log.held.clear();
-    let (footprints, extrema) = Default::default();
-    let mut body = mem::take(&mut program.body);
-    let mut sinker = Sinker { program, context, footprints, extrema, budget };
-    sinker.sequence(&mut body, &BitSet::default(), false);
-    program.body = body;
+    edit::each_body(program, |program, _, body| {
+        let (footprints, extrema) = Default::default();
+        let mut sinker = Sinker { program, context, footprints, extrema, budget };
+        sinker.sequence(body, &BitSet::default(), false);
+        budget = sinker.budget;
+    });
     if context.log.entries.len() > logged {
         context.find_liveness(program);
     }
@@ -132,8 +133,11 @@ impl Sinker<'_, '_> {
         if let Some(hold) =
             self.hold(mover, stmt, arms.each_ref().map(|arm| &arm.arrivals[..]), is_live)
         {
-            let [block, test] = [mover.block, test].map(|block| self.program.origin(block));
-            self.context.log.held.extend((is_live != [false; 2]).then_some((block, test, hold)));
+            let log = &mut self.context.log;
+            let [block, test] = [mover.block, test].map(|at| log.provenance(self.program, at));
+            if is_live != [false; 2] && !block.is_added {
+                log.held.push((block.block, test.block, hold));
+            }
             return None;
         }
         self.budget = self.budget.checked_sub(1)?;
@@ -160,8 +164,7 @@ impl Sinker<'_, '_> {
     /// Whether a statement mentions the target of an assignment, or changes one of its operands.
     fn blocks(&mut self, stmt: &Stmt, Mover { target, operands, .. }: &Mover) -> bool {
         if let Stmt::Block(block) = *stmt {
-            let written = self.program[block].kind.target();
-            return written.is_some_and(|var| var == *target || operands.contains(var))
+            return self.program.targets(block).any(|var| var == *target || operands.contains(var))
                 || self.program.operands(block).any(|var| var == *target);
         }
         let footprint = self.footprints.of(self.program, stmt);

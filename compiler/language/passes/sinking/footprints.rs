@@ -19,7 +19,7 @@ pub struct Footprints(FxHashMap<BlockId, Footprint>);
 impl Footprint {
     pub fn add_block(&mut self, program: &Program, block: BlockId) {
         self.reads.extend(program.operands(block));
-        self.writes.extend(program[block].kind.target());
+        self.writes.extend(program.targets(block));
     }
 }
 

@@ -21,11 +21,13 @@ use crate::{
 };
 
 pub(in crate::passes) fn out_of_loops(program: &mut Program, context: &mut Context) {
-    let (logged, budget) = (context.log.entries.len(), MOVES_PER_BLOCK * program.blocks.len());
-    let (loops, footprints) = (Loops::of(program, &program.body), Footprints::default());
-    let mut body = mem::take(&mut program.body);
-    Mover { program, context, loops, footprints, budget }.sequence(&mut body, false);
-    program.body = body;
+    let (logged, mut budget) = (context.log.entries.len(), MOVES_PER_BLOCK * program.blocks.len());
+    edit::each_body(program, |program, _, body| {
+        let (loops, footprints) = (Loops::of(program, body), Footprints::default());
+        let mut mover = Mover { program, context, loops, footprints, budget };
+        mover.sequence(body, false);
+        budget = mover.budget;
+    });
     if context.log.entries.len() > logged {
         context.find_liveness(program);
     }
@@ -97,7 +99,7 @@ impl Mover<'_, '_> {
                 program.operands(block).for_each(|var| *reads.entry(var).or_default() -= 1);
                 leavers.push((block, stepped));
             }
-            written_later.extend(program[block].kind.target());
+            written_later.extend(program.targets(block));
         }
         leavers.reverse();
 
