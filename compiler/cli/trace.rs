@@ -5,12 +5,15 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 use unicode_width::UnicodeWidthStr;
 use whilec_language::{
+    analysis::BitSet,
     passes::Level,
     semantics::{Configuration, Failure},
     source::count,
     syntax::{Int, Program},
 };
-use whilec_teaching::explain::{Document, Markup, Moment, Tracer, live_at_end, variables_text};
+use whilec_teaching::explain::{
+    Document, Markup, Moment, Tracer, calls_text, live_at_end, variables_text,
+};
 
 use super::{
     args::{Format, Trace},
@@ -119,7 +122,7 @@ impl Runs<'_> {
     /// For two runs, whether they are at the same block and agree on what is live there, and why.
     fn agreement(&self) -> Option<(bool, String)> {
         let [first, second] = &self.runs[..] else { return None };
-        let text = |set| variables_text(self.program, set);
+        let text = |set: &BitSet| variables_text(self.program, set);
         Some(
             match self
                 .tracer
@@ -127,7 +130,7 @@ impl Runs<'_> {
                 .filter(|_| self.failure().is_none())
             {
                 Some(none) if none.is_empty() => {
-                    (true, format!("agree on {}", text(self.tracer.live(&first.configuration))))
+                    (true, format!("agree on {}", text(&self.tracer.live(&first.configuration))))
                 }
                 Some(differing) => (false, format!("differ on {}", text(&differing))),
                 None => (false, "differ in where they are".into()),
@@ -176,7 +179,8 @@ impl Runs<'_> {
             return vec![rules, self.tracer.configuration(&self.runs[0].configuration)];
         };
         let cell = |run: &Run| {
-            let state = self.tracer.state(&run.configuration);
+            let state = self.tracer.state(&run.configuration)
+                + &calls_text(self.program, &run.configuration);
             match (&run.failure, run.configuration.init()) {
                 (Some(_), _) => "failed".into(),
                 (_, Some(next)) => format!("at {}: {state}", self.program.label_of(next)),

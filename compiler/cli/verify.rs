@@ -42,7 +42,7 @@ pub fn command(args: Verify) -> Outcome {
                 "`--final-exit=empty` is for judging a table; give one with `--table`",
             ));
         }
-        let flow = Flow::of(program.body.iter()).by_label(program);
+        let flow = Flow::book(program);
 
         let effort =
             Effort { seed: args.seed, runs: args.runs as usize, max_steps: args.max_steps };

@@ -12,7 +12,7 @@ use whilec_teaching::{
     },
 };
 
-use super::{config, parse, programs::cases, theory::some_variables};
+use super::{config, parse, programs::cases, theory::some_variables, valid_paths::small_cases};
 
 pub fn solved(program: &Program, topic: Topic) -> Box<dyn Shown + '_> {
     topic.solve(program, Default::default(), FinalExit::Union).unwrap()
@@ -79,6 +79,17 @@ proptest! {
         let study = Topic::judged().nth(topic).unwrap().solve(&program, task.out.clone(), final_exit).unwrap();
         for text in printed(&*study, sections(case.seed)) {
             assert_is_best(&text, &*study, &task);
+        }
+    }
+
+    #[test]
+    fn so_does_what_it_prints_for_procedures(case in small_cases(), topic in 0..9_usize) {
+        let program = parse(&case.text);
+        let study = &*solved(&program, Topic::judged().nth(topic).unwrap());
+        let write = |document: &mut Document| study.write(document, Sections::default()).unwrap();
+        let wrapped = written(Markup::Text, Some(80), write);
+        for text in printed(study, sections(case.seed)).into_iter().chain([wrapped]) {
+            assert_is_best(&text, study, &Task::default());
         }
     }
 }

@@ -18,11 +18,11 @@ use whilec_teaching::{
     },
 };
 
-use super::{config, parse, programs::cases};
-
-fn flow_of(program: &Program) -> Flow {
-    Flow::of(program.body.iter()).by_label(program)
-}
+use super::{
+    config, parse,
+    programs::cases,
+    valid_paths::{mixed_cases, small_cases},
+};
 
 pub fn some_variables(program: &Program, seed: u64) -> BitSet {
     program.globals().filter(|var| seed >> (var.as_u32() % 64) & 1 == 1).collect()
@@ -33,23 +33,33 @@ fn live(text: &str, program: &Program) -> Table {
     table::read_sets(text, study).unwrap().table
 }
 
+fn assert_results_hold(program: &Program, seed: u64) {
+    let (flow, out) = (Flow::book(program), some_variables(program, seed));
+    let mut campaign =
+        Campaign::new(program, &flow, &out, Effort { seed, runs: 4, max_steps: 100 });
+    let solutions = campaign.solutions();
+    campaign.check_theory(&solutions, &|| ());
+    for tally in campaign.finish().tallies {
+        assert_eq!(tally.counterexample, None, "{}", tally.name);
+    }
+}
+
 proptest! {
     #![proptest_config(config(200))]
 
     #[test]
     fn the_results_hold_for_least_and_larger_solutions(case in cases(), ends_in_loop: bool) {
         let program = parse(&(case.text + if ends_in_loop { "; while a > 0 do a := a - b" } else { "" }));
-        let (flow, out) = (flow_of(&program), some_variables(&program, case.seed));
-        let mut campaign = Campaign::new(&program, &flow, &out, Effort { seed: case.seed, runs: 4, max_steps: 100 });
-        let solutions = campaign.solutions();
-        campaign.check_theory(&solutions, &|| ());
-        for tally in campaign.finish().tallies {
-            prop_assert_eq!(tally.counterexample, None, "{}", tally.name);
-        }
+        assert_results_hold(&program, case.seed);
     }
 
     #[test]
-    fn iterating_f_reaches_what_the_worklist_finds(case in cases()) {
+    fn the_results_hold_across_calls(case in small_cases()) {
+        assert_results_hold(&parse(&case.text), case.seed);
+    }
+
+    #[test]
+    fn iterating_f_reaches_what_the_worklist_finds(case in mixed_cases()) {
         let program = parse(&case.text);
         for kind in Kind::ALL {
             let study = Study::solve(&program, kind, some_variables(&program, case.seed)).unwrap();
@@ -59,7 +69,7 @@ proptest! {
     }
 
     #[test]
-    fn a_table_beyond_the_best_solution_is_no_solution(case in cases(), at_entry: bool) {
+    fn a_table_beyond_the_best_solution_is_no_solution(case in mixed_cases(), at_entry: bool) {
         let program = parse(&case.text);
         for kind in Kind::ALL {
             let study = Study::solve(&program, kind, some_variables(&program, case.seed)).unwrap();
@@ -89,7 +99,7 @@ proptest! {
 /// The results that fail for a table, in `verify`'s order.
 fn failures(text: &str, table: &str) -> Vec<&'static str> {
     let (program, out) = (parse(text), BitSet::default());
-    let flow = flow_of(&program);
+    let flow = Flow::book(&program);
     let mut campaign =
         Campaign::new(&program, &flow, &out, Effort { seed: 1, runs: 40, max_steps: 50 });
     campaign.check_theory(&[live(table, &program)], &|| ());
@@ -115,11 +125,32 @@ fn an_empty_exit_at_a_final_loop_is_rejected_by_every_checker_of_tables() {
 }
 
 #[test]
+fn theorem_2_rejects_a_table_that_loses_a_variable_across_a_call() {
+    let text = "begin proc p(val a, res b) is^1 if [a > 0]^2 then ([call p(a - 1, b)]^3_4; \
+                [b := b + a]^5) else [b := g]^6 end^7; [call p(2, x)]^8_9; [print x + h]^10 end";
+    let right = "1: {g,h} {a,g,h}\n 2: {a,g,h} {a,g,h}\n 3: {a,g,h} {a,g,h}\n 4: {a,h} {a,b,h}\n\
+                 5: {a,b,h} {b,h}\n 6: {g,h} {b,h}\n 7: {b,h} {h}\n 8: {g,h} {g,h}\n\
+                 9: {h} {h,x}\n 10: {h,x} {}";
+    assert_eq!(failures(text, right), [""; 0]);
+    for (row, wrong) in [
+        // What the callee reads, what only passes through it, and what a caller has put aside.
+        ("8: {g,h} {g,h}", "8: {h} {h}"),
+        ("7: {b,h} {h}", "7: {b} {}"),
+        ("3: {a,g,h} {a,g,h}", "3: {a,g,h} {g,h}"),
+    ] {
+        let failed = failures(text, &right.replace(row, wrong));
+        assert!(
+            failed.contains(&"Theorem 2") && failed.contains(&"Lemma 4"),
+            "{wrong}: {failed:?}"
+        );
+    }
+}
+
+#[test]
 fn theorem_1_rejects_a_least_solution_that_is_not() {
     let (program, out) = (parse("while y > 0 do skip; x := 1"), BitSet::default());
-    let flow = flow_of(&program);
-    let claim =
-        |text| Claim { program: &program, flow: &flow, out: &out, live: live(text, &program) };
+    let flow = Flow::book(&program);
+    let claim = |text| Claim::new(&program, &flow, &out, live(text, &program));
     let (least, larger) = (
         claim("1: {y} {y}\n2: {y} {y}\n3: {} {}"),
         claim("1: {x,y} {x,y}\n2: {x,y} {x,y}\n3: {} {}"),

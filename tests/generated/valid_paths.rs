@@ -10,7 +10,11 @@ use proptest::prelude::*;
 use whilec_language::{analysis::BitSet, syntax::*};
 use whilec_teaching::explain::{Kind, Study};
 
-use super::{config, parse, programs::Case, theory::some_variables};
+use super::{
+    config, parse,
+    programs::{Case, cases},
+    theory::some_variables,
+};
 
 /// Three procedures show all that they can do within this many calls of each other.
 const DEPTH: usize = 7;
@@ -31,6 +35,11 @@ pub fn small_cases() -> impl Strategy<Value = Case> {
         let text = format!("begin {declarations}{before}; call p(g, a); {after} end");
         Case { text, seed, hot: false }
     })
+}
+
+/// Those, and programs without procedures.
+pub fn mixed_cases() -> impl Strategy<Value = Case> {
+    prop_oneof![cases(), small_cases()]
 }
 
 struct Writer<'a> {

@@ -7,9 +7,10 @@ use std::collections::HashMap;
 use proptest::prelude::*;
 use serde_json::{Value, json};
 use whilec_language::{
+    analysis::{defines, uses},
     semantics::{Configuration, Limits, State},
     source::integer,
-    syntax::{Int, Program},
+    syntax::{BlockKind, Int, Program},
 };
 use whilec_teaching::{
     explain::{Chain, ORDERS, Sections, Topic, Worklist},
@@ -19,8 +20,8 @@ use whilec_teaching::{
 
 use super::{
     config, parse,
-    programs::cases,
     tables::{json, solved},
+    valid_paths::mixed_cases,
 };
 
 const LIMITS: Limits = Limits { max_bits: 512, fuel: None };
@@ -44,8 +45,10 @@ fn allows(domain: DomainKind, claim: &Value, value: &Int) -> bool {
 }
 
 fn describes(domain: DomainKind, claim: &Value, program: &Program, state: &State) -> bool {
-    !claim.is_null()
-        && program.names.iter().all(|(x, name)| allows(domain, &claim[name], &state[x]))
+    let holds = |(name, claim)| allows(domain, claim, &state[program.var_named(name).unwrap()]);
+    claim
+        .as_object()
+        .is_some_and(|claims| claims.iter().map(|(name, claim)| (name.as_str(), claim)).all(holds))
 }
 
 /// Small states, which take both ways at a test, and then states of any size.
@@ -61,7 +64,7 @@ proptest! {
     #![proptest_config(config(100))]
 
     #[test]
-    fn every_run_stays_within_each_analysis_of_values(case in cases()) {
+    fn every_run_stays_within_each_analysis_of_values(case in mixed_cases()) {
         let program = parse(&case.text);
         for domain in DomainKind::ALL {
             let claims = json(&*solved(&program, Topic::Values(domain)), Sections::default());
@@ -73,18 +76,20 @@ proptest! {
                     };
                     let label = program.label_of(block).to_string();
                     let row = &claims["labels"][&label];
-                    prop_assert!(describes(domain, &row["entry"], &program, &run.state), "{domain:?} before {label}");
+                    // The tables have the arguments and the results in place while they are still passing.
+                    prop_assert!(run.passing.is_some() || describes(domain, &row["entry"], &program, &run.state), "{domain:?} before {label}");
                     if run.step(&mut samples.script()).is_err() {
                         break;
                     }
-                    prop_assert!(describes(domain, &row["exit"], &program, &run.state), "{domain:?} after {label}");
+                    let has_returned = matches!(program[block].kind, BlockKind::Exit(_));
+                    prop_assert!(has_returned || describes(domain, &row["exit"], &program, &run.state), "{domain:?} after {label}");
                 }
             }
         }
     }
 
     #[test]
-    fn every_use_in_a_run_is_linked_to_its_definition(case in cases()) {
+    fn every_use_in_a_run_is_linked_to_its_definition(case in mixed_cases()) {
         let program = parse(&case.text);
         let [ud, du] = [Chain::Ud, Chain::Du].map(|chain| json(&*solved(&program, Topic::Chains(chain)), Sections::default()));
         for (mut run, mut samples) in runs(&program, case.seed) {
@@ -92,13 +97,14 @@ proptest! {
             for _ in 0..MAX_STEPS {
                 let Some(block) = run.init() else { break };
                 let label = program.label_of(block).to_string();
-                for x in program.operands(block) {
-                    let (name, definition) = (&program[x], defined.get(&x).map_or("?", String::as_str));
+                let place = |x| (x, if program.is_global(x) { 0 } else { run.frames.len() });
+                for x in uses(&program, block) {
+                    let (name, definition) = (&program[x], defined.get(&place(x)).map_or("?", String::as_str));
                     let uses = if definition == "?" { &du["initial"] } else { &du["labels"][definition]["du"] };
                     prop_assert!(ud["labels"][&label]["ud"][name].as_array().unwrap().contains(&json!(definition)));
                     prop_assert!(uses[name].as_array().unwrap().contains(&json!(label)));
                 }
-                defined.extend(program[block].kind.target().map(|x| (x, label)));
+                defined.extend(defines(&program, block).map(|x| (place(x), label.clone())));
                 if run.step(&mut samples.script()).is_err() {
                     break;
                 }
@@ -111,7 +117,7 @@ proptest! {
     #![proptest_config(config(20))]
 
     #[test]
-    fn the_steps_and_every_worklist_end_at_the_solution(case in cases(), topic in 0..9_usize, order in 0..3_usize) {
+    fn the_steps_and_every_worklist_end_at_the_solution(case in mixed_cases(), topic in 0..9_usize, order in 0..3_usize) {
         let (program, topic) = (parse(&case.text), Topic::judged().nth(topic).unwrap());
         let order = if topic == Topic::Values(DomainKind::Interval) { ORDERS[2].0 } else { ORDERS[order].0 };
         let worklist = Some(Worklist { order, most: usize::MAX });
@@ -130,6 +136,7 @@ proptest! {
 
 #[test]
 fn the_analyses_are_as_precise_as_the_textbook() {
+    const SUCCESSOR: &str = "proc s(val a, res b) is b := b + a + 1 end;";
     let power = format!("x := 3; {} x := x - x", "x := x * x;".repeat(60));
     for (analysis, text, x) in [
         ("interval", "x := 0; while x < 10 do x := x + 1", json!(["10", "10"])),
@@ -150,6 +157,11 @@ fn the_analyses_are_as_precise_as_the_textbook() {
         ("const", "x := 0 * y", json!("top")),
         ("const", &power, json!("top")),
         ("const", "x := 1 / 0", json!(null)),
+        ("const", &format!("{SUCCESSOR} call s(1, x)"), json!("2")),
+        ("const", &format!("{SUCCESSOR} call s(1, y); call s(2, x)"), json!("top")),
+        ("interval", &format!("{SUCCESSOR} call s(1, y); call s(2, x)"), json!(["2", "3"])),
+        ("const", "proc p() is x := 2 end; x := 1; call p()", json!("2")),
+        ("sign", "proc p() is call p() end; call p()", json!(null)),
     ] {
         let program = parse(text);
         let claims = json(&*solved(&program, Topic::named(analysis).unwrap()), Sections::default());

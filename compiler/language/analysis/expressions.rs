@@ -45,19 +45,19 @@ impl<'p> Expressions<'p> {
     }
 
     /// The expressions that every path has computed, and not changed since.
-    pub fn available<'a>(&'a self, flow: &'a Flow) -> Analysis<'a> {
+    pub fn available(&self, flow: &Flow) -> Analysis<'_> {
         let gens = |block| self.in_block[block].minus(&self.changed_by(block));
         self.on_every_path(flow, Direction::Forward, gens)
     }
 
     /// The expressions that every path will compute before it changes them.
-    pub fn very_busy<'a>(&'a self, flow: &'a Flow) -> Analysis<'a> {
+    pub fn very_busy(&self, flow: &Flow) -> Analysis<'_> {
         self.on_every_path(flow, Direction::Backward, |block| self.in_block[block].clone())
     }
 
     fn on_every_path<'a>(
         &'a self,
-        flow: &'a Flow,
+        flow: &Flow,
         direction: Direction,
         gens: impl Fn(BlockId) -> BitSet + 'a,
     ) -> Analysis<'a> {

@@ -4,8 +4,10 @@
 //! the arguments, `ln` assigns the variables of `p`, `lx` reads the results and `lr` assigns the
 //! targets. In a program without procedures this view is the same as the optimiser's.
 
+use std::cmp::Reverse;
+
 use super::{BitSet, Flow};
-use crate::syntax::{BlockId, BlockKind, Program, Stmt, Var};
+use crate::syntax::{BlockId, BlockKind, CallId, ProcId, Program, Stmt, Var};
 
 /// An element `(lc, ln, lx, lr)` of `inter-flow`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +28,12 @@ pub enum Crossing {
 }
 
 impl InterFlow {
+    pub fn of(program: &Program, call: CallId) -> InterFlow {
+        let (callee, returns) = (&program[program[call].callee], program[call].returns);
+        let call = BlockId::from_u32(returns.as_u32() - 1);
+        InterFlow { call, entry: callee.entry, exit: callee.exit, returns }
+    }
+
     pub fn blocks(self) -> [BlockId; 4] {
         [self.call, self.entry, self.exit, self.returns]
     }
@@ -50,6 +58,16 @@ pub fn defines(program: &Program, block: BlockId) -> impl Iterator<Item = Var> {
     };
     let own = entered.into_iter().flat_map(|procedure| procedure.variables());
     kind.target().into_iter().chain(own).chain(targets.iter().copied())
+}
+
+/// The globals and the variables of a procedure, in the order of their names.
+pub fn scope(program: &Program, procedure: Option<ProcId>) -> impl Iterator<Item = Var> {
+    program.names.keys().filter(move |&x| program.is_global(x) || program.owners[x] == procedure)
+}
+
+/// A key that sorts the blocks of the main statement first, and those of a caller before a callee's.
+pub fn callers_first(program: &Program, block: BlockId) -> Option<Reverse<usize>> {
+    program.procedure_at(block).map(|procedure| Reverse(program[procedure].effects.component))
 }
 
 impl Flow {
@@ -107,6 +125,11 @@ impl Flow {
     /// The call that has this block as `lc` or as `lr`.
     pub fn site(&self, block: BlockId) -> Option<InterFlow> {
         self.sites.get(&block).copied()
+    }
+
+    /// `(lc, lr)` for each call. These are no part of `flow`.
+    pub fn summary_edges(&self) -> impl Iterator<Item = (BlockId, BlockId)> + Clone {
+        self.inter.iter().map(|site| (site.call, site.returns))
     }
 
     /// Whether an edge goes into a procedure or out of one.

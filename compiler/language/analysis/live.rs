@@ -33,7 +33,7 @@ pub fn strong_liveness<'p>(
 }
 
 /// Live Variables for the [book's flow](Flow::book), which enters procedures.
-pub fn live_on_valid_paths<'p>(program: &'p Program, flow: &'p Flow, out: &BitSet) -> Analysis<'p> {
+pub fn live_on_valid_paths<'p>(program: &'p Program, flow: &Flow, out: &BitSet) -> Analysis<'p> {
     let analysis = Analysis {
         kills: Box::new(|block| defines(program, block).collect()),
         gens: Box::new(|block, _| uses(program, block).collect()),
@@ -45,7 +45,7 @@ pub fn live_on_valid_paths<'p>(program: &'p Program, flow: &'p Flow, out: &BitSe
 /// Strong liveness for that flow. Only an assignment is removable, so arguments and results count.
 pub fn strongly_live_on_valid_paths<'p>(
     program: &'p Program,
-    flow: &'p Flow,
+    flow: &Flow,
     out: &BitSet,
 ) -> Analysis<'p> {
     let may_fail = |block| may_fail(program, block);

@@ -26,7 +26,7 @@ pub use constraints::{Constraint, Violation, holds_across_calls, violations};
 pub use def_use::{Needed, solve_strong_liveness};
 pub use expressions::Expressions;
 pub use flow::{Flow, Graph};
-pub use inter_flow::{Crossing, InterFlow, defines, uses};
+pub use inter_flow::{Crossing, InterFlow, callers_first, defines, scope, uses};
 pub use live::{
     all_variables, default_live_out, live_on_valid_paths, live_variables, may_fail, removable,
     strong_liveness, strongly_live_on_valid_paths,

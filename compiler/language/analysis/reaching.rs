@@ -21,7 +21,7 @@ impl Definitions {
     }
 
     /// The assignments that may have been the last to give each variable its value.
-    pub fn reaching<'a>(&'a self, program: &'a Program, flow: &'a Flow) -> Analysis<'a> {
+    pub fn reaching<'a>(&'a self, program: &'a Program, flow: &Flow) -> Analysis<'a> {
         let mut of_var: SecondaryMap<Var, BitSet> = SecondaryMap::new();
         self.0
             .iter()

@@ -71,10 +71,7 @@ impl Framework for Analysis<'_> {
     }
 
     fn along<'v>(&self, edge: (BlockId, BlockId), result: &'v BitSet) -> Cow<'v, BitSet> {
-        match self.summaries.as_ref().filter(|it| it.flow.crossing(edge).is_some()) {
-            Some(summaries) => Cow::Owned(result.minus(&summaries.local)),
-            None => Cow::Borrowed(result),
-        }
+        self.summaries.as_ref().map_or(Cow::Borrowed(result), |it| it.along(edge, result))
     }
 
     fn follows(&self, crossing: Crossing) -> bool {

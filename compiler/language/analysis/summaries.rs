@@ -10,6 +10,8 @@
 //! never crosses into or out of one, and a summary can kill it only through a global that it
 //! mentions too. "Start" and "end" are meant in the direction of the analysis.
 
+use std::borrow::Cow;
+
 use cranelift_entity::SecondaryMap;
 
 use super::{
@@ -20,7 +22,6 @@ use crate::syntax::{BlockId, BlockKind, ProcId, Program, Var};
 /// The summaries of one analysis of one program.
 pub struct Summaries<'a> {
     program: &'a Program,
-    pub(super) flow: &'a Flow,
     direction: Direction,
     universe: BitSet,
     /// The elements that mention a variable of any procedure.
@@ -83,11 +84,11 @@ impl<'a> Analysis<'a> {
     pub(super) fn with_summaries(
         self,
         program: &'a Program,
-        flow: &'a Flow,
+        flow: &Flow,
         about: &dyn Fn(Var) -> BitSet,
         gens: Gen,
     ) -> Self {
-        if flow.inter.is_empty() {
+        if program.procedures.is_empty() {
             return self;
         }
         let about_any = |vars: &mut dyn Iterator<Item = Var>| {
@@ -101,7 +102,7 @@ impl<'a> Analysis<'a> {
             Combine::Intersection(universe) => universe.clone(),
         };
         let (direction, functions) = (self.direction, SecondaryMap::new());
-        let summaries = Summaries { program, flow, direction, universe, local, own, functions };
+        let summaries = Summaries { program, direction, universe, local, own, functions };
         let composing = Composing { analysis: &self, summaries: &summaries, about, gens };
         let table = Equations::new(&composing, flow).solve();
         let functions = if direction == Direction::Forward { table.exit } else { table.entry };
@@ -122,6 +123,16 @@ impl Summaries<'_> {
         let own = self.program.procedure_at(block).map(|procedure| &self.own[procedure]);
         let shared = self.functions[block].apply(start).minus(&self.local);
         own.into_iter().fold(shared, |all, own| all.union(own))
+    }
+
+    /// What a set brings along an edge of the flow.
+    pub fn along<'v>(&self, (from, to): (BlockId, BlockId), set: &'v BitSet) -> Cow<'v, BitSet> {
+        match (self.program[from].kind, self.program[to].kind) {
+            (BlockKind::Exit(_), _) | (_, BlockKind::Entry(_)) => {
+                Cow::Owned(set.minus(&self.local))
+            }
+            _ => Cow::Borrowed(set),
+        }
     }
 
     fn summary(&self, site: InterFlow, callee: &Function) -> Summary {

@@ -228,7 +228,10 @@ impl<'p> Printer<'p> {
                 self.write_bexp(out, condition, Binding::Or);
             }
             BlockKind::Test(test) => self.write_bexp(out, test, Binding::Or),
-            BlockKind::Call(call) | BlockKind::Return(call) => {
+            BlockKind::Return(call) => {
+                out.extend(["return from ", &self.program[self.program[call].callee].name]);
+            }
+            BlockKind::Call(call) => {
                 let Call { callee, arguments, targets, .. } = &self.program[call];
                 let mut all: Vec<String> = arguments.iter().map(|&aexp| self.aexp(aexp)).collect();
                 all.extend(targets.iter().map(|&var| self.name(var).into()));

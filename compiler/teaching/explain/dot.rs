@@ -46,11 +46,12 @@ pub fn dot(
     let outcomes = outcomes(program);
     let attributes = |from: BlockId, to: Option<BlockId>| {
         let outcome = outcomes(from, to).map(|outcome| format!("label=\"{outcome}\""));
-        let back = to.is_some_and(|to| to <= from).then(|| "style=dashed".into());
-        let attributes: Vec<String> = outcome.into_iter().chain(back).collect();
+        let is_dashed = |to| to <= from || flow.crossing((from, to)).is_some();
+        let dashes = to.is_some_and(is_dashed).then(|| "style=dashed".into());
+        let attributes: Vec<String> = outcome.into_iter().chain(dashes).collect();
         if attributes.is_empty() { String::new() } else { format!(" [{}]", attributes.join(", ")) }
     };
-    for &(from, to) in &flow.edges {
+    for (from, to) in flow.edges.iter().copied().chain(flow.summary_edges()) {
         writeln!(out, "  {from} -> {to}{};", attributes(from, Some(to)))?;
     }
     for &from in &flow.finals {
@@ -67,7 +68,7 @@ fn labelled(program: &Program, block: BlockId) -> String {
 /// A function that gives the outcome of the test on which an edge is taken, if it leaves a test.
 pub fn outcomes(program: &Program) -> impl Fn(BlockId, Option<BlockId>) -> Option<bool> {
     let mut if_true = FxHashSet::default();
-    for stmt in statements(&program.body) {
+    for stmt in program.bodies().flat_map(|(_, body)| statements(body)) {
         if let Some(part) = stmt.parts().first() {
             let (test, first) = (stmt.init(), part[0].init());
             if_true.extend([

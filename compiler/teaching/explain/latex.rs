@@ -32,7 +32,7 @@ pub const GREEK: [&str; 25] = [
 pub fn escape(text: &str) -> String {
     let (mut out, mut rest, mut line_start) = (String::new(), text, 0);
     while let Some(c) = rest.chars().next() {
-        let after_block = out.ends_with(']');
+        let after_block = ["]", ") is", "end"].iter().any(|block| out.ends_with(block));
         rest = &rest[c.len_utf8()..];
         let math = match c {
             '^' if after_block => {

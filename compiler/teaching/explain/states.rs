@@ -3,7 +3,7 @@
 use serde_json::Value;
 use whilec_language::{
     analysis::{Equations, Flow, Framework, Table},
-    syntax::{BlockId, BlockKind, Printer, Program},
+    syntax::{BlockId, BlockKind, Printer, Program, Var},
 };
 
 use super::{Problem, Relation, Solved, Topic};
@@ -22,14 +22,31 @@ impl<'p, D: Domain> StateStudy<'p, D> {
     /// Solves the analysis, unless its table is too large to list.
     pub fn solve(program: &'p Program) -> Option<Self> {
         program.labels.len().checked_mul(program.names.len()).filter(|&size| size <= MAX_VALUES)?;
-        let flow = Flow::of(program.body.iter()).by_label(program);
+        let flow = Flow::book(program);
         let solution = Equations::new(&Values::<D>::new(program, &flow), &flow).solve();
         Some(StateStudy { program, flow, solution })
     }
 
     /// What an edge brings to the entry of a block, as a formula.
-    pub fn arriving(&self, edge @ (from, _): (BlockId, BlockId)) -> String {
-        let (exit, test) = (format!("exit({})", self.label(from)), Printer::new(self.program));
+    pub fn arriving(&self, edge @ (from, to): (BlockId, BlockId)) -> String {
+        let (program, exit) = (self.program, format!("exit({})", self.label(from)));
+        let test = Printer::new(program).qualified();
+        if let Some(call) = program.call_at(from) {
+            let callee = &program[call.callee];
+            if to == callee.entry {
+                let arguments = call.arguments.iter().map(|&a| test.aexp(a));
+                return format!(
+                    "global({exit}){}",
+                    self.updates(callee.values.iter().zip(arguments))
+                );
+            }
+            let end = format!("exit({})", self.label(callee.exit));
+            let results = callee.results.iter().map(|&y| format!("{end}({})", program[y]));
+            return format!(
+                "{exit}[global({end})]{}",
+                self.updates(call.targets.iter().zip(results))
+            );
+        }
         match self.flow.outcomes(edge).collect::<Vec<_>>()[..] {
             [true] if D::REFINES => format!("{exit} where {}", test.block(from)),
             [false] if D::REFINES => format!("{exit} where not ({})", test.block(from)),
@@ -40,15 +57,23 @@ impl<'p, D: Domain> StateStudy<'p, D> {
     /// What a block makes of its entry, as a formula.
     pub fn leaving(&self, l: BlockId) -> String {
         let (program, entry) = (self.program, format!("entry({})", self.label(l)));
-        let printer = Printer::new(program);
+        let printer = Printer::new(program).qualified();
         match program[l].kind {
             BlockKind::Assign(x, a) => format!("{entry}[{} ↦ {}]", program[x], printer.aexp(a)),
             BlockKind::Read(x) => format!("{entry}[{} ↦ ⊤]", program[x]),
             BlockKind::Assert(_) if D::REFINES => {
                 format!("{entry} where{}", printer.block(l).trim_start_matches("assert"))
             }
+            BlockKind::Entry(p) => {
+                let zeroed = program[p].results.iter().chain(&program[p].locals);
+                entry + &self.updates(zeroed.map(|x| (x, "0".into())))
+            }
             _ => entry,
         }
+    }
+
+    fn updates<'v>(&self, updates: impl Iterator<Item = (&'v Var, String)>) -> String {
+        updates.map(|(&x, value)| format!("[{} ↦ {value}]", self.program[x])).collect()
     }
 }
 
@@ -98,12 +123,16 @@ impl<D: Domain> Solved for StateStudy<'_, D> {
 
     fn equations(&self, relation: Relation) -> Vec<String> {
         let relation = if relation == Relation::Equations { "=" } else { "⊒" };
-        let sources = self.flow.reversed();
+        let framework = self.framework();
+        let system = Equations::new(&framework, &self.flow);
         let pair = |&l: &BlockId| {
-            let arriving = sources.successors(l).iter().map(|&from| self.arriving((from, l)));
+            let arriving = system.arriving(l, &self.solution.exit);
+            let arriving = arriving.map(|(from, _)| self.arriving((from, l)));
             let mut terms: Vec<_> =
                 arriving.chain((l == self.flow.init).then(|| "⊤".into())).collect();
-            if terms.len() > 1 {
+            if terms.is_empty() {
+                terms.push("⊥".into());
+            } else if terms.len() > 1 {
                 let refined = terms.iter_mut().filter(|term| term.contains(" where "));
                 refined.for_each(|term| *term = format!("({term})"));
             }

@@ -224,8 +224,8 @@ impl Problem for Study<'_> {
 
     fn heading(&self) -> String {
         match self.elements {
-            Elements::Variables => format!("{}, with {}", self.topic().title(), self.assumptions()),
-            _ => self.topic().title(),
+            Elements::Variables => format!("{}, with {}", self.title(), self.assumptions()),
+            _ => self.title(),
         }
     }
 }

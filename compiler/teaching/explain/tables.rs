@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::{Map, Value, json};
 use whilec_language::{
-    analysis::{Equations, Flow, Framework, Table},
+    analysis::{Equations, Flow, Framework, InterFlow, Table},
     syntax::{BlockId, Labels, Printer, Program},
 };
 
@@ -45,9 +45,19 @@ pub trait Problem {
 
     fn topic(&self) -> Topic;
 
-    /// The name of the analysis, and what it assumes.
+    /// The name of the analysis, and how it treats calls.
+    fn title(&self) -> String {
+        let calls = match self.topic() {
+            _ if self.program().procedures.is_empty() => "",
+            Topic::Values(_) => " that merges the callers of each procedure",
+            _ => " over valid paths",
+        };
+        self.topic().title() + calls
+    }
+
+    /// The title, and what else the analysis assumes.
     fn heading(&self) -> String {
-        self.topic().title()
+        self.title()
     }
 
     fn label(&self, block: BlockId) -> String {
@@ -117,17 +127,9 @@ pub trait Shown: Problem {
     fn write(&self, document: &mut Document, sections: Sections) -> io::Result<()> {
         // A spreadsheet wants one table and nothing else.
         if document.markup() != Markup::Csv {
-            let flow = self.flow();
-            let edge = |&(from, to): &(BlockId, BlockId)| {
-                format!("({}, {})", self.label(from), self.label(to))
-            };
             document.heading(&self.heading())?;
             document.lines(Printer::new(self.program()).labels(Labels::All).program().lines())?;
-            document.lines([
-                format!("init  = {}", self.label(flow.init)),
-                format!("final = {}", set_text(flow.finals.iter().map(|&l| self.label(l)))),
-                format!("flow  = {}", set_text(flow.edges.iter().map(edge))),
-            ])?;
+            document.lines(flow_lines(self))?;
         }
         self.write_tables(document, sections)
     }
@@ -140,9 +142,46 @@ pub trait Shown: Problem {
         let (name, init) = (json!(self.topic().word()), json!(self.label(flow.init)));
         let edges = serde_json::to_string(&edges)?;
         write!(out, r#"{{"analysis":{name},"init":{init},"final":{finals},"flow":{edges}"#)?;
+        if !self.program().procedures.is_empty() {
+            let site = |site: &InterFlow| json!(site.blocks().map(|l| self.label(l)));
+            let inter: Value = flow.inter.iter().map(site).collect();
+            let unreached: Value = unreached(self).collect();
+            let merges = matches!(self.topic(), Topic::Values(_));
+            write!(
+                out,
+                r#","inter_flow":{inter},"unreached":{unreached},"merges_callers":{merges}"#
+            )?;
+        }
         self.write_members(out, sections)?;
         writeln!(out, "}}")
     }
+}
+
+/// `init`, `final` and `flow`, and what a program with procedures has besides.
+fn flow_lines(problem: &(impl Problem + ?Sized)) -> Vec<String> {
+    let (flow, label) = (problem.flow(), |l| problem.label(l));
+    let edge = |&(from, to): &(BlockId, BlockId)| {
+        let mark = if flow.crossing((from, to)).is_some() { ';' } else { ',' };
+        format!("({}{mark} {})", label(from), label(to))
+    };
+    let mut lines = vec![
+        format!("init  = {}", label(flow.init)),
+        format!("final = {}", set_text(flow.finals.iter().map(|&l| label(l)))),
+        format!("flow  = {}", set_text(flow.edges.iter().map(edge))),
+    ];
+    if !problem.program().procedures.is_empty() {
+        let site = |site: &InterFlow| format!("({})", site.blocks().map(label).join(", "));
+        lines.push(format!("inter-flow = {}", set_text(flow.inter.iter().map(site))));
+    }
+    if !flow.unreached.is_empty() {
+        lines.push(format!("unreached  = {}", set_text(unreached(problem))));
+    }
+    lines
+}
+
+fn unreached(problem: &(impl Problem + ?Sized)) -> impl Iterator<Item = String> {
+    let flow = problem.flow();
+    flow.blocks.iter().filter(|&&l| flow.unreached.contains(l)).map(|&l| problem.label(l))
 }
 
 impl<S: Solved> Shown for S {

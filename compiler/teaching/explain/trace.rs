@@ -3,13 +3,13 @@
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 use whilec_language::{
-    analysis::{BitSet, Flow, Table, live_variables},
+    analysis::{BitSet, Flow, Summaries, Table, live_on_valid_paths},
     semantics::{Configuration, Failure, Fault, Io, State, Step},
     source::clip,
-    syntax::{BlockId, Int, Labels, Printer, Program, Var},
+    syntax::{BlockId, BlockKind, Int, Labels, Printer, Program, Var},
 };
 
-use super::set_text;
+use super::{Live, calls_text, in_scope, set_text, stack_json};
 
 /// How much of the remaining statement is shown.
 const MAX_STATEMENT: usize = 240;
@@ -17,7 +17,8 @@ const MAX_STATEMENT: usize = 240;
 pub struct Tracer<'p> {
     program: &'p Program,
     out: BitSet,
-    live: Table,
+    table: Table,
+    summaries: Option<Summaries<'p>>,
     /// The text of each statement that has been shown, since a loop is shown again and again.
     texts: FxHashMap<BlockId, String>,
 }
@@ -60,66 +61,89 @@ impl Moment {
 
 impl<'p> Tracer<'p> {
     pub fn new(program: &'p Program, out: BitSet) -> Self {
-        let live =
-            live_variables(program, &out).solve(&Flow::of(program.body.iter()).by_label(program));
-        Tracer { program, out, live, texts: FxHashMap::default() }
+        let flow = Flow::book(program);
+        let analysis = live_on_valid_paths(program, &flow, &out);
+        let (table, summaries) = (analysis.solve(&flow), analysis.summaries);
+        Tracer { program, out, table, summaries, texts: FxHashMap::default() }
     }
 
-    pub fn live(&self, configuration: &Configuration) -> &BitSet {
-        configuration
-            .init()
-            .map_or(&self.out, |block| &self.live.entry[self.program.first_with_label(block)])
+    /// The live variables among those in scope.
+    pub fn live(&self, configuration: &Configuration) -> BitSet {
+        self.live_places(configuration).visible
     }
 
-    /// The live variables on which two runs differ, or `None` if they are at different blocks.
+    fn live_places(&self, configuration: &Configuration) -> Live {
+        Live::of(self.program, &self.table, self.summaries.as_ref(), &self.out, configuration)
+    }
+
+    /// The live variables on which two runs differ, or `None` if they are at different places.
     pub fn disagreement(&self, first: &Configuration, second: &Configuration) -> Option<BitSet> {
-        let differs = |&var: &Var| first.state[var] != second.state[var];
-        (first.init() == second.init()).then(|| self.live(first).iter().filter(differs).collect())
+        self.live_places(first).differences(self.program, [first, second])
     }
 
-    /// The state, with each dead variable in round brackets.
+    /// The variables in scope, with each dead one in round brackets.
     pub fn state(&self, configuration: &Configuration) -> String {
-        let live = self.live(configuration);
-        set_text(self.program.names.iter().map(|(var, name)| match live.contains(var) {
-            true => format!("{name} ↦ {}", configuration.state[var]),
-            false => format!("({name} ↦ {})", configuration.state[var]),
+        let (program, live) = (self.program, self.live(configuration));
+        set_text(in_scope(program, configuration).map(|var| match live.contains(var) {
+            true => format!("{} ↦ {}", program[var], configuration.state[var]),
+            false => format!("({} ↦ {})", program[var], configuration.state[var]),
         }))
     }
 
-    /// What remains to be run, which is empty at the end.
+    /// What remains to be run of the present body, which is empty at the end of the program.
     pub fn statement(&mut self, configuration: &Configuration) -> String {
-        let (printer, mut text) = (Printer::new(self.program).labels(Labels::All), String::new());
-        for stmt in configuration.remaining() {
+        let Some(next) = configuration.init() else { return String::new() };
+        let (program, mut text) = (self.program, String::new());
+        let printer = Printer::new(program).labels(Labels::All);
+        let (mut separator, mut body) = ("", &[][..]);
+        match program[next].kind {
+            BlockKind::Entry(p) => {
+                (text, separator, body) = (printer.labelled(next), " ", &program[p].body)
+            }
+            BlockKind::Return(_) => (text, separator) = (printer.labelled(next), "; "),
+            _ => {}
+        }
+        for stmt in body.iter().chain(configuration.remaining()) {
             let part = self
                 .texts
                 .entry(stmt.init())
                 .or_insert_with(|| clip(&printer.stmt(stmt), MAX_STATEMENT).into());
-            text.extend([if text.is_empty() { "" } else { "; " }, part]);
+            text.extend([std::mem::replace(&mut separator, "; "), part]);
             if text.chars().count() > MAX_STATEMENT {
                 break;
             }
         }
-        clip(&text, MAX_STATEMENT).into()
+        if let Some(procedure) = program.procedure_at(next) {
+            text = format!("{text} {}", printer.labelled(program[procedure].exit));
+        }
+        clip(text.trim_start(), MAX_STATEMENT).into()
     }
 
-    /// `⟨S, s⟩`, or a final state.
+    /// `⟨S, s⟩` and the calls that are under way, or a final state.
     pub fn configuration(&mut self, configuration: &Configuration) -> String {
+        let (state, calls) = (self.state(configuration), calls_text(self.program, configuration));
         match self.statement(configuration).as_str() {
-            "" => self.state(configuration),
-            statement => format!("⟨{statement}, {}⟩", self.state(configuration)),
+            "" => state,
+            statement => format!("⟨{statement}, {state}⟩{calls}"),
         }
     }
 
     /// A step, and the configuration `after` it.
     pub fn json(&self, moment: &Moment, after: &Configuration) -> Value {
         let (program, live) = (self.program, self.live(after));
-        let dead = program.names.keys().filter(|&var| !live.contains(var));
+        let dead = in_scope(program, after).filter(|&var| !live.contains(var));
         let mut step = json!({
             "label": program.label_of(moment.step.block).to_string(),
             "rules": moment.step.rules().collect::<Value>(),
-            "state": state_json(program, &after.state, program.names.keys()),
+            "state": state_json(program, &after.state, in_scope(program, after)),
             "dead": dead.map(|var| program[var].as_str()).collect::<Value>(),
         });
+        if !program.procedures.is_empty() {
+            step["stack"] = stack_json(program, after);
+        }
+        if let Some((_, values)) = &after.passing {
+            step["passing"] = values.iter().map(Int::to_string).collect();
+        }
         if let Some(value) = &moment.printed {
             step["printed"] = json!(value.to_string());
         }

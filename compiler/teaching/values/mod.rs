@@ -3,6 +3,9 @@
 //! Each is a [`Domain`], which describes sets of integers. [`Values`] makes any domain an instance
 //! of the monotone framework, over states that map each variable to such a description.
 //!
+//! A procedure has one state at each label, for all its callers. Arguments and results travel on the
+//! edges: the entry of `ln` already has the parameters, and that of `lr` the targets.
+//!
 //! They are for teaching, and never reach the optimiser, which has a stronger analysis of ranges.
 
 mod classes;
@@ -17,9 +20,9 @@ use std::{borrow::Cow, cmp::Ordering, marker::PhantomData};
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 use whilec_language::{
-    analysis::{Direction, Flow, Framework},
+    analysis::{Direction, Flow, Framework, InterFlow},
     stack::deep,
-    syntax::{Aexp, AexpId, Arith, Bexp, BexpId, BlockId, BlockKind, Compare, Int, Program},
+    syntax::{Aexp, AexpId, Arith, Bexp, BexpId, BlockId, BlockKind, Call, Compare, Int, Program},
 };
 
 pub use self::{constant::Constant, interval::Interval, parity::Parity, sign::Sign, state::State};
@@ -140,7 +143,7 @@ impl<D: Domain> Framework for Values<'_, D> {
     }
 
     fn iota(&self) -> Self::Value {
-        Some(State::top(self.program))
+        Some(State::top(self.program, None))
     }
 
     fn join(&self, first: &Self::Value, second: &Self::Value) -> Self::Value {
@@ -156,13 +159,30 @@ impl<D: Domain> Framework for Values<'_, D> {
             }
             BlockKind::Read(x) => Some(state.with(x, D::top())),
             BlockKind::Assert(_) => self.after(block, true, reaching),
-            _ => Some(state),
+            BlockKind::Entry(procedure) => {
+                let zeroed =
+                    self.program[procedure].results.iter().chain(&self.program[procedure].locals);
+                Some(zeroed.fold(state, |state, &x| state.with(x, D::of(&Int::ZERO))))
+            }
+            BlockKind::Skip | BlockKind::Print(_) | BlockKind::Test(_) => Some(state),
+            BlockKind::Call(_) | BlockKind::Exit(_) | BlockKind::Return(_) => Some(state),
         }
     }
 
     fn along<'v>(&self, edge: (BlockId, BlockId), result: &'v Self::Value) -> Cow<'v, Self::Value> {
+        if let Some(call) = self.program.call_at(edge.0) {
+            return Cow::Owned(result.as_ref().and_then(|state| self.enter(call, state)));
+        }
         let branches = self.flow.outcomes(edge).map(|outcome| self.after(edge.0, outcome, result));
         branches.reduce(|a, b| self.join(&a, &b)).map_or(Cow::Borrowed(result), Cow::Owned)
+    }
+
+    /// The caller keeps its own variables, and takes the globals and the results from the callee.
+    fn across(&self, site: InterFlow, before: &Self::Value, callee: &Self::Value) -> Self::Value {
+        let (call, callee) = (self.program.call_at(site.call)?, callee.as_ref()?);
+        let results = call.targets.iter().zip(&self.program[call.callee].results);
+        let state = self.with_globals(before.clone()?, callee);
+        Some(results.fold(state, |state, (&z, &y)| state.with(z, callee[y].clone())))
     }
 
     fn widen(&self, old: &Self::Value, new: &Self::Value) -> Self::Value {
@@ -201,6 +221,19 @@ impl<'a, D: Domain> Values<'a, D> {
             true => self.assume(self.program.condition(block), outcome, state.clone()?),
             false => state.clone(),
         }
+    }
+
+    /// The state that a call brings to the entry of its procedure.
+    fn enter(&self, call: &Call, caller: &State<D>) -> Option<State<D>> {
+        let state = self.with_globals(State::top(self.program, Some(call.callee)), caller);
+        let mut parameters = self.program[call.callee].values.iter().zip(&call.arguments);
+        parameters.try_fold(state, |state, (&x, &a)| {
+            Some(state.with(x, self.value(a, caller, &mut |_, _| ())?))
+        })
+    }
+
+    fn with_globals(&self, state: State<D>, from: &State<D>) -> State<D> {
+        self.program.globals().fold(state, |state, x| state.with(x, from[x].clone()))
     }
 
     /// The value of an expression. `note` is shown that of each part.

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 use whilec_language::{
-    analysis::{BitSet, Constraint, Violation},
+    analysis::{BitSet, Constraint, Violation, uses},
     source::{Diagnostic, MAX_MESSAGES, quote, render},
     syntax::{BlockId, BlockKind, Labels, Printer, Var},
 };
@@ -172,14 +172,18 @@ impl Judgement<'_, '_> {
         });
         let (differences, none) = (differences.collect::<Value>(), json!({}));
         let (surplus, left_out) = if is_must { (none, differences) } else { (differences, none) };
-        let whole = |state| state_json(program, state, program.names.keys());
         let witness = self.witness.as_ref().map(|witness| {
-            json!({
+            let whole = |state| state_json(program, state, witness.scope.iter().copied());
+            let mut json = json!({
                 "set": witness.claimed,
                 "from": witness.start.map(|l| study.label(l)),
                 "states": witness.states.each_ref().map(whole),
                 "difference": witness.difference,
-            })
+            });
+            if !program.procedures.is_empty() {
+                json["stack"] = witness.stack.clone();
+            }
+            json
         });
         let mistakes = self.mistakes.iter().map(|(l, column, right)| {
             json!({"label": study.label(*l), "column": column.word(), "expected": study.json(right)})
@@ -259,12 +263,39 @@ fn constraint_text(study: &Study, violation: &Violation) -> String {
             format!("{result}({l}) {within} ({reaching}({l}) \\ kill({l})) ∪ gen({l})")
         }
         (Constraint::Edge(source), _) => {
-            format!("{reaching}({l}) {within} {result}({})", study.label(source))
+            let set = format!("{result}({})", study.label(source));
+            let bound = match summarised(study, violation) {
+                Some(callee) => format!("summary({callee})({set})"),
+                None if crosses(study, violation.block, source) => format!("global({set})"),
+                None => set,
+            };
+            format!("{reaching}({l}) {within} {bound}")
         }
         (Constraint::Final, Kind::Lv | Kind::Slv) => format!("exit({l}) ⊇ out"),
         (Constraint::Final, Kind::Rd) => format!("entry({l}) ⊇ {{(x, ?) | x is a variable}}"),
         (Constraint::Final, Kind::Ae | Kind::Vb) => format!("{reaching}({l}) ⊆ ∅"),
     }
+}
+
+/// The procedure whose summary a broken constraint applies, if it is between the labels of a call.
+fn summarised<'s>(study: &'s Study, violation: &Violation) -> Option<&'s str> {
+    let Constraint::Edge(source) = violation.constraint else { return None };
+    let site = study.flow.site(violation.block).filter(|site| {
+        let edge = (site.call, site.returns);
+        edge == if study.kind.is_forward() {
+            (source, violation.block)
+        } else {
+            (violation.block, source)
+        }
+    })?;
+    Some(&study.program[study.program.call_at(site.call)?.callee].name)
+}
+
+fn crosses(study: &Study, block: BlockId, source: BlockId) -> bool {
+    study
+        .flow
+        .crossing(if study.kind.is_forward() { (source, block) } else { (block, source) })
+        .is_some()
 }
 
 fn summary(study: &Study, violation: &Violation) -> String {
@@ -282,6 +313,14 @@ fn explain(study: &Study, violation: &Violation) -> Diagnostic {
         |side| format!("{side}({l}) {} {set}", if kind.is_must() { "has" } else { "lacks" });
     let message = format!("{} does not hold", constraint_text(study, violation));
     let error = Diagnostic::error("constraint", program[block].span, message);
+    if let Some(callee) = summarised(study, violation) {
+        let gives = if kind.is_must() { "does not give" } else { "gives" };
+        return error.label(format!(
+            "{}: the summary of {} {gives} it",
+            fault(reaching),
+            quote(callee)
+        ));
+    }
     match violation.constraint {
         Constraint::Transfer => {
             error.label(format!("{}: {}", fault(result), transfer_reason(study, violation)))
@@ -309,7 +348,7 @@ fn transfer_reason(study: &Study, violation: &Violation) -> &'static str {
     // The reasons for elements that the block itself accounts for: none of them, all, or some.
     let (own, reasons) = match study.kind {
         Kind::Lv | Kind::Slv => (
-            study.program.operands(block).collect(),
+            uses(study.program, block).collect(),
             [
                 "live after this block, which does not assign it",
                 "read by this block",
@@ -344,20 +383,23 @@ fn transfer_reason(study: &Study, violation: &Violation) -> &'static str {
 }
 
 fn witness_text(study: &Study, witness: Option<&Witness>) -> Vec<String> {
-    let Some(Witness { claimed, agreed, start, states, difference }) = witness else {
+    let Some(Witness { claimed, agreed, start, calls, states, scope, difference, .. }) = witness
+    else {
         return vec![
             "No witness was found:".into(),
             "no two generated states agreed on a claimed set and then behaved differently.".into(),
         ];
     };
-    let start = start.map_or("But".into(), |l| format!("Run each from label {}:", study.label(l)));
+    let start =
+        start.map_or("But".into(), |l| format!("Run each from label {}{calls}:", study.label(l)));
+    let state = |state| state_text(study.program, state, scope.iter().copied());
     vec![
         format!(
             "Witness: these two states agree on your {claimed} = {}.",
             study.excerpt(agreed, MAX_SET)
         ),
-        format!("  {}", state_text(study.program, &states[0])),
-        format!("  {}", state_text(study.program, &states[1])),
+        format!("  {}", state(&states[0])),
+        format!("  {}", state(&states[1])),
         format!("{start} {difference}."),
     ]
 }

@@ -1,7 +1,7 @@
 //! The verdict on a submitted table of sets.
 
 use whilec_language::{
-    analysis::{BitSet, Constraint, Table, Violation, violations},
+    analysis::{BitSet, Constraint, Table, Violation, uses, violations},
     syntax::BlockId,
 };
 
@@ -60,7 +60,7 @@ pub fn judge<'a, 'p>(answer: &'a Answer<Study<'p>>, seed: u64) -> Judgement<'a, 
     let differences = if violations.is_empty() { differences(study, table) } else { Vec::new() };
     let witness = study.kind.is_liveness().then(|| {
         let (program, flow, out) = (study.program, &study.flow, &study.out);
-        witness::search(&Claim { program, flow, out, live: table.clone() }, &violations, seed)
+        witness::search(&Claim::new(program, flow, out, table.clone()), &violations, seed)
     });
     let (mistakes, by_other_rule) = (mistakes(answer), by_other_rule(study, table, verdict));
     Judgement {
@@ -78,7 +78,7 @@ pub fn judge<'a, 'p>(answer: &'a Answer<Study<'p>>, seed: u64) -> Judgement<'a, 
 pub fn verdict(study: &Study, table: &Table) -> (Verdict, Vec<Violation>) {
     let (program, flow) = (study.program, study.equation_flow());
     let mut broken = match study.kind {
-        Kind::Lv => violations(program, flow, &study.out, table),
+        Kind::Lv if program.procedures.is_empty() => violations(program, flow, &study.out, table),
         _ => broken_constraints(study, table),
     };
     broken.sort_by_key(|violation| program[violation.block].label);
@@ -99,8 +99,9 @@ fn unsafe_part(kind: Kind, set: &BitSet, bound: &BitSet) -> BitSet {
     if kind.is_must() { set.minus(bound) } else { bound.minus(set) }
 }
 
-/// The same as [`violations`] finds for LV, for any analysis. [`Constraint::Edge`] names the block
-/// that information comes from, and [`Constraint::Final`] stands for any extremal label.
+/// The same as [`violations`] finds for LV, for any analysis and across calls. [`Constraint::Edge`]
+/// names the block that information comes from, and [`Constraint::Final`] stands for any extremal
+/// label.
 fn broken_constraints(study: &Study, table: &Table) -> Vec<Violation> {
     let (analysis, flow) = (study.analysis(), study.equation_flow());
     let system = analysis.on(flow);
@@ -118,8 +119,8 @@ fn broken_constraints(study: &Study, table: &Table) -> Vec<Violation> {
             }
         };
         require(Constraint::Transfer, &results[block], &computed[block]);
-        for &source in system.sources.successors(block) {
-            require(Constraint::Edge(source), &reaching[block], &results[source]);
+        for (source, arriving) in system.arriving(block, results) {
+            require(Constraint::Edge(source), &reaching[block], &arriving);
         }
         if system.is_extremal(block) {
             require(Constraint::Final, &reaching[block], &analysis.iota);
@@ -151,7 +152,7 @@ fn mistakes(answer: &Answer<Study>) -> Vec<(BlockId, Column, BitSet)> {
         // In strong liveness gen depends on the exit, so the operands themselves are right too.
         let is_conditional = study.kind == Kind::Slv
             && *column == Column::Gen
-            && *given == Some(study.program.operands(*l).collect());
+            && *given == Some(uses(study.program, *l).collect());
         (given.as_ref() != Some(&right) && !is_conditional).then_some((*l, *column, right))
     };
     let mut mistakes: Vec<_> = answer.transfer.iter().filter_map(mistake).collect();

@@ -5,7 +5,7 @@ use std::io;
 use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 use whilec_language::{
-    analysis::{Equations, Table},
+    analysis::{Equations, Table, callers_first},
     source::{clip, count},
     syntax::BlockId,
 };
@@ -57,16 +57,19 @@ impl Mark {
     pub fn of<S: Solved>(answer: &Answer<S>, verdict: Verdict) -> Mark {
         let Answer { study, table, is_blank, .. } = answer;
         let (framework, flow, best) = (study.framework(), study.equation_flow(), study.solution());
-        let derived = Equations::new(&framework, flow).apply(table);
+        let system = Equations::new(&framework, flow);
+        let (derived, sources, dependents) =
+            (system.apply(table), &system.sources, &system.dependents);
         let mut blocks = flow.blocks.clone();
         blocks.sort();
-        let (reaching, result, sources, dependents) = match study.topic().is_forward() {
-            true => (Column::Entry, Column::Exit, flow.reversed(), flow.forward()),
+        let (reaching, result) = match study.topic().is_forward() {
+            true => (Column::Entry, Column::Exit),
             false => {
                 blocks.reverse();
-                (Column::Exit, Column::Entry, flow.forward(), flow.reversed())
+                (Column::Exit, Column::Entry)
             }
         };
+        blocks.sort_by_key(|&l| callers_first(study.program(), l));
         let is_derived = |cell| at(table, cell) == at(&derived, cell);
 
         let cells = blocks.iter().flat_map(|&l| [(l, reaching), (l, result)]);

@@ -2,12 +2,16 @@
 
 use rustc_hash::FxHashSet;
 use whilec_language::{
-    analysis::{BitSet, Flow, Table, live_variables, violations},
+    analysis::{
+        Analysis, BitSet, Crossing, Flow, Framework, Table, all_variables, live_on_valid_paths,
+        violations,
+    },
     semantics::{Configuration, Failure, State, Step},
     syntax::{BlockId, Printer, Program, Var},
 };
 
 use super::samples::Script;
+use crate::explain::Live;
 
 /// A label-consistent program S, and a table `live` that is claimed to solve LV⊆(S).
 pub struct Claim<'p> {
@@ -16,6 +20,7 @@ pub struct Claim<'p> {
     pub flow: &'p Flow,
     pub out: &'p BitSet,
     pub live: Table,
+    analysis: Analysis<'p>,
 }
 
 /// A configuration that has just tried to take a step.
@@ -53,7 +58,22 @@ pub fn lemma_1_step(program: &Program, before: &Flow, after: &Flow, occurring: &
         && occurring.iter().all(consistent)
 }
 
-impl Claim<'_> {
+impl<'p> Claim<'p> {
+    pub fn new(program: &'p Program, flow: &'p Flow, out: &'p BitSet, live: Table) -> Self {
+        Claim { program, flow, out, live, analysis: live_on_valid_paths(program, flow, out) }
+    }
+
+    /// What the table says is live in a configuration.
+    pub fn live_in(&self, configuration: &Configuration) -> Live {
+        Live::of(
+            self.program,
+            &self.live,
+            self.analysis.summaries.as_ref(),
+            self.out,
+            configuration,
+        )
+    }
+
     pub fn entry(&self, block: BlockId) -> &BitSet {
         &self.live.entry[self.program.first_with_label(block)]
     }
@@ -63,14 +83,29 @@ impl Claim<'_> {
     }
 
     pub fn solves_constraints(&self, flow: &Flow, out: &BitSet) -> bool {
-        violations(self.program, flow, out, &self.live).is_empty()
+        if self.program.procedures.is_empty() {
+            return violations(self.program, flow, out, &self.live).is_empty();
+        }
+        let transfers =
+            |&l: &BlockId| self.analysis.transfer(l, self.exit(l)).minus(self.entry(l)).is_empty();
+        flow.blocks.iter().all(transfers)
+            && self.constrained(flow).all(|(from, to)| self.lemma_4(from, to))
+            && flow.finals.iter().all(|&l| out.minus(self.exit(l)).is_empty())
+    }
+
+    /// The edges that have a constraint. The summary edge of a call stands for `(lc; ln)`, and no
+    /// valid path takes an edge to a return that is never reached.
+    pub fn constrained(&self, flow: &Flow) -> impl Iterator<Item = (BlockId, BlockId)> {
+        let unreached = &self.flow.unreached;
+        let counts = move |&(from, to): &(BlockId, BlockId)| {
+            flow.crossing((from, to)) != Some(Crossing::Call)
+                && (unreached.contains(from) || !unreached.contains(to))
+        };
+        flow.edges.iter().copied().filter(counts).chain(flow.summary_edges())
     }
 
     pub fn solves_equations(&self) -> bool {
-        live_variables(self.program, self.out)
-            .on(self.flow)
-            .apply(&self.live)
-            .agrees_with(&self.live, self.flow)
+        self.analysis.on(self.flow).apply(&self.live).agrees_with(&self.live, self.flow)
     }
 
     /// Theorem 1: this solves LV⊆, and `least`, the least solution of LV⁼, is a solution below it.
@@ -93,17 +128,22 @@ impl Claim<'_> {
         )
     }
 
-    /// Lemma 3, for the statement that a step leads to.
+    /// Lemma 3, for the statement that a step leads to. A procedure's body ends at its exit.
     pub fn lemma_3(&self, after: &Flow) -> bool {
-        self.solves_constraints(after, self.out)
+        let exit = self.program.procedure_at(after.init).map(|it| self.program[it].exit);
+        self.solves_constraints(after, exit.map_or(self.out, |exit| self.entry(exit)))
     }
 
-    /// Lemma 4, for one edge.
+    /// Lemma 4, for one edge that is [constrained](Self::constrained).
     pub fn lemma_4(&self, from: BlockId, to: BlockId) -> bool {
-        self.entry(to).minus(self.exit(from)).is_empty()
+        let needed = match self.flow.site(from).filter(|site| site.call == from) {
+            Some(site) => self.analysis.across(site, self.entry(to), self.entry(site.entry)),
+            None => self.analysis.along((from, to), self.entry(to)).into_owned(),
+        };
+        needed.minus(self.exit(from)).is_empty()
     }
 
-    /// Lemma 5, for one edge and two states.
+    /// Lemma 5, for one edge within a body and two states.
     pub fn lemma_5(&self, from: BlockId, to: BlockId, s1: &State, s2: &State) -> bool {
         !agree(s1, s2, self.exit(from)) || agree(s1, s2, self.entry(to))
     }
@@ -113,10 +153,17 @@ impl Claim<'_> {
     pub fn still_agree(&self, first: &Stepped, second: &Stepped) -> bool {
         let (one, other) = (&first.configuration, &second.configuration);
         let states = || match (&first.result, one.init()) {
-            (Ok(Some(_)), Some(next)) => agree(&one.state, &other.state, self.entry(next)),
+            (Ok(Some(_)), Some(_)) => {
+                let differences = self.live_in(one).differences(self.program, [one, other]);
+                differences.is_some_and(|differences| differences.is_empty())
+            }
             (Ok(Some(step)), None) => {
                 self.flow.finals.contains(&self.program.first_with_label(step.block))
-                    && agree(&one.state, &other.state, self.exit(step.block))
+                    && agree(
+                        &one.state,
+                        &other.state,
+                        &self.exit(step.block).intersection(&all_variables(self.program)),
+                    )
             }
             _ => true,
         };

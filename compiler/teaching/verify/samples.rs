@@ -6,9 +6,11 @@ use std::rc::Rc;
 use fastrand::Rng;
 use whilec_language::{
     analysis::BitSet,
-    semantics::{Fault, Io, State},
+    semantics::{Configuration, Fault, Io, State},
     syntax::{Aexp, Arith, Int, Program},
 };
+
+use crate::explain::Live;
 
 /// A test run is cut off when a number gets longer than this.
 pub const MAX_BITS: u64 = 4_096;
@@ -55,13 +57,22 @@ impl Samples {
     }
 
     pub fn state(&mut self, program: &Program) -> State {
-        program.names.keys().map(|var| (var, self.value())).collect()
+        program.globals().map(|var| (var, self.value())).collect()
     }
 
     /// A state that agrees with `state` on `kept`, and has new values elsewhere.
     pub fn scrambled(&mut self, program: &Program, state: &State, kept: &BitSet) -> State {
         let value = |var| (var, if kept.contains(var) { state[var].clone() } else { self.value() });
         program.names.keys().map(value).collect()
+    }
+
+    /// The same for a configuration, with the variables that its calls have put aside.
+    pub fn scramble(&mut self, program: &Program, configuration: &mut Configuration, kept: &Live) {
+        configuration.state = self.scrambled(program, &configuration.state, &kept.state);
+        for (frame, kept) in configuration.frames.iter_mut().zip(&kept.saved) {
+            let places = program[program[frame.call].callee].variables().zip(&mut frame.saved);
+            places.filter(|&(x, _)| !kept.contains(x)).for_each(|(_, value)| *value = self.value());
+        }
     }
 
     pub fn script(&mut self) -> Script {

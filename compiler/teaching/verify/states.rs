@@ -7,7 +7,7 @@ use whilec_language::{
     analysis::{Constraint, Equations, Framework},
     semantics::{self, Configuration, Limits},
     source::{Diagnostic, MAX_MESSAGES, clip, render},
-    syntax::{BlockId, Int, Printer, Var},
+    syntax::{BlockId, BlockKind, Int, Printer, Var},
 };
 
 use super::{
@@ -59,6 +59,14 @@ fn is_within<D: Domain>(state: &Option<State<D>>, bound: &Option<State<D>>) -> b
     state.as_ref().is_none_or(|state| bound.is_some() && beyond(state, bound).is_empty())
 }
 
+fn is_passing(kind: BlockKind, column: Column) -> bool {
+    match kind {
+        BlockKind::Entry(_) | BlockKind::Return(_) => column == Column::Entry,
+        BlockKind::Exit(_) => column == Column::Exit,
+        _ => false,
+    }
+}
+
 impl<D: Domain> Answer<StateStudy<'_, D>> {
     fn given(&self, l: BlockId, column: Column) -> &Option<State<D>> {
         if column == Column::Entry { &self.table.entry[l] } else { &self.table.exit[l] }
@@ -66,7 +74,7 @@ impl<D: Domain> Answer<StateStudy<'_, D>> {
 
     fn violations(&self) -> Vec<Violation<D>> {
         let (values, flow, table) = (self.study.framework(), self.study.flow(), &self.table);
-        let (sources, mut found) = (flow.reversed(), Vec::new());
+        let (system, mut found) = (Equations::new(&values, flow), Vec::new());
         for &block in &flow.blocks {
             let mut require = |constraint, given, needed: Option<State<D>>| {
                 let holds = is_within(&needed, given);
@@ -79,9 +87,8 @@ impl<D: Domain> Answer<StateStudy<'_, D>> {
             if block == flow.init {
                 require(Constraint::Final, &table.entry[block], values.iota());
             }
-            for &from in sources.successors(block) {
-                let arriving = values.along((from, block), &table.exit[from]).into_owned();
-                require(Constraint::Edge(from), &table.entry[block], arriving);
+            for (from, arriving) in system.arriving(block, &table.exit) {
+                require(Constraint::Edge(from), &table.entry[block], arriving.into_owned());
             }
             let result = values.transfer(block, &table.entry[block]);
             require(Constraint::Transfer, &table.exit[block], result);
@@ -124,9 +131,11 @@ impl<D: Domain> Answer<StateStudy<'_, D>> {
             let (start, mut script) = (samples.state(program), samples.script());
             let limits = Limits { max_bits: MAX_BITS, fuel: None };
             let mut run = Configuration::new(program, start.clone(), limits);
-            let check = |block, column, state: &semantics::State| {
+            let check = |block: BlockId, column, state: &semantics::State| {
                 let binding = match self.given(block, column) {
                     None => None,
+                    // Here the table has values that in a run are still on their way.
+                    Some(_) if is_passing(program[block].kind, column) => return None,
                     Some(given) => {
                         let (x, _) =
                             given.iter().find(|&(x, it)| !it.includes(&D::of(&state[x])))?;
@@ -185,6 +194,7 @@ impl<D: Domain> Answer<StateStudy<'_, D>> {
         let error = Diagnostic::error("constraint", span, format!("{constraint} does not hold"))
             .label(format!("{}({l}) {fault}", column.word()));
         match violation.constraint {
+            Constraint::Edge(from) if program[from].span == span => error,
             Constraint::Edge(from) => error.related(program[from].span, "this may run just before"),
             Constraint::Final => error.help("every initial value is unknown"),
             Constraint::Transfer => error,
@@ -198,7 +208,7 @@ impl<D: Domain> Answer<StateStudy<'_, D>> {
         });
         [
             "Witness: run the program from this state.".into(),
-            format!("  {}", state_text(program, start)),
+            format!("  {}", state_text(program, start, program.globals())),
             format!(
                 "It gets to {}({label}){}, which your table rules out.",
                 column.word(),
@@ -275,7 +285,7 @@ impl<D: Domain> Submission for Answer<StateStudy<'_, D>> {
             json!({
                 "set": format!("{}({})", witness.column.word(), study.label(witness.block)),
                 "from": study.label(study.flow().init),
-                "states": [state_json(program, &witness.start, program.names.keys())],
+                "states": [state_json(program, &witness.start, program.globals())],
                 "difference": self.witness_text(&witness)[2],
             })
         });

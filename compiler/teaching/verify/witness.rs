@@ -1,20 +1,23 @@
 //! Evidence that a table is unsafe: two states that agree on a claimed set, and behave differently.
 
+use serde_json::Value;
 use whilec_language::{
-    analysis::{BitSet, Constraint, Violation, all_variables},
+    analysis::{BitSet, Constraint, Violation, scope},
     semantics::{Configuration, Limits, State},
     source::clip,
-    syntax::{BlockId, Var},
+    syntax::{BlockId, Program, Var},
 };
 
 use super::{
     results::{Claim, Stepped},
     samples::{MAX_BITS, Samples},
 };
+use crate::explain::{calls_text, in_scope, stack_json};
 
 const MAX_VIOLATIONS: usize = 20;
 const ATTEMPTS: usize = 400;
 const MAX_STEPS: usize = 300;
+const LIMITS: Limits = Limits { max_bits: MAX_BITS, fuel: None };
 
 /// About how many variables and operands the whole search may visit.
 const BUDGET: usize = 40_000_000;
@@ -25,7 +28,12 @@ pub struct Witness {
     pub agreed: BitSet,
     /// The block that both runs start at, or `None` at the end of the program.
     pub start: Option<BlockId>,
+    /// The calls that are under way there, in words and in JSON.
+    pub calls: String,
+    pub stack: Value,
     pub states: [State; 2],
+    /// The variables that the states give values to.
+    pub scope: Vec<Var>,
     /// What the runs then do.
     pub difference: String,
 }
@@ -54,14 +62,30 @@ pub fn search(claim: &Claim, violations: &[Violation], seed: u64) -> Option<Witn
             Constraint::Final => ("exit", claim.exit(block), None),
         };
         samples.small = attempt < ATTEMPTS / 2;
-        let first = samples.state(program);
-        let second =
-            samples.scrambled(program, &first, &all_variables(program).minus(&violation.missing));
-        let states = [first, second];
-        let found = compare(claim, start, &states, &mut samples);
-        let claimed = format!("{side}({})", program.label_of(block));
-        let witness =
-            |difference| Witness { claimed, agreed: agreed.clone(), start, states, difference };
+        let state = samples.state(program);
+        let first = match program.procedures.is_empty() {
+            true => Some(Configuration::at(program, start.unwrap_or(block), state, LIMITS)),
+            false => reach(program, violation, state, &mut samples),
+        };
+        let Some(first) = first else { continue };
+        let changed =
+            violation.missing.intersection(&scope(program, program.procedure_at(block)).collect());
+        let kept = program.names.keys().collect::<BitSet>().minus(&changed);
+        let states = [first.state.clone(), samples.scrambled(program, &first.state, &kept)];
+        let found = compare(claim, start.and(Some(&first)), &states, &mut samples);
+        let witness = |difference| Witness {
+            claimed: format!("{side}({})", program.label_of(block)),
+            agreed: agreed.clone(),
+            start: start.and(first.init()),
+            calls: calls_text(program, &first),
+            stack: stack_json(program, &first),
+            states,
+            scope: match program.call_at(block) {
+                Some(_) => scope(program, program.procedure_at(block)).collect(),
+                None => in_scope(program, &first).collect(),
+            },
+            difference,
+        };
         match found {
             Some(Difference::Behaviour(difference)) => return Some(witness(difference)),
             Some(Difference::Claim(difference)) if weaker.is_none() => {
@@ -73,9 +97,38 @@ pub fn search(claim: &Claim, violations: &[Violation], seed: u64) -> Option<Witn
     weaker
 }
 
+/// Runs the program to the side of a block where a constraint is broken, if it gets there. Where
+/// there are procedures a label is not enough to start from, since the calls under way matter too.
+fn reach<'p>(
+    program: &'p Program,
+    violation: &Violation,
+    state: State,
+    samples: &mut Samples,
+) -> Option<Configuration<'p>> {
+    let (mut run, mut script) = (Configuration::new(program, state, LIMITS), samples.script());
+    let next = |run: &Configuration| run.init().map(|block| program.first_with_label(block));
+    for _ in 0..MAX_STEPS {
+        let is_there = next(&run)? == violation.block;
+        if is_there && violation.constraint == Constraint::Transfer {
+            return Some(run);
+        }
+        run.step(&mut script).ok()?;
+        let has_left = match violation.constraint {
+            Constraint::Edge(to) => {
+                next(&run) == Some(to) || program.call_at(violation.block).is_some()
+            }
+            _ => next(&run).is_none(),
+        };
+        if is_there && has_left {
+            return Some(run);
+        }
+    }
+    None
+}
+
 fn compare(
     claim: &Claim,
-    start: Option<BlockId>,
+    start: Option<&Configuration>,
     states: &[State; 2],
     samples: &mut Samples,
 ) -> Option<Difference> {
@@ -95,10 +148,12 @@ fn compare(
     };
     let Some(start) = start else { return at_end(&states[0], &states[1]) };
 
-    let (script, limits) = (samples.script(), Limits { max_bits: MAX_BITS, fuel: None });
-    let [mut one, mut other] = states
-        .clone()
-        .map(|state| Stepped::new(Configuration::at(program, start, state, limits), &script));
+    let script = samples.script();
+    let [mut one, mut other] = states.clone().map(|state| {
+        let mut run = Stepped::new(start.clone(), &script);
+        run.configuration.state = state;
+        run
+    });
     let mut contradiction = None;
     for _ in 0..MAX_STEPS {
         let Some(block) = one.configuration.init() else {
@@ -124,6 +179,10 @@ fn compare(
                     "label {l} prints {} in one and {} in the other",
                     one.script.printed[0], other.script.printed[0]
                 )
+            }
+            // The table merges the callers of a procedure, so it claims more than one run needs.
+            _ if !one.configuration.frames.is_empty() || one.configuration.passing.is_some() => {
+                continue;
             }
             _ => {
                 let found = || {

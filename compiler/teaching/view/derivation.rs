@@ -29,7 +29,7 @@ pub fn of(subject: &Subject, start: Start, input: &mut dyn Io) -> Value {
             statements.len() - 1
         });
         let next = run.init().and_then(|block| row_of(program, block));
-        json!({"next": next, "statement": statement, "live": indices(tracer.live(run))})
+        json!({"next": next, "statement": statement, "live": indices(&tracer.live(run))})
     };
 
     let initial: Value =

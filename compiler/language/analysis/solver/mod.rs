@@ -147,8 +147,8 @@ impl<'a, F: Framework> Equations<'a, F> {
             flow.crossing(edge).is_none_or(|crossing| analysis.follows(crossing))
                 && (!flow.unreached.contains(source) || flow.unreached.contains(block))
         };
-        let links = flow.inter.iter().map(|site| (site.call, site.returns));
-        let links = links.chain(flow.edges.iter().copied().filter(is_followed)).map(directed);
+        let followed = flow.edges.iter().copied().filter(is_followed);
+        let links = flow.summary_edges().chain(followed).map(directed);
         let sources = Graph::new(links.clone().map(|(source, block)| (block, source)));
         let starts = if is_forward { &[flow.init][..] } else { &flow.finals[..] };
         let mut extremal = EntitySet::new();

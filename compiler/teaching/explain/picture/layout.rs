@@ -19,7 +19,8 @@ pub struct Layout {
 }
 
 /// Lays out nodes of these widths and heights so that the drawing reads in the order of the text.
-pub fn lay_out(sizes: &[(f64, f64)], edges: &[Edge]) -> Layout {
+/// An edge that `crosses` into a procedure drops two rows, so that it goes round the call's return.
+pub fn lay_out(sizes: &[(f64, f64)], edges: &[Edge], crosses: impl Fn(Edge) -> bool) -> Layout {
     let mut graph =
         Graph::with_options(GraphOptions { directed: true, multigraph: true, compound: false });
     for (node, &(width, height)) in sizes.iter().enumerate() {
@@ -32,7 +33,7 @@ pub fn lay_out(sizes: &[(f64, f64)], edges: &[Edge]) -> Layout {
     let lengths = lengths(sizes.len(), edges);
     for edge in edges {
         let (upper, lower, name) = key(edge);
-        let minlen = lengths.get(edge).copied().unwrap_or(1);
+        let minlen = if crosses(*edge) { 2 } else { lengths.get(edge).copied().unwrap_or(1) };
         let weight = if edge.1 < edge.0 || minlen > 1 { 1 } else { 4 };
         graph.set_edge(
             upper,

@@ -23,7 +23,7 @@ impl Picture {
             writeln!(out, "  n{number}{open}\"{}\"{close}", lines.join("<br>"))?;
         }
         for arrow @ Arrow { from, to, outcome, .. } in &self.drawing.arrows {
-            let line = if arrow.goes_back() { "-.->" } else { "-->" };
+            let line = if arrow.is_dashed() { "-.->" } else { "-->" };
             let caption = outcome.map(|outcome| format!("|{outcome}|")).unwrap_or_default();
             writeln!(out, "  n{from} {line}{caption} n{to}")?;
         }

@@ -7,12 +7,12 @@ mod tikz;
 
 use unicode_width::UnicodeWidthStr;
 use whilec_language::{
-    analysis::Flow,
+    analysis::{Flow, callers_first},
     source::clip,
     syntax::{BlockId, BlockKind, Labels, Printer, Program},
 };
 
-use self::layout::{Layout, lay_out};
+use self::layout::{Edge, Layout, lay_out};
 pub use self::{layout::Point, svg::arrowhead};
 use super::{Shown, outcomes, wrap};
 
@@ -27,7 +27,7 @@ const MAX_BLOCK_TEXT: usize = 1_000;
 
 /// Where the blocks and the arrows of a flow graph go.
 pub struct Drawing {
-    /// The blocks in text order, and then the end of the program.
+    /// The blocks of each body in text order, callers first, and then the end of the program.
     pub nodes: Vec<Node>,
     pub arrows: Vec<Arrow>,
     pub width: f64,
@@ -49,6 +49,8 @@ pub struct Arrow {
     pub to: usize,
     /// The outcome of the test that takes it, if it leaves a test.
     pub outcome: Option<bool>,
+    /// Whether it goes into a procedure or out of one.
+    pub crosses: bool,
     pub route: Vec<Point>,
 }
 
@@ -70,20 +72,24 @@ impl Drawing {
         size: impl Fn(BlockId) -> (f64, f64),
     ) -> Drawing {
         let mut nodes: Vec<_> = blocks.iter().copied().map(Some).collect();
-        nodes.sort();
+        nodes.sort_by_key(|node| node.map(|block| (callers_first(program, block), block)));
         nodes.extend((blocks.len() == flow.blocks.len()).then_some(None));
         let node = |block| nodes.iter().position(|&node| node == block);
         let endings = flow.finals.iter().map(|&from| (from, None));
-        let edges = flow.edges.iter().map(|&(from, to)| (from, Some(to))).chain(endings);
+        let edges = flow.edges.iter().copied().chain(flow.summary_edges());
+        let edges = edges.map(|(from, to)| (from, Some(to))).chain(endings);
         let edges: Vec<_> =
             edges.filter_map(|(from, to)| Some((node(Some(from))?, node(to)?))).collect();
         let sizes: Vec<_> = nodes.iter().map(|node| node.map_or((44.0, 22.0), &size)).collect();
-        let Layout { centres, routes } = lay_out(&sizes, &edges);
+        let crosses = |(from, to): Edge| {
+            nodes[from].zip(nodes[to]).and_then(|edge| flow.crossing(edge)).is_some()
+        };
+        let Layout { centres, routes } = lay_out(&sizes, &edges, crosses);
 
         let outcomes = outcomes(program);
         let arrow = |((from, to), route): ((usize, usize), _)| {
             let outcome = nodes[from].and_then(|test| outcomes(test, nodes[to]));
-            Arrow { from, to, outcome, route }
+            Arrow { from, to, outcome, crosses: crosses((from, to)), route }
         };
         let arrows: Vec<_> = edges.into_iter().zip(routes).map(arrow).collect();
         let place = |((&block, centre), (width, height)): ((&Option<BlockId>, _), _)| {
@@ -102,6 +108,10 @@ impl Drawing {
 impl Arrow {
     pub fn goes_back(&self) -> bool {
         self.to <= self.from
+    }
+
+    pub fn is_dashed(&self) -> bool {
+        self.goes_back() || self.crosses
     }
 
     /// The outcome, and where it is written.

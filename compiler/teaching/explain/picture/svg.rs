@@ -53,7 +53,7 @@ impl Picture {
             centre.y - height / 2.0 - 20.0
         )?;
         for arrow in &self.drawing.arrows {
-            let dashes = if arrow.goes_back() { r#" stroke-dasharray="6 4""# } else { "" };
+            let dashes = if arrow.is_dashed() { r#" stroke-dasharray="6 4""# } else { "" };
             writeln!(out, r#"<path d="{}" {line}{dashes}/>"#, arrow.svg_path())?;
         }
         for (outcome, Point { x, y }) in self.drawing.arrows.iter().filter_map(Arrow::caption) {

@@ -33,7 +33,7 @@ impl Picture {
                 format!(" -- {} .. controls {} .. {}", point(&from), point(&by), point(&to))
             };
             let bends: String = arrow.bends().map(bend).collect();
-            let style = if arrow.goes_back() { "->, dashed" } else { "->" };
+            let style = if arrow.is_dashed() { "->, dashed" } else { "->" };
             writeln!(out, "\\draw[{style}] {}{bends} -- {};", point(first), point(last))?;
         }
         for (outcome, Point { x, y }) in self.drawing.arrows.iter().filter_map(Arrow::caption) {

@@ -4,7 +4,6 @@ use whilec_language::{
     analysis::{BitSet, all_variables},
     passes::{Goal, Level},
     semantics::{self, Failure, Io, Limits, State},
-    syntax::blocks,
 };
 
 use super::{BUDGET, Campaign, Checked, state_text};
@@ -40,8 +39,8 @@ impl Campaign<'_> {
         let mut general = vec![compile(self.out, Default::default())?];
         general.extend((all != *self.out).then(|| compile(&all, Default::default())).transpose()?);
         for (run, (state, script)) in self.starts.clone().into_iter().enumerate() {
-            let given = || state.iter().map(|(var, value)| (var, value.clone())).collect();
-            let specialise = run < SPECIALISED_RUNS && blocks(&program.body).nth(1_000).is_none();
+            let given = || program.globals().map(|var| (var, state[var].clone())).collect();
+            let specialise = run < SPECIALISED_RUNS && program.all_blocks().nth(1_000).is_none();
             let mut special = specialise.then(|| compile(&all, given())).transpose()?;
             let reference =
                 Observed::of(&script, |io| semantics::run(program, state.clone(), limits, io));
@@ -51,7 +50,7 @@ impl Campaign<'_> {
                 let place = || {
                     format!(
                         "the run from {}: {}",
-                        state_text(program, &state),
+                        state_text(program, &state, program.globals()),
                         difference.clone().unwrap_or_default()
                     )
                 };

@@ -5,10 +5,10 @@ mod compiled;
 pub use compiled::Runner;
 use rustc_hash::FxHashSet;
 use whilec_language::{
-    analysis::{Analysis, BitSet, Flow, Table, live_variables},
+    analysis::{Analysis, BitSet, Flow, Table, live_on_valid_paths, uses},
     semantics::{Configuration, Limits, State},
     source::clip,
-    syntax::{BlockId, Program, Var, statements},
+    syntax::{BlockId, BlockKind, Program, Var, statements},
 };
 
 use super::{
@@ -19,6 +19,9 @@ use crate::explain::set_text;
 
 /// About how many blocks and variables each kind of check may visit, however large the program.
 const BUDGET: usize = 4_000_000;
+
+/// What each call that is under way adds to the cost of a step.
+const FRAME_COST: usize = 16;
 
 #[derive(Clone, Copy)]
 pub struct Effort {
@@ -71,7 +74,7 @@ pub struct Campaign<'p> {
 }
 
 impl<'p> Campaign<'p> {
-    /// `flow` is the program's, by label.
+    /// `flow` is the [book's](Flow::book).
     pub fn new(program: &'p Program, flow: &'p Flow, out: &'p BitSet, effort: Effort) -> Self {
         let tallies = [
             ("Lemma 1", "a step only shrinks final, flow and blocks"),
@@ -114,25 +117,26 @@ impl<'p> Campaign<'p> {
                 Some(Var::from_u32(rng.u32(..program.names.len() as u32)));
         }
         let gens = |block: BlockId, _: &BitSet| {
-            program.operands(block).chain(extra[block.as_u32() as usize]).collect()
+            uses(program, block).chain(extra[block.as_u32() as usize]).collect()
         };
-        let generous = Analysis { gens: Box::new(gens), ..live_variables(program, self.out) };
-        [live_variables(program, self.out).solve(self.flow), generous.solve(self.flow)]
+        let analysis = live_on_valid_paths(program, self.flow, self.out);
+        let least = analysis.solve(self.flow);
+        [least, Analysis { gens: Box::new(gens), ..analysis }.solve(self.flow)]
     }
 
     /// Checks the lemmas and theorems for `tables`, the first of which is claimed to be the least.
     pub fn check_theory(&mut self, tables: &[Table], progress: &dyn Fn()) {
         let (program, flow, out) = (self.program, self.flow, self.out);
         let claims: Vec<_> =
-            tables.iter().map(|live| Claim { program, flow, out, live: live.clone() }).collect();
+            tables.iter().map(|live| Claim::new(program, flow, out, live.clone())).collect();
         for claim in &claims {
             self.note(Checked::Theorem1, claim.theorem_1(&claims[0]), || "the table".into());
-            for &(from, to) in &flow.edges {
+            for (from, to) in claim.constrained(flow) {
                 self.note(Checked::Lemma4, claim.lemma_4(from, to), || at(program, from));
             }
             let mut budget = BUDGET / 4;
-            for stmt in statements(&program.body) {
-                let part = Flow::of([stmt]).by_label(program);
+            for stmt in program.bodies().flat_map(|(_, body)| statements(body)) {
+                let part = Flow::with_returns(program, [stmt]).by_label(program);
                 self.note(Checked::Lemma2, claim.lemma_2(&part), || at(program, stmt.init()));
                 let Some(rest) = budget.checked_sub(part.blocks.len() + flow.finals.len()) else {
                     break;
@@ -158,17 +162,27 @@ impl<'p> Campaign<'p> {
         let mut twin = start(self.samples.scrambled(program, &state, claim.entry(self.flow.init)));
         let (mut main, mut in_step) = (start(state), true);
         let place = |block, initial: &State| {
-            format!("{}, in the run from {}", at(program, block), state_text(program, initial))
+            format!(
+                "{}, in the run from {}",
+                at(program, block),
+                state_text(program, initial, program.globals())
+            )
         };
         let initial = main.configuration.state.clone();
 
         let step_cost = program.names.len() + program.aexps.len() / program.blocks.len() + 1;
-        for _ in 0..self.effort.max_steps.min(4 * BUDGET / (self.runs() * step_cost) + 1) {
-            let Some(block) = main.configuration.init() else { break };
+        let mut spent = 0;
+        for _ in 0..self.effort.max_steps {
+            let is_affordable = spent <= 4 * BUDGET / self.runs();
+            let Some(block) = main.configuration.init().filter(|_| is_affordable) else { break };
+            spent += step_cost + FRAME_COST * main.configuration.frames.len();
             self.reached.insert(program.first_with_label(block));
             let mut other = Stepped::new(main.configuration.clone(), &main.script);
-            other.configuration.state =
-                self.samples.scrambled(program, &main.configuration.state, claim.entry(block));
+            self.samples.scramble(
+                program,
+                &mut other.configuration,
+                &claim.live_in(&main.configuration),
+            );
             [&mut main, &mut other, &mut twin].into_iter().for_each(Stepped::step);
             self.note(Checked::Theorem2, claim.still_agree(&main, &other), || {
                 place(block, &initial)
@@ -177,7 +191,8 @@ impl<'p> Campaign<'p> {
             if main.result.is_err() || !in_step {
                 break;
             }
-            if let Some(next) = main.configuration.init() {
+            let stays = |&next: &BlockId| self.flow.crossing((block, next)).is_none();
+            if let Some(next) = main.configuration.init().filter(stays) {
                 let s2 =
                     self.samples.scrambled(program, &main.configuration.state, claim.exit(block));
                 self.note(
@@ -189,7 +204,7 @@ impl<'p> Campaign<'p> {
             self.check_transition(block, &main.configuration, claims);
         }
         self.note(Checked::Corollary1, in_step, || {
-            format!("the run from {}", state_text(program, &initial))
+            format!("the run from {}", state_text(program, &initial, program.globals()))
         });
         let stopped_short = main.result.map_or_else(
             |failure| failure.fault.is_limit(),
@@ -198,8 +213,13 @@ impl<'p> Campaign<'p> {
         self.findings.cut_off += usize::from(stopped_short);
     }
 
-    fn check_transition(&mut self, from: BlockId, after: &Configuration, claims: &[Claim]) {
+    /// Lemmas 1 and 3 are about one body, in which a call is one step that ends at its return.
+    fn check_transition(&mut self, block: BlockId, after: &Configuration, claims: &[Claim]) {
         let program = self.program;
+        let from = match program[block].kind {
+            BlockKind::Call(_) | BlockKind::Entry(_) | BlockKind::Exit(_) => return,
+            _ => self.flow.site(block).map_or(block, |site| site.call),
+        };
         if self.transitions.len() * program.blocks.len() > BUDGET / 4
             || !self.transitions.insert((from, after.init()))
         {
@@ -207,18 +227,19 @@ impl<'p> Campaign<'p> {
         }
         let before = Configuration::at(program, from, State::new(), Limits::default());
         let before = Flow::of(before.remaining()).by_label(program);
-        if after.init().is_none() {
+        if after.remaining().next().is_none() {
             return self.note(Checked::Lemma1, lemma_1_final(&before), || at(program, from));
         }
         let occurring = Flow::of(after.remaining());
-        let after = occurring.clone().by_label(program);
+        let rest = occurring.clone().by_label(program);
         self.note(
             Checked::Lemma1,
-            lemma_1_step(program, &before, &after, &occurring.blocks),
+            lemma_1_step(program, &before, &rest, &occurring.blocks),
             || at(program, from),
         );
+        let rest = Flow::with_returns(program, after.remaining()).by_label(program);
         for claim in claims {
-            self.note(Checked::Lemma3, claim.lemma_3(&after), || at(program, from));
+            self.note(Checked::Lemma3, claim.lemma_3(&rest), || at(program, from));
         }
     }
 
@@ -247,7 +268,6 @@ fn at(program: &Program, block: BlockId) -> String {
     format!("label {}", program.label_of(block))
 }
 
-pub fn state_text(program: &Program, state: &State) -> String {
-    clip(&set_text(program.names.iter().map(|(var, name)| format!("{name} ↦ {}", state[var]))), 400)
-        .into()
+pub fn state_text(program: &Program, state: &State, vars: impl Iterator<Item = Var>) -> String {
+    clip(&set_text(vars.map(|var| format!("{} ↦ {}", program[var], state[var]))), 400).into()
 }

@@ -5,7 +5,7 @@ use whilec_language::{
     analysis::{BitSet, Element},
     request,
     source::{is_blank, normalize, quote},
-    syntax::{self, BlockKind, Printer, Var},
+    syntax::{self, BlockKind, Printer, ProcId, Program, Var},
 };
 
 use super::{
@@ -55,6 +55,11 @@ pub fn unknown<'a, T>(
     Err(Unknown { part, message, help })
 }
 
+/// The variable `p.x`, which a row of the procedure `p` may call `x`.
+pub fn qualified(program: &Program, procedure: Option<ProcId>, name: &str) -> Option<Var> {
+    program.var_named(&format!("{}.{}", program[procedure?].name, normalize(name)))
+}
+
 impl<'s> Vocabulary<'s> {
     pub fn of(study: &'s Study<'s>, labels: &'s Labels) -> Self {
         let texts = || study.elements().map(|element| (study.element(element), element));
@@ -68,7 +73,7 @@ impl<'s> Vocabulary<'s> {
         }
     }
 
-    pub fn set<'a>(&self, cell: &'a str) -> Result<BitSet, Unknown<'a>> {
+    pub fn set<'a>(&self, procedure: Option<ProcId>, cell: &'a str) -> Result<BitSet, Unknown<'a>> {
         if cell.matches('{').count() != cell.matches('}').count() {
             return unknown(cell, "the braces of this set do not match".into(), None);
         }
@@ -93,16 +98,17 @@ impl<'s> Vocabulary<'s> {
             false => error,
         };
         match self.study.kind {
-            Kind::Lv | Kind::Slv => self.variables(inside).map_err(is_of_states),
+            Kind::Lv | Kind::Slv => self.variables(procedure, inside).map_err(is_of_states),
             _ if cells::means_empty(inside.trim()) || inside == "[]" => Ok(BitSet::default()),
-            Kind::Rd => self.definitions(inside),
-            Kind::Ae | Kind::Vb => self.expressions(inside),
+            Kind::Rd => self.definitions(procedure, inside),
+            Kind::Ae | Kind::Vb => self.expressions(procedure, inside),
         }
     }
 
-    fn variable<'a>(&self, name: &'a str) -> Result<Var, Unknown<'a>> {
+    fn variable<'a>(&self, procedure: Option<ProcId>, name: &'a str) -> Result<Var, Unknown<'a>> {
         let program = self.study.program;
-        let exact = program.var_named(&normalize(name));
+        let exact =
+            program.var_named(&normalize(name)).or_else(|| qualified(program, procedure, name));
         match (exact, self.variables.get(&loosely(name))) {
             (Some(var), _) | (None, Some(&Some(var))) => Ok(var),
             (None, Some(None)) => {
@@ -117,7 +123,11 @@ impl<'s> Vocabulary<'s> {
         }
     }
 
-    fn variables<'a>(&self, list: &'a str) -> Result<BitSet, Unknown<'a>> {
+    fn variables<'a>(
+        &self,
+        procedure: Option<ProcId>,
+        list: &'a str,
+    ) -> Result<BitSet, Unknown<'a>> {
         let (program, mut set) = (self.study.program, BitSet::default());
         for name in list.split(|c| is_padding(c) || "{}[]()".contains(c)) {
             // A string in single quotes, as Python prints it.
@@ -126,7 +136,7 @@ impl<'s> Vocabulary<'s> {
             if name.is_empty() || cells::means_empty(name) && program.var_named(name).is_none() {
                 continue;
             }
-            match self.variable(name) {
+            match self.variable(procedure, name) {
                 Ok(var) => set.insert(var),
                 Err(_) if list.contains(['(', '⟨', '<']) && self.labels.named(name).is_some() => {
                     let message =
@@ -148,7 +158,11 @@ impl<'s> Vocabulary<'s> {
         (are_letters && set.len() == word.chars().count()).then_some(set)
     }
 
-    fn definitions<'a>(&self, list: &'a str) -> Result<BitSet, Unknown<'a>> {
+    fn definitions<'a>(
+        &self,
+        procedure: Option<ProcId>,
+        list: &'a str,
+    ) -> Result<BitSet, Unknown<'a>> {
         let (program, mut set) = (self.study.program, BitSet::default());
         let mut rest = list.trim_start_matches(is_padding);
         while !rest.is_empty() {
@@ -162,7 +176,8 @@ impl<'s> Vocabulary<'s> {
                 let help = "write a definition as `(x, 1)`, or as `(x, ?)` for an initial value";
                 return unknown(word, format!("{} is not a definition", quote(word)), Some(help));
             };
-            let (name, label) = (&program[self.variable(cells::trim(name))?], cells::trim(label));
+            let (name, label) =
+                (&program[self.variable(procedure, cells::trim(name))?], cells::trim(label));
             let label = match self.labels.named(label) {
                 Some(block) => self.study.label(block),
                 None if label == "?" => label.into(),
@@ -184,7 +199,11 @@ impl<'s> Vocabulary<'s> {
         Ok(set)
     }
 
-    fn expressions<'a>(&self, list: &'a str) -> Result<BitSet, Unknown<'a>> {
+    fn expressions<'a>(
+        &self,
+        procedure: Option<ProcId>,
+        list: &'a str,
+    ) -> Result<BitSet, Unknown<'a>> {
         if ["aexp", "aexp⋆", "⊤"].contains(&loosely(list).as_str()) {
             return Ok(self.study.elements().collect());
         }
@@ -196,13 +215,28 @@ impl<'s> Vocabulary<'s> {
                     .copied()
                     .or_else(|| *self.loose.get(&loosely(text))?)
             };
-            find(text).or_else(|| find(&reprinted(text)?)).ok_or_else(|| Unknown {
+            let rewritten = || {
+                let text = reprinted(text)?;
+                find(&text).or_else(|| find(&self.qualify(procedure, &text)))
+            };
+            find(text).or_else(rewritten).ok_or_else(|| Unknown {
                 part: text,
                 message: format!("the program has no expression {}", quote(text)),
                 help: Some("the sets hold the program's arithmetic expressions as it writes them, but no tests, variables or numbers"),
             })
         };
         texts.filter(|text| !text.chars().all(is_blank)).map(element).collect()
+    }
+
+    /// An expression of a procedure with the names that tables use.
+    fn qualify(&self, procedure: Option<ProcId>, expression: &str) -> String {
+        let (program, ends_name) = (self.study.program, |c| " ()-".contains(c));
+        let piece = |piece: &str| {
+            let name = piece.trim_end_matches(ends_name);
+            let full = qualified(program, procedure, name).map_or(name, |x| &program[x]);
+            [full, &piece[name.len()..]].concat()
+        };
+        expression.split_inclusive(ends_name).map(piece).collect()
     }
 }
 

@@ -9,7 +9,7 @@ use whilec_language::{
 };
 
 use super::{
-    Column, Parser,
+    Column,
     cells::{self, is_dash},
     elements::Unknown,
     headings::Stage,
@@ -137,7 +137,7 @@ impl<'c, 'a> Iterations<'c, 'a> {
         &self,
         key: (BlockId, Column),
         plain: &Plain,
-        parse: &Parser<V>,
+        parse: impl Fn(&str) -> Result<V, Unknown<'_>>,
         name: impl Fn() -> String,
     ) -> Result<V, Box<Diagnostic>> {
         let error =

@@ -26,7 +26,7 @@ use rustc_hash::FxHashSet;
 use whilec_language::{
     analysis::{BitSet, Flow, Table},
     source::{Diagnostic, MAX_MESSAGES, Span, clip, quote},
-    syntax::{BlockId, Program},
+    syntax::{BlockId, ProcId, Program},
 };
 
 use self::{
@@ -87,8 +87,8 @@ pub struct Answer<S: Solved> {
     pub is_blank: bool,
 }
 
-/// What reads the text of one cell.
-type Parser<'s, V> = Box<dyn Fn(&str) -> Result<V, Unknown<'_>> + 's>;
+/// What reads the text of one cell, in a row of a procedure or else of the main statement.
+type Parser<'s, V> = Box<dyn Fn(Option<ProcId>, &str) -> Result<V, Unknown<'_>> + 's>;
 
 /// An analysis whose cells can be read.
 trait Readable: Solved<Value: Default> {
@@ -103,7 +103,7 @@ trait Readable: Solved<Value: Default> {
 impl Readable for Study<'_> {
     fn parser<'s>(&'s self, labels: &'s Labels) -> Parser<'s, BitSet> {
         let vocabulary = Vocabulary::of(self, labels);
-        Box::new(move |cell| vocabulary.set(cell))
+        Box::new(move |procedure, cell| vocabulary.set(procedure, cell))
     }
 
     fn doubt(&self, table: &Table) -> Option<String> {
@@ -113,7 +113,7 @@ impl Readable for Study<'_> {
 
 impl<D: Domain> Readable for StateStudy<'_, D> {
     fn parser<'s>(&'s self, _: &'s Labels) -> Parser<'s, Self::Value> {
-        Box::new(|cell| states::state(self.program(), cell))
+        Box::new(|procedure, cell| states::state(self.program(), procedure, cell))
     }
 }
 
@@ -143,7 +143,7 @@ fn budget(text: &str) -> usize {
 }
 
 fn labels_of(program: &Program) -> Labels {
-    Labels::of(program, &Flow::of(program.body.iter()).by_label(program))
+    Labels::of(program, &Flow::book(program))
 }
 
 /// Whether `text` has entry or exit sets for the task, even if [`read`] refuses it.
@@ -229,7 +229,8 @@ fn answer<S: Readable>(
             break;
         }
         let name = || format!("{}({})", column.word(), study.label(block));
-        let set = iterations.value((block, column), plain, &parse, name);
+        let procedure = study.program().procedure_at(block);
+        let set = iterations.value((block, column), plain, |cell| parse(procedure, cell), name);
         let (side, sets) = match column {
             Column::Entry => (0, &mut table.entry),
             Column::Exit => (1, &mut table.exit),
@@ -276,7 +277,7 @@ fn answer<S: Readable>(
     }
     remarks.extend(check_positions(&reader, &sides, &study, &table).map_err(|error| vec![*error])?);
     let stated_out = reader.titles.first().and_then(|(title, _)| {
-        parse(title.split_once(", with ")?.1.split_once(" live at the end")?.0).ok()
+        parse(None, title.split_once(", with ")?.1.split_once(" live at the end")?.0).ok()
     });
     drop(parse);
     Ok(Answer {

@@ -1,7 +1,7 @@
 //! Whether rows that name no sets may be taken as an entry and then an exit.
 
 use whilec_language::{
-    analysis::{BitSet, Table},
+    analysis::{BitSet, Table, uses},
     syntax::BlockId,
 };
 
@@ -74,7 +74,7 @@ pub fn doubt(study: &Study, table: &Table) -> Option<&'static str> {
         blocks.iter().all(|&l: &BlockId| {
             let [kills, gens, ..] = study.row(&analysis, l);
             let is_use = study.kind == Kind::Slv
-                && table.entry[l] == study.program.operands(l).collect::<BitSet>();
+                && table.entry[l] == uses(study.program, l).collect::<BitSet>();
             (table.entry[l] == gens || is_use) && table.exit[l] == kills
         })
     };

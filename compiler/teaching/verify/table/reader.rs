@@ -195,9 +195,11 @@ impl<'a> Reader<'a> {
         if stage.is_none() {
             self.pending_header = position::unknown_header(line, self.labels);
         }
-        let defines_flow =
-            line.split_once('=').is_some_and(|(name, _)| among("init final flow", name.trim()));
-        let is_program = defines_flow || line.contains(":=") || line.contains("]^");
+        let defines_flow = line
+            .split_once('=')
+            .is_some_and(|(name, _)| among("init final flow inter-flow unreached", name.trim()));
+        let is_program =
+            defines_flow || [":=", "]^", "is^", "end^"].iter().any(|it| line.contains(it));
         if is_program || line.trim_start().starts_with("var ") {
             return;
         }

@@ -4,12 +4,12 @@ use whilec_language::{
     analysis::BitSet,
     request,
     source::{normalize, quote},
-    syntax::{Program, Var},
+    syntax::{ProcId, Program, Var},
 };
 
 use super::{
     cells::{self, among, is_padding},
-    elements::{Unknown, unknown},
+    elements::{Unknown, qualified, unknown},
 };
 use crate::values::{Domain, State};
 
@@ -23,19 +23,20 @@ pub fn is_state(program: &Program, cell: &str) -> bool {
     let start = cell.trim_start_matches(['{', '[', '(']);
     ["⊥", "unreachable", "null"].contains(&cell)
         || program.names.is_empty()
-        || binding(start).is_some_and(|(name, _)| variable(program, name).is_ok())
+        || binding(start).is_some_and(|(name, _)| variable(program, None, name).is_ok())
 }
 
 pub fn state<'a, D: Domain>(
     program: &Program,
+    procedure: Option<ProcId>,
     cell: &'a str,
 ) -> Result<Option<State<D>>, Unknown<'a>> {
-    let (text, mut state) = (last_step(cell), State::top(program));
+    let (text, mut state) = (last_step(cell), State::top(program, procedure));
     let list = inside(text).unwrap_or(text);
     let word = text.to_lowercase();
     if text.is_empty() {
         return unknown(cell, "this state is blank".into(), Some(NOTATION));
-    } else if among(TOPS, &word) || program.names.is_empty() && cells::trim(list).is_empty() {
+    } else if among(TOPS, &word) || state.iter().next().is_none() && cells::trim(list).is_empty() {
         return Ok(Some(state));
     } else if among(BOTTOMS, &word) {
         return Ok(None);
@@ -47,8 +48,14 @@ pub fn state<'a, D: Domain>(
             let message = format!("{} does not give a variable a value", quote(part));
             return unknown(part, message, Some(NOTATION));
         };
-        let x = variable(program, name)?;
-        if given.contains(x) {
+        let x = variable(program, procedure, name)?;
+        if !program.is_global(x) && program.owners[x] != procedure {
+            return unknown(
+                name,
+                format!("{} is a variable of another procedure", quote(name)),
+                None,
+            );
+        } else if given.contains(x) {
             return unknown(name, format!("{} is given twice", quote(name)), None);
         }
         given.insert(x);
@@ -63,8 +70,9 @@ pub fn state<'a, D: Domain>(
             state = state.with(x, value);
         }
     }
-    match program.names.iter().find(|&(x, _)| !given.contains(x)) {
-        Some((_, name)) => {
+    let absent = state.iter().find(|&(x, _)| !given.contains(x)).map(|(x, _)| &program[x]);
+    match absent {
+        Some(name) => {
             let help = "give every variable a value, and `top` if nothing is known of it";
             unknown(text, format!("this state has no value for {}", quote(name)), Some(help))
         }
@@ -95,13 +103,21 @@ fn binding(text: &str) -> Option<(&str, &str)> {
 }
 
 /// The variable of this name, or else the only one that differs from it in letter case.
-fn variable<'a>(program: &Program, name: &'a str) -> Result<Var, Unknown<'a>> {
+fn variable<'a>(
+    program: &Program,
+    procedure: Option<ProcId>,
+    name: &'a str,
+) -> Result<Var, Unknown<'a>> {
     let alike = || {
         let lower = normalize(name).to_lowercase();
         let mut alike = program.names.iter().filter(|(_, other)| other.to_lowercase() == lower);
         alike.next().filter(|_| alike.next().is_none()).map(|(x, _)| x)
     };
-    match program.var_named(&normalize(name)).or_else(alike) {
+    match program
+        .var_named(&normalize(name))
+        .or_else(|| qualified(program, procedure, name))
+        .or_else(alike)
+    {
         Some(x) => Ok(x),
         None => request::variable(program, name).or_else(|message| unknown(name, message, None)),
     }
