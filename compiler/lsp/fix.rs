@@ -1,10 +1,12 @@
 //! The edit that removes an assignment from a text.
 
+use std::collections::HashSet;
+
 use whilec_language::{
-    analysis::{BitSet, Flow, may_fail, removable, solve_strong_liveness, violations},
+    analysis::{BitSet, Needed, holds_across_calls, live_across_calls, may_fail, removable},
     passes::without,
     source::{Lines, Span},
-    syntax::{self, BlockId, BlockKind, Layout, Printer, Program, blocks},
+    syntax::{self, BlockId, BlockKind, Layout, Printer, ProcId, Program, Seq},
 };
 
 /// The assignments whose value nothing needs, by a table that the checker has passed.
@@ -12,22 +14,26 @@ use whilec_language::{
 /// A quick fix removes one assignment and leaves the rest. So here a divisor is always needed, even
 /// in a dead assignment: `d := 1` is all that keeps a dead `q := n / d` from failing.
 pub fn unneeded(program: &Program, out: &BitSet) -> BitSet {
-    if !program.procedures.is_empty() {
-        return BitSet::default();
-    }
-    let (flow, may_fail) = (Flow::of(program.body.iter()), |block| may_fail(program, block));
-    let live = solve_strong_liveness(program, &flow, out, &may_fail);
+    let needed = Needed::of(program, out, &|block| may_fail(program, block));
+    let is_faint = |&block: &BlockId| {
+        matches!(program[block].kind, BlockKind::Assign(..))
+            && !needed.block(block)
+            && !may_fail(program, block)
+    };
+    let faint: Vec<_> = program.all_blocks().filter(is_faint).collect();
+    // The checker counts every argument as read, so it may confirm only the dead assignments.
+    let confirmed = dead_without(program, out, &faint).or_else(|| dead_without(program, out, &[]));
+    confirmed.unwrap_or_default()
+}
+
+/// The assignments that are dead once those in `gone` are, if these are all among them.
+fn dead_without(program: &Program, out: &BitSet, gone: &[BlockId]) -> Option<BitSet> {
     let mut pruned = program.clone();
-    for &block in &flow.blocks {
-        if removable(program, block, &live.exit[block], may_fail) {
-            pruned[block].kind = BlockKind::Skip;
-        }
-    }
-    if !violations(&pruned, &flow, out, &live).is_empty() {
-        return BitSet::default();
-    }
-    let is_unneeded = |&block: &BlockId| removable(program, block, &live.exit[block], |_| false);
-    flow.blocks.iter().copied().filter(is_unneeded).collect()
+    gone.iter().for_each(|&block| pruned[block].kind = BlockKind::Skip);
+    let live = live_across_calls(&pruned, out);
+    let is_dead = |&block: &BlockId| removable(program, block, &live.exit[block], |_| false);
+    (holds_across_calls(&pruned, out, &live) && gone.iter().all(is_dead))
+        .then(|| program.all_blocks().filter(is_dead).collect())
 }
 
 /// A span, and what to put in its place.
@@ -46,23 +52,35 @@ pub fn removal(
     let edit = |span: Span, replacement: &str| {
         let mut edited = lines.text.to_owned();
         edited.replace_range(span.range(), replacement);
-        is_balanced(&lines.text[span.range()]).then(|| syntax::parse(&edited, layout).0)?
+        let edited =
+            is_balanced(&lines.text[span.range()]).then(|| syntax::parse(&edited, layout).0)?;
+        // In `var t := 1` the assignment is also what makes `t` local.
+        edited.filter(|edited| globals_used(edited).is_subset(&globals_used(program)))
     };
     let statements = |program: &Program| {
-        program.body.iter().map(|stmt| Printer::new(program).stmt(stmt)).collect::<Vec<_>>()
+        let texts =
+            |body: &Seq| Vec::from_iter(body.iter().map(|stmt| Printer::new(program).stmt(stmt)));
+        Vec::from_iter(program.bodies().map(|(_, body)| texts(body)))
     };
-    let is_alone = blocks(&meant.body).any(|kept| kept == block);
+    let is_alone = meant.all_blocks().any(|kept| kept == block);
     if !is_alone
         && edit(deletion, "").is_some_and(|edited| statements(&edited) == statements(&meant))
     {
         return Some((deletion, ""));
     }
     let texts = |program: &Program| {
-        blocks(&program.body).map(|block| Printer::new(program).block(block)).collect::<Vec<_>>()
+        program.all_blocks().map(|block| Printer::new(program).block(block)).collect::<Vec<_>>()
     };
     let mut skipped = program.clone();
     skipped[block].kind = BlockKind::Skip;
     (texts(&edit(span, "skip")?) == texts(&skipped)).then_some((span, "skip"))
+}
+
+/// The names of the globals that stand in each body.
+fn globals_used(program: &Program) -> HashSet<(Option<ProcId>, &String)> {
+    let used =
+        program.bodies().flat_map(|(id, body)| program.mentioned(body).map(move |var| (id, var)));
+    used.filter(|&(_, var)| program.is_global(var)).map(|(id, var)| (id, &program[var])).collect()
 }
 
 /// Whether a text closes each brace and each `$` that it opens, and no others.

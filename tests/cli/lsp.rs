@@ -132,6 +132,27 @@ fn no_quick_fix_cuts_through_latex() {
 }
 
 #[test]
+fn no_quick_fix_makes_a_local_global() {
+    let text = "proc p() is var t := 1; t := 2; print t end; t := 3; p(); print t";
+    let replies = session(json!({}), text, &[actions(json!({"diagnostics": []}))]);
+    assert_eq!((counts(&replies), &replies[1]["result"]), (vec![1], &json!([])));
+}
+
+#[test]
+fn a_call_has_one_hint_and_a_procedure_that_is_never_called_has_none() {
+    let text = "proc p(val a, res r) is r := a end; proc q() is skip end; p(x, y); print y";
+    let hints = request("textDocument/inlayHint", json!({"range": range([0, 0, 9, 0])}));
+    let replies = session(json!({}), text, &[hints]);
+    let hints = replies[1]["result"].as_array().unwrap().iter().map(|hint| hint["label"].clone());
+    assert_eq!(hints.collect::<Value>(), json!(["{a}", "{r}", "∅", "{y}", "∅"]));
+    let diagnostics = replies[0]["params"]["diagnostics"].as_array().unwrap();
+    assert_eq!(
+        (&diagnostics[0]["code"], &diagnostics[0]["tags"]),
+        (&json!("unused-procedure"), &json!([1]))
+    );
+}
+
+#[test]
 fn the_quick_fix_leaves_a_valid_program_with_the_same_meaning() {
     for (text, fixed) in [
         ("d := 1;\nprint 2", "print 2"),
@@ -141,6 +162,9 @@ fn the_quick_fix_leaves_a_valid_program_with_the_same_meaning() {
         ("if 1 < a then\n  d := 1;\nprint 2", "if 1 < a then\n  skip;\nprint 2"),
         ("if 1 < a then (\n  print 1;\n  d := 1\n)", "if 1 < a then (\n  print 1;\n)"),
         ("if 1 < a then d := 1; print 2 fi", "if 1 < a then print 2 fi"),
+        ("proc p() is d := 1; print 2 end; p()", "proc p() is print 2 end; p()"),
+        ("proc p(res r) is r := 2 end; d := 1; p(d)", "proc p(res r) is r := 2 end; p(d)"),
+        ("proc p() is d := 1 end; p(); d := 2", "proc p() is skip end; p(); d := 2"),
     ] {
         let actions = actions(json!({"diagnostics": []}));
         let edit =

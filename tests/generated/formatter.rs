@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use whilec_language::syntax::{self, Labels, Layout, Printer, Reading, Spelling};
 use whilec_teaching::format::{Refusal, format};
 
-use super::{config, parse, programs::cases};
+use super::{config, parse, procedures, programs};
 
 fn tree(text: &str, layout: Layout) -> String {
     let program = syntax::parse(text, layout).0.unwrap_or_else(|| panic!("{text}"));
@@ -74,6 +74,10 @@ const COMMENTS: &[&str] = &[
     "\t/* <@>\n  # */\n",
     "\n",
 ];
+
+fn cases() -> impl Strategy<Value = programs::Case> {
+    prop_oneof![9 => programs::cases(), 1 => procedures::cases()]
+}
 
 proptest! {
     #![proptest_config(config(300))]

@@ -7,7 +7,7 @@ use whilec_language::{
     syntax::{self, Labels, Layout, Printer, Program},
 };
 
-use super::{config, parse, programs::cases};
+use super::{config, parse, procedures, programs::cases};
 
 fn printed(program: &Program) -> String {
     Printer::new(program).labels(Labels::All).program()
@@ -60,6 +60,12 @@ fn respell(text: &str, spellings: &[(&str, &[&str])], rng: &mut fastrand::Rng) -
     };
     text.split(' ').map(&mut respell).collect::<Vec<_>>().join(" ")
 }
+
+const PROCEDURES: &[(&str, &[&str])] = &[
+    ("proc", &["procedure", "PROC"]),
+    ("res", &["RES", "(* out *) res"]),
+    ("[call", &["[", "[Call"]),
+];
 
 const LATEX: &[(&str, &[&str])] = &[
     (":=", &[": =", "\\coloneqq", "\\mathrel{:=}", "\\gets"]),
@@ -157,6 +163,27 @@ proptest! {
             let damage = rng.choice(["", "\n ", "(", ")", "]", " od ", " else ", "≤", "%", "\"", "$", "\\text{", "}", "--", "++", "#", "1:", "𝑥₁", "for (;", "\n```\n"]).unwrap();
             bytes.splice(at..=at, damage.bytes().chain(*b" "));
             whilec_fuzz::program(&bytes);
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(config(60))]
+
+    #[test]
+    fn procedures_survive_printing_respelling_and_damage(case in procedures::cases()) {
+        let (program, mut rng) = (parse(&case.text), fastrand::Rng::with_seed(case.seed));
+        whilec_fuzz::assert_round_trip(&program);
+        let plain = printed(&program);
+        let course = respell(&respell(&plain, COURSES, &mut rng), PROCEDURES, &mut rng);
+        for text in [format!("\\[{}\\]", respell(&plain, LATEX, &mut rng)), format!("% a remark\n{course}")] {
+            prop_assert_eq!(&printed(&parse(&text)), &plain);
+        }
+        for _ in 0..3 {
+            let mut words: Vec<&str> = case.text.split_inclusive([' ', '(', ')', ',']).collect();
+            let at = rng.usize(..words.len());
+            words[at] = rng.choice(["", " end ", " is ", ";", "(", ")", "{", " proc q(", " call ", " res ", " var ", "]^1_", " begin "]).unwrap();
+            whilec_fuzz::program(words.concat().as_bytes());
         }
     }
 }

@@ -197,24 +197,27 @@ fn has_end(tokens: &[Token], outer_begins: Option<isize>) -> bool {
         Some(Open(bracket)) if bracket != Bracket::Square => bracket,
         _ => return true,
     };
-    let mut depth = 1;
-    while bracket != Bracket::Begin
-        && depth > 0
-        && let Some(kind) = rest.next()
-    {
-        depth += isize::from(kind == Open(bracket)) - isize::from(kind == Close(bracket));
-    }
-
     let rest: Vec<Kind> = rest.filter(|&kind| kind != Semicolon).collect();
-    let count = |of: &[Kind]| rest.iter().filter(|kind| of.contains(kind)).count() as isize;
     let end = Closer(self::Closer::Any);
-    let begins = depth + count(&[Open(Bracket::Begin)]) + outer_begins.unwrap_or(0);
+    let (closer, mut depth) = (if bracket == Bracket::Begin { end } else { Close(bracket) }, 1);
+    let last = rest.iter().position(|&kind| {
+        depth += isize::from(kind == Open(bracket)) - isize::from(kind == closer);
+        depth == 0
+    });
+    let after_group = last.map_or(&[][..], |last| &rest[last + 1..]);
+    // An `end` that seems to close a `begin` may close a body inside it.
+    let rest = if bracket == Bracket::Begin { &rest } else { after_group };
+
+    let count = |of: &[Kind]| rest.iter().filter(|kind| of.contains(kind)).count() as isize;
+    let begins = isize::from(bracket == Bracket::Begin)
+        + count(&[Open(Bracket::Begin)])
+        + outer_begins.unwrap_or(0);
     let closers = count(&[Closer(self::Closer::If), Closer(self::Closer::While)]);
     let (spare, bodies) = (count(&[end]) - begins, count(&[If, While]) - closers);
-    // In `is { … }; if b then S end`, the `if` is more likely to be the main statement.
-    let closes_main = bracket == Bracket::Curly
+    // In `is { … }; if b then S end`, the `end` more likely closes the `if`.
+    let closes_main = bracket != Bracket::Round
         && outer_begins.is_some()
         && bodies == 1
-        && rest.first() != Some(&end);
+        && after_group.first() != Some(&end);
     spare == bodies + 1 || spare == 1 && closers == 0 && !closes_main
 }

@@ -106,12 +106,37 @@ impl Parser<'_> {
             self.at += at;
             return Ok([Some(self.label_called(raised)?), self.subscript(raised.len())?]);
         }
+        if let Some(both) = self.label_pair(at)? {
+            return Ok(both);
+        }
         let first = self.label()?;
         Ok(match self.kind() {
+            Kind::Open(Bracket::Square) if self.ahead(1).kind == Kind::Number => {
+                [first, self.label()?]
+            }
             Kind::Caret | Kind::Superscript if !is_raised => [self.label()?, first],
             Kind::Caret | Kind::Superscript | Kind::Number => [first, self.label()?],
             _ => [first, self.subscript(0)?],
         })
+    }
+
+    /// Takes `4,5` or `{4,5}`, if that stands `distance` tokens ahead.
+    fn label_pair(&mut self, distance: usize) -> Parsed<Option<[Option<LabelName>; 2]>> {
+        let opener = self.ahead(distance);
+        let first = distance + usize::from(matches!(opener.kind, Kind::Open(_)));
+        if [0, 1, 2].map(|ahead| self.ahead(first + ahead).kind)
+            != [Kind::Number, Kind::Comma, Kind::Number]
+        {
+            return Ok(None);
+        }
+        self.at += first;
+        let call = self.label()?;
+        self.bump();
+        let returns = self.label()?;
+        if let Kind::Open(bracket) = opener.kind {
+            self.close(opener, bracket)?;
+        }
+        Ok(Some([call, returns]))
     }
 
     /// Whether the token `distance` ahead is a word that does not start the next statement.

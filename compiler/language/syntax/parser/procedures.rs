@@ -299,9 +299,16 @@ impl<'t> Parser<'t> {
     }
 
     fn missing_is(&self) -> Diagnostic {
-        match self.text_of(self.token()) {
-            "returns" | "return" | ":" | "-" | "→" => foreign::functions(self.token().span),
-            _ => self.expected("`is`, `begin` or `{` after the heading"),
+        let has_type = matches!(self.text_of(self.token()), "returns" | "return" | ":" | "-" | "→");
+        match has_type && !self.ahead(2).kind.assigns() {
+            true => foreign::functions(self.token().span),
+            false => {
+                let message = format!(
+                    "expected `is`, `begin` or `{{` after the heading, found {}",
+                    self.found()
+                );
+                syntax(self.token().span, message)
+            }
         }
     }
 
