@@ -182,9 +182,14 @@ impl Emitter<'_> {
 
     /// Starts on a block of the source. From here, a side exit hands that block to the exact tier.
     pub fn begin(&mut self, block: BlockId) {
+        self.begin_as(block, Place::Block);
+    }
+
+    /// The same, for code that listings are to describe as another kind of place.
+    pub fn begin_as(&mut self, block: BlockId, place: fn(BlockId) -> Place) {
         self.exits.current = (block, None);
         self.computed.clear();
-        self.notes.place(&mut self.builder, Place::Block(block));
+        self.notes.place(&mut self.builder, place(block));
     }
 
     /// Goes on in a block whose predecessors are all known.

@@ -11,12 +11,13 @@ use cranelift_frontend::FunctionBuilder;
 use rustc_hash::FxHashMap;
 use whilec_language::{
     source::clip,
-    syntax::{BlockId, Labels, Printer, Program, Var},
+    syntax::{BlockId, Labels, Printer, Program, Var, blocks},
 };
 
 use super::{Emitted, module::Helper};
 use crate::{
     ir::name,
+    regions::Extent,
     specialisation::{Assumption, Specialisation},
 };
 
@@ -40,28 +41,35 @@ pub enum Place {
     Block(BlockId),
     SideExit(BlockId),
     Unwinding(BlockId),
+    /// The conditional with this test, and all its blocks.
+    Select(BlockId),
+    /// The loop with this test, and all its blocks.
+    Vectors(BlockId),
     End,
 }
 
 impl Place {
+    const OF_BLOCK: [fn(BlockId) -> Place; 5] =
+        [Place::Block, Place::SideExit, Place::Unwinding, Place::Select, Place::Vectors];
+
     /// Cranelift carries a number from each instruction of its IR to the machine code.
     fn location(self) -> SourceLoc {
-        SourceLoc::new(match self {
-            Place::End => 0,
-            Place::Block(block) => 3 * block.as_u32() + 1,
-            Place::SideExit(block) => 3 * block.as_u32() + 2,
-            Place::Unwinding(block) => 3 * block.as_u32() + 3,
-        })
+        let (kind, block) = match self {
+            Place::End => return SourceLoc::new(0),
+            Place::Block(block) => (0, block),
+            Place::SideExit(block) => (1, block),
+            Place::Unwinding(block) => (2, block),
+            Place::Select(block) => (3, block),
+            Place::Vectors(block) => (4, block),
+        };
+        SourceLoc::new(1 + kind + Place::OF_BLOCK.len() as u32 * block.as_u32())
     }
 
     pub fn at(location: SourceLoc) -> Option<Place> {
-        (!location.is_default()).then(|| match location.bits() {
-            0 => Place::End,
-            bits => {
-                let place =
-                    [Place::Block, Place::SideExit, Place::Unwinding][(bits as usize - 1) % 3];
-                place(BlockId::from_u32((bits - 1) / 3))
-            }
+        let kinds = Place::OF_BLOCK.len() as u32;
+        (!location.is_default()).then(|| match location.bits().checked_sub(1) {
+            None => Place::End,
+            Some(bits) => Place::OF_BLOCK[(bits % kinds) as usize](BlockId::from_u32(bits / kinds)),
         })
     }
 
@@ -69,8 +77,14 @@ impl Place {
         let source = |block| {
             clip(&Printer::new(program).labels(Labels::All).labelled(block), 100).into_owned()
         };
+        let inside = |test| {
+            let inner = blocks(Extent::new(test, 1).find(program)).skip(1);
+            inner.map(source).collect::<Vec<_>>().join(", ")
+        };
         match self {
             Place::Block(block) => source(block),
+            Place::Select(test) => format!("{}, without a branch: {}", source(test), inside(test)),
+            Place::Vectors(test) => format!("{}, in vectors: {}", source(test), inside(test)),
             Place::SideExit(block) => format!("exit at {}", source(block)),
             Place::Unwinding(block) => format!("unwind {}", source(block)),
             Place::End => "store what is live".into(),

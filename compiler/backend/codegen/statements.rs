@@ -8,7 +8,7 @@ use cranelift_codegen::ir::{
 use whilec_language::{
     analysis::BitSet,
     stack::deep,
-    syntax::{BlockId, Logic, Var},
+    syntax::{BlockId, BlockKind, Logic, Var},
 };
 use whilec_runtime::native::{FUEL_OFFSET, INTERRUPTED};
 
@@ -25,8 +25,12 @@ impl Emitter<'_> {
     }
 
     fn statement(&mut self, stmt: &Stmt) {
-        if !matches!(stmt.kind, Kind::Registers(..) | Kind::Loop { .. }) {
-            self.begin(stmt.block);
+        match &stmt.kind {
+            Kind::Registers(..) | Kind::Loop { .. } => {}
+            Kind::Assign(pairs) if self.was_conditional(stmt.block, pairs) => {
+                self.begin_as(stmt.block, Place::Select)
+            }
+            _ => self.begin(stmt.block),
         }
         match &stmt.kind {
             Kind::Assign(pairs) => {
@@ -66,6 +70,11 @@ impl Emitter<'_> {
                 self.go_on_in(next);
             }
         }
+    }
+
+    fn was_conditional(&self, block: BlockId, pairs: &[(Var, Value)]) -> bool {
+        matches!(self.program[block].kind, BlockKind::Test(_))
+            && pairs.iter().any(|&(_, value)| matches!(self.function[value], Op::Select(..)))
     }
 
     fn conditional(&mut self, test: Value, [then, otherwise]: [&Body; 2], cold: Option<bool>) {

@@ -16,6 +16,7 @@ use super::{
     emitter::Emitter,
     lanes::{LaneBuilder, conditions},
     limbs::{self, Number},
+    listing::Place,
 };
 use crate::{
     ir::vector::{Expr, Node, Outcome, VectorLoop, Version, sum_room},
@@ -104,6 +105,7 @@ impl Emitter<'_> {
     fn vector_loop(&mut self, test: BlockId, anchor: Value) -> Value {
         let (vector, is_polled) =
             (&self.function.vectors[&test], self.function.polled.contains(test));
+        self.notes.place(&mut self.builder, Place::Vectors(test));
         let zero = self.builder.ins().iconst(I64, 0);
         let (total, done) = (self.variable(zero), self.builder.create_block());
         for version in &vector.versions {
@@ -117,6 +119,7 @@ impl Emitter<'_> {
         }
         self.builder.ins().jump(done, &[]);
         self.go_on_in(done);
+        self.notes.place(&mut self.builder, Place::Block(test));
         self.builder.use_var(total)
     }
 

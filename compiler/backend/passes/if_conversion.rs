@@ -9,18 +9,26 @@
 use std::collections::BTreeMap;
 
 use dashu_int::IBig;
-use whilec_language::syntax::{Arith, Var};
+use whilec_language::{
+    analysis::BitSet,
+    syntax::{self, Arith, Var},
+};
 
 use super::{Context, Tactic, shifts::exponent};
 use crate::{
     ir::{Body, Function, Kind, Op, Stmt, Value},
+    regions::Extent,
     thresholds::{MAX_SELECT_ARMS, MAX_SELECT_TEST},
 };
 
 type Assignments = Vec<(Var, Value)>;
 
 pub(super) fn run(function: &mut Function, context: &mut Context) {
+    let once = run_once(context);
     function.rewrite_statements(|function, stmt| {
+        if once.contains(stmt.block) {
+            return;
+        }
         let Some((test, arms)) = candidate(function, context, stmt) else { return };
         context.applied.push(Tactic::Select);
         let [then, otherwise] = arms.map(|arm| final_values(function, arm));
@@ -35,6 +43,23 @@ pub(super) fn run(function: &mut Function, context: &mut Context) {
         };
         stmt.kind = Kind::Assign(vars.into_iter().map(select).collect());
     });
+}
+
+/// The conditionals that are in neither a loop nor a procedure. A branch there costs nothing to speak of,
+/// so it keeps what sinking has moved under it.
+fn run_once(context: &Context) -> BitSet {
+    let (stmts, mut once) = (context.region.stmts, BitSet::default());
+    let mut pending =
+        Vec::from_iter((Extent::of(stmts) == Extent::of(&context.program.body)).then_some(stmts));
+    while let Some(stmts) = pending.pop() {
+        for stmt in stmts {
+            if let syntax::Stmt::If { test, then, otherwise, .. } = stmt {
+                once.insert(*test);
+                pending.extend([&then[..], otherwise]);
+            }
+        }
+    }
+    once
 }
 
 /// The test and the arms of a conditional that is likely to be faster without a branch.
