@@ -110,3 +110,19 @@ fn a_small_stack_is_enough_for_the_deepest_program() {
     let outcome = thread::Builder::new().stack_size(256 << 10).spawn(run).unwrap().join().unwrap();
     assert_eq!(outcome.unwrap().state["x"], 1.into());
 }
+
+#[test]
+fn half_a_million_calls_run_from_a_small_stack() {
+    let text = "begin proc down(val k, res d) is \
+                if k > 0 then (call down(k - 1, d); d := (2 * d + k) % 1009) else skip end; \
+                call down(n, r) end";
+    let run = move || {
+        let (program, options) = (Program::parse(text).unwrap(), Options::new().live_out(["r"]));
+        let inputs = [("n", 500_000.into())];
+        let native = program.compile(&options).unwrap().run(&inputs).unwrap();
+        assert_eq!(native, program.interpret(&options, &inputs, io::empty()).unwrap());
+        native.state["r"].clone()
+    };
+    let r = thread::Builder::new().stack_size(256 << 10).spawn(run).unwrap().join().unwrap();
+    assert_eq!(r, (1..=500_000_i64).fold(0, |d, k| (2 * d + k) % 1009).into());
+}

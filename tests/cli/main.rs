@@ -12,6 +12,7 @@ mod manual;
 mod navigation;
 mod procedures;
 mod programs;
+mod recursion;
 mod report;
 #[cfg(unix)]
 mod streams;
