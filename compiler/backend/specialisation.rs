@@ -196,26 +196,19 @@ impl Specialisation {
         }
     }
 
-    /// The size that the arguments for each of the callees' parameters are held to.
-    pub fn parameters(&self, region: Region) -> BTreeMap<Var, Size> {
-        let (program, mut sizes) = (region.program, BTreeMap::new());
-        for call in region.calls() {
-            for (&var, &argument) in program[call.callee].values.iter().zip(&call.arguments) {
-                widen(&mut sizes, var, self.size_at(program, Site::Aexp(argument)));
-            }
-        }
-        sizes
-    }
-
     /// The layout of the frame, which the region shares with its callees. Each variable gets the
     /// width of all that it is expected to hold, and at least a word, unless any of that is big.
     pub fn homes(&self, region: Region) -> BTreeMap<Var, Home> {
-        let (program, mut sizes) = (region.program, self.parameters(region));
+        let (program, mut sizes) = (region.program, BTreeMap::new());
         let on_entry = self.entry.iter().map(|(&var, assumption)| (var, assumption.size()));
         let assigned = region.all_blocks().filter_map(|block| self.assignment(program, block));
         let own = region.callees.iter().flat_map(|&callee| program[callee].variables());
         let zeroed = own.map(|var| (var, Size::Fixed(Width::unsigned(0))));
-        for (var, size) in on_entry.chain(assigned).chain(zeroed) {
+        let arguments = region
+            .calls()
+            .flat_map(|call| program[call.callee].values.iter().zip(&call.arguments))
+            .map(|(&var, &argument)| (var, self.size_at(program, Site::Aexp(argument))));
+        for (var, size) in on_entry.chain(assigned).chain(zeroed).chain(arguments) {
             widen(&mut sizes, var, size);
         }
         // Nothing can be checked once a call has had its effects, so a target holds any result.
@@ -243,7 +236,7 @@ impl Specialisation {
     pub fn of_callee(&self, region: Region, callee: ProcId, shared: &Shared) -> Specialisation {
         let (program, procedure) = (region.program, &region.program[callee]);
         let assume = |var: Var| match self.entry.get(&var) {
-            _ if procedure.values.contains(&var) => Assumption::Has(shared.parameters[&var]),
+            _ if procedure.values.contains(&var) => Assumption::Has(shared.size_of(var)),
             _ if program.owners[var] == Some(callee) => Assumption::Equals(Int::ZERO),
             Some(assumption) if !shared.assigned.contains(var) => assumption.clone(),
             _ => Assumption::Has(shared.size_of(var)),
@@ -262,17 +255,13 @@ impl Specialisation {
 /// What holds in all the functions of a region's code.
 pub struct Shared {
     pub homes: BTreeMap<Var, Home>,
-    pub parameters: BTreeMap<Var, Size>,
+    /// See [`Region::all_assigned`].
     pub assigned: BitSet,
 }
 
 impl Shared {
     pub fn of(region: Region, specialisation: &Specialisation) -> Shared {
-        Shared {
-            homes: specialisation.homes(region),
-            parameters: specialisation.parameters(region),
-            assigned: region.all_assigned(),
-        }
+        Shared { homes: specialisation.homes(region), assigned: region.all_assigned() }
     }
 
     pub fn size_of(&self, var: Var) -> Size {

@@ -59,6 +59,14 @@ fn choose(function: &Function, context: &Context, stmts: &[Stmt]) -> Option<Vec<
     vars.sort_by_key(|var| Reverse(reads[var]));
 
     let mut room = MAX_REGISTERS.min(MAX_BLOCKS_TIMES_REGISTERS / statements(stmts).count());
+    // Inlining makes many variables, of which few are live at once.
+    let live_limbs = |stmt: &Stmt| -> usize {
+        let live = &context.region.live.entry[stmt.block];
+        vars.iter().filter(|&&var| live.contains(var)).map(limbs).sum()
+    };
+    if function.procedure.is_some() && statements(stmts).all(|stmt| live_limbs(stmt) <= room) {
+        room = usize::MAX;
+    }
     let fitting =
         vars.iter().map_while(|var| room.checked_sub(limbs(var)).map(|rest| room = rest)).count();
     let is_innermost_loop = matches!(stmts, [stmt] if context.is_innermost_loop(stmt));

@@ -9,6 +9,10 @@ use crate::{
 };
 
 pub(super) fn run(function: &mut Function, context: &mut Context) {
+    // The loops of a recursion are mostly its tail calls, which go round a few times at most.
+    if function.procedure.is_some_and(|id| context.program[id].effects.is_recursive) {
+        return;
+    }
     function.rewrite_statements(|function, stmt| {
         let Kind::Loop { body, copies, .. } = &mut stmt.kind else { return };
         let summary = &context.loops[stmt.block];

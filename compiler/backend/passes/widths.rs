@@ -95,7 +95,7 @@ impl Widths<'_, '_> {
             Kind::Call(call) => {
                 let program = self.context.program;
                 for (argument, var) in call.arguments.iter_mut().zip(&program[call.callee].values) {
-                    let width = self.context.shared.parameters[var].fixed().expect("it has a home");
+                    let width = self.function.homes[var].width;
                     *argument = self.value(*argument);
                     *argument = self.fitted(*argument, width);
                 }
