@@ -36,10 +36,10 @@ pub mod inlining {
     pub const CALLED_ONCE: usize = 2_000;
 
     /// How many times a recursive procedure is inlined into itself.
-    pub const UNFOLDED_LEVELS: usize = 1;
+    pub const UNFOLDED_LEVELS: usize = 2;
 
     /// The size that this may bring it to. Its frame and the time to compile it grow alike.
-    pub const UNFOLDED: usize = 250;
+    pub const UNFOLDED: usize = 400;
 
     /// All the copies together may have the size of the source and this much more.
     pub const GROWTH: usize = 8_000;
