@@ -120,6 +120,11 @@ fn warnings_follow_the_calls() {
         ("proc p() is g := 2 end; p(); g := 1; print g", &["dead-assignment: g := 2"]),
         ("proc p(res r) is var t; t := 1; r := 2 end; t := 3; p(x)", &["dead-assignment: t := 1"]),
         ("proc p(res r) is r := 2 end; x := 1; p(x)", &["dead-assignment: x := 1"]),
+        ("proc p(val a, res r) is var t; t := a; r := t end; y := 1; p(y, x); print 0", &[]),
+        (
+            "proc p() is g := g + 1 end; g := 0; p(); p(); print 0",
+            &["faint-assignment: g := g + 1", "faint-assignment: g := 0"],
+        ),
         ("proc p(val a, b) is print a end; p(1, 2)", &["unused-parameter: b"]),
         (
             "proc p() is q() end; proc q() is g := 1; p() end; skip",

@@ -73,6 +73,17 @@ impl Needed {
         Values::new(program, true).mark(out, &|_| true)
     }
 
+    /// What is needed when only assignments may be removed, so that every argument and result counts.
+    pub fn keeping_calls(program: &Program, out: &BitSet) -> Needed {
+        let mut values = Values::new(program, true);
+        for (id, Procedure { entry, results, effects, .. }) in program.procedures.iter() {
+            let ports =
+                (values.needed.ports[id].1..).skip(effects.assigned.len()).take(results.len());
+            values.made_from.extend(ports.map(|port| (entry.as_u32(), port)));
+        }
+        values.mark(out, &|block| super::may_fail(program, block))
+    }
+
     /// For the entry of a procedure, this says whether any call of it is needed.
     pub fn block(&self, block: BlockId) -> bool {
         self.value(block.as_u32())

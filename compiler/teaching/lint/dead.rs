@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 use whilec_language::{
     analysis::{
-        BitSet, Flow, Graph, Table, live_on_valid_paths, may_fail, ranges::Ranges,
-        solve_strong_liveness, strongly_live_on_valid_paths,
+        BitSet, Flow, Graph, Needed, Table, live_on_valid_paths, may_fail, ranges::Ranges,
+        solve_strong_liveness,
     },
     source::{Diagnostic, quote},
     syntax::{BlockId, BlockKind, Program, Var},
@@ -69,6 +69,22 @@ pub fn assignments(
     program.all_blocks().filter(|&block| reaches(block)).filter_map(warn).collect()
 }
 
+/// The program with `skip` for each assignment that is not needed. Its live variables are the strongly
+/// live ones, found without the summary for each global that exact strong liveness takes.
+fn without_faint(program: &Program, out: &BitSet) -> Program {
+    let (needed, mut pruned) = (Needed::keeping_calls(program, out), program.clone());
+    let is_assignment = |&block: &BlockId| matches!(program[block].kind, BlockKind::Assign(..));
+    let assignments = || program.all_blocks().filter(is_assignment);
+    let kept: BitSet = assignments()
+        .filter(|&block| needed.block(block))
+        .map(|block| program[block].label)
+        .collect();
+    for block in assignments().filter(|&block| !kept.contains(program[block].label)) {
+        pruned[block].kind = BlockKind::Skip;
+    }
+    pruned
+}
+
 impl<'p> Need<'p> {
     pub fn of(program: &'p Program, out: &BitSet) -> Self {
         let (flow, strong) = if program.procedures.is_empty() {
@@ -78,7 +94,7 @@ impl<'p> Need<'p> {
             (flow, strong)
         } else {
             let flow = Flow::book(program);
-            let strong = strongly_live_on_valid_paths(program, &flow, out).solve(&flow);
+            let strong = live_on_valid_paths(&without_faint(program, out), &flow, out).solve(&flow);
             (flow, strong)
         };
         let live = live_on_valid_paths(program, &flow, out).solve(&flow);
