@@ -30,7 +30,8 @@ impl Options {
         Options { level, ..self }
     }
 
-    /// The variables wanted at the end. The default is all, or none in a program that prints.
+    /// The variables wanted at the end. The default is all the globals, or none in a program that
+    /// prints, or the results of a program that is one procedure.
     pub fn live_out(self, names: impl IntoIterator<Item = impl Into<String>>) -> Options {
         Options { live_out: Some(names.into_iter().map(Into::into).collect()), ..self }
     }

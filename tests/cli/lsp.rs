@@ -196,6 +196,22 @@ fn errors_follow_the_typing() {
 }
 
 #[test]
+fn a_half_typed_procedure_has_colours_and_completion() {
+    let text = "begin proc p(val a; res r) is^1 var t; { r := a } end^2; proc q(;) {} [p(1; x)]^{4}_{5} end";
+    let typing = (0..=text.len()).flat_map(|at| {
+        let position = json!({"position": {"line": 0, "character": at}});
+        [
+            change(json!({"text": &text[..at]})),
+            request("textDocument/completion", position),
+            request("textDocument/semanticTokens/full", json!({})),
+        ]
+    });
+    let replies = session(json!({}), "", &Vec::from_iter(typing));
+    let results = replies.iter().filter(|reply| !reply["result"].is_null());
+    assert_eq!(results.count(), 2 * (text.len() + 1));
+}
+
+#[test]
 fn a_bad_request_gets_an_error_and_the_server_goes_on() {
     let messages = [
         frame("{not json"),
