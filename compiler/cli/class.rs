@@ -36,6 +36,9 @@ pub fn answers(
     for argument in arguments {
         let before = answers.len();
         if !argument.is_dir() {
+            if argument != "-" && !argument.exists() {
+                warn(&format!("there is no file or folder {}", argument.display()));
+            }
             let name = argument.file_name().unwrap_or("answer".as_ref()).into();
             answers.push(Answer { path: argument.clone(), name, fault: None });
         } else if feedback.is_some() && argument.canonicalize().ok() == feedback {
@@ -92,8 +95,18 @@ fn entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
             paths.push(entry.path());
         }
     }
-    paths.sort();
+    paths.sort_by_cached_key(|path| (with_numbers_padded(&path.to_string_lossy()), path.clone()));
     Ok(paths)
+}
+
+/// A key by which `s2` comes before `s10`.
+fn with_numbers_padded(name: &str) -> Vec<u8> {
+    let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    let padded = |run: &[u8]| {
+        let zeros = if run[0].is_ascii_digit() { 20_usize.saturating_sub(run.len()) } else { 0 };
+        [&vec![b'0'; zeros], run].concat()
+    };
+    runs.flat_map(padded).collect()
 }
 
 /// Explanations, which are written once all the answers are marked.
@@ -122,7 +135,7 @@ impl Feedback {
 
     /// The answer `week1/ann.csv` of a folder is explained in `week1_ann.csv.txt`. If two answers
     /// have one name, the later goes by its whole path, and failing that by a number.
-    pub fn add(&mut self, answer: &Answer, text: Vec<u8>) {
+    pub fn add(&mut self, answer: &Answer, text: Vec<u8>) -> PathBuf {
         let flat = |path: &Path| {
             let parts = path.components().filter(|part| matches!(part, path::Component::Normal(_)));
             let parts: Vec<_> = parts.map(|part| part.as_os_str().to_string_lossy()).collect();
@@ -133,7 +146,8 @@ impl Feedback {
         let names = [flat(&answer.name), flat(&answer.path)].into_iter().chain(numbered);
         let mut paths = names.map(|name| self.folder.join(name + ".txt"));
         let path = paths.find(|path| self.taken.insert(key(path))).expect("some number is free");
-        self.files.push((path, text));
+        self.files.push((path.clone(), text));
+        path
     }
 
     pub fn write(self) -> Result<(), Stop> {

@@ -55,6 +55,9 @@ pub fn command(args: Exercise) -> Outcome {
     if size != args.size {
         warn(&format!("an exercise has from {MIN_SIZE} to {MAX_SIZE} labels, so this has {size}"));
     }
+    if let Topic::Chains(_) = args.analysis {
+        warn("`mark` cannot mark chains; `--solution` gives them, to compare by hand");
+    }
     let named = args.output.as_ref().filter(|_| args.format.is_none());
     named.and_then(|path| Results::Among(ALL).mismatch(path)).inspect(|warning| warn(warning));
 

@@ -14,7 +14,7 @@ use whilec_teaching::{
     verify::{
         Submission,
         mark::{Mark, Mistake},
-        table::Task,
+        table::{self, Task},
     },
 };
 
@@ -56,6 +56,8 @@ pub struct Marking {
 struct Row {
     file: String,
     result: Result<(Topic, Mark), String>,
+    /// The file that explains it.
+    feedback: Option<PathBuf>,
 }
 
 impl Marking {
@@ -85,13 +87,22 @@ pub fn command(args: Marking) -> Outcome {
                 Some(fault) => Err(Unreadable::File(Stop::new(Status::Rejected, fault))),
                 None => judge::read(&answer.path, &source.program, &task),
             };
-            let marked = read.map(|table| (table.mark(), table));
+            let result = match &read {
+                Ok(table) => Some((table.topic(), table.mark())),
+                Err(Unreadable::Table(file, _)) => {
+                    table::mark_with_gaps(&file.text, &source.program, &task)
+                }
+                Err(Unreadable::File(_)) => None,
+            };
+            let result = result
+                .ok_or_else(|| read.as_ref().err().map(Unreadable::reason).unwrap_or_default());
+            let mut row =
+                Row { file: answer.path.to_string_lossy().into_owned(), result, feedback: None };
             if let Some(feedback) = &mut feedback {
-                feedback.add(answer, explanation(&marked, &source, args.seed)?);
+                row.feedback =
+                    Some(feedback.add(answer, explanation(&row, &read, &source, args.seed)?));
             }
-            let result =
-                marked.map(|(mark, table)| (table.topic(), mark)).map_err(|it| it.reason());
-            rows.push(Row { file: answer.path.to_string_lossy().into_owned(), result });
+            rows.push(row);
         }
         bar.finish_and_clear();
         feedback.map(Feedback::write).transpose()?;
@@ -127,27 +138,29 @@ pub fn command(args: Marking) -> Outcome {
 
 /// What a student is told.
 fn explanation(
-    marked: &Result<(Mark, Box<dyn Submission + '_>), Unreadable>,
+    row: &Row,
+    read: &Result<Box<dyn Submission + '_>, Unreadable>,
     source: &Source,
     seed: u64,
 ) -> io::Result<Vec<u8>> {
-    let mut text = Vec::new();
-    match marked {
-        Ok((mark, table)) => {
-            mark.write(&mut Document::begin(&mut text, Markup::Text)?)?;
-            writeln!(text)?;
-            table.explain(seed, &mut text, &source.file.name, &source.file.text)?;
-        }
+    let mut text = format!("Answer: {}\n", row.name()).into_bytes();
+    if let Ok((_, mark)) = &row.result {
+        mark.write(&mut Document::begin(&mut text, Markup::Text)?)?;
+        writeln!(text)?;
+    }
+    match read {
+        Ok(_) if row.reason().is_some() => {}
+        Ok(table) => table.explain(seed, &mut text, &source.file.name, &source.file.text)?,
         Err(Unreadable::Table(file, errors)) => {
             let errors = render(errors, &file.name, &file.text, false);
-            write!(text, "The table could not be read, so it has no verdict.\n\n{errors}")?;
+            write!(text, "The table could not be read in full, so it has no verdict.\n\n{errors}")?;
         }
         Err(file) => writeln!(text, "The file could not be read: {}.", file.reason())?,
     }
     Ok(text)
 }
 
-const COLUMNS: [&str; 9] = [
+const COLUMNS: [&str; 11] = [
     "file",
     "verdict",
     "cells",
@@ -157,22 +170,35 @@ const COLUMNS: [&str; 9] = [
     "following",
     "analysis",
     "reason",
+    "kill_gen_mistakes",
+    "feedback",
 ];
 
 impl Row {
+    fn name(&self) -> String {
+        self.file.replace(char::is_control, "?")
+    }
+
+    /// Why there is no verdict, if there is none.
+    fn reason(&self) -> Option<&String> {
+        self.result.as_ref().map_or_else(Some, |(_, mark)| mark.withheld.as_ref())
+    }
+
     fn json(&self) -> Value {
         let read = self.result.as_ref().ok();
         let mark = read.map(|(_, mark)| mark);
         json!({
             "file": self.file,
-            "verdict": mark.map(|mark| mark.verdict.word()),
+            "verdict": mark.filter(|_| self.reason().is_none()).map(|mark| mark.verdict.word()),
             "cells": mark.map(|mark| mark.cells),
             "correct": mark.map(Mark::correct),
             "first_mistake": mark.and_then(|mark| mark.mistakes.first()).map(Mistake::json),
             "original": mark.map(|mark| mark.mistakes.len()),
             "following": mark.map(|mark| mark.consequences.len()),
             "analysis": read.map(|(topic, _)| topic.word()),
-            "reason": self.result.as_ref().err(),
+            "reason": self.reason(),
+            "kill_gen_mistakes": mark.and_then(|mark| mark.kill_gen_mistakes),
+            "feedback": self.feedback.as_deref().map(Path::to_string_lossy),
         })
     }
 
@@ -188,23 +214,32 @@ impl Row {
     }
 
     fn summary(&self) -> [String; 6] {
-        let file = self.file.replace(char::is_control, "?");
+        let file = self.name();
         let (topic, mark) = match &self.result {
             Ok(result) => result,
             Err(reason) => return [&file, "", "unreadable", "", "", reason].map(String::from),
         };
-        let mistakes = match (mark.mistakes.len(), mark.consequences.len()) {
-            (original, 0) => original.to_string(),
-            (original, following) => format!("{original} (+{following} following)"),
-        };
-        let first = match mark.mistakes.first() {
-            Some(_) if mark.is_blank => "nothing is filled in".into(),
-            Some(it) => {
-                format!("{} should be {}, not {}", it.name(), it.expected.text, it.given.text)
-            }
-            None => String::new(),
+        let others = [
+            (mark.consequences.len(), "following"),
+            (mark.kill_gen_mistakes.unwrap_or(0), "in kill and gen"),
+        ];
+        let others = others.iter().filter(|(count, _)| *count > 0);
+        let others: String = others.map(|(count, what)| format!(" (+{count} {what})")).collect();
+        let first = mark.mistakes.first().map(|it| {
+            format!("{} should be {}, not {}", it.name(), it.expected.text, it.given.text)
+        });
+        let (verdict, first) = match &mark.withheld {
+            Some(reason) => ("incomplete".into(), reason.clone()),
+            None => (mark.verdict.word(), first.unwrap_or_default()),
         };
         let correct = format!("{}/{}", mark.correct(), mark.cells);
-        [file, topic.abbreviation(), mark.verdict.word(), correct, mistakes, first]
+        [
+            file,
+            topic.abbreviation(),
+            verdict,
+            correct,
+            format!("{}{others}", mark.mistakes.len()),
+            first,
+        ]
     }
 }

@@ -11,8 +11,9 @@ pub mod remarks;
 
 pub mod values;
 
-pub mod exercise;
 pub mod explain;
+
+pub mod exercise;
 pub mod verify;
 
 pub mod view;

@@ -39,6 +39,7 @@ fn a_teacher_can_follow_the_manual_from_an_exercise_to_the_marks() {
     assert!(folder.read("sheet.tex").contains("\\begin{tikzpicture}"));
     assert!(!folder.read("sheet.tex").contains("solution}"));
     assert!(folder.read("answer.tex").contains("The least solution"));
+    assert!(folder.read("answer.tex").contains("The assignments that are dead have the labels"));
 
     // One student is right. The other forgets that `x` is live round the loop.
     let right: Value = serde_json::from_str(&folder.ok("analyze ex.while --format=json")).unwrap();
@@ -61,7 +62,7 @@ fn a_teacher_can_follow_the_manual_from_an_exercise_to_the_marks() {
     let shown = fenced("text\n");
     assert_eq!(follow(&steps[1]), shown[0]);
     follow(&steps[2]);
-    assert_eq!(folder.read("marks.csv"), shown[1]);
+    assert_eq!(folder.read("marks.csv").replace('\\', "/"), shown[1]);
     assert!(
         folder.read("feedback/s2.csv.txt").starts_with(&shown[2]),
         "{}",
@@ -95,6 +96,25 @@ fn a_mistake_is_told_from_what_follows_from_it() {
             Some(("2", "exit")),
             1,
         ),
+        // One that supports itself, beside another that flows into the same cells.
+        (
+            "while a > 0 do skip; b := c",
+            "1: {a, b} {a, b}\n2: {a, b} {a, b}\n3: {} {}",
+            "none",
+            1,
+            Some(("3", "entry")),
+            2,
+        ),
+        // The loop is more precise than narrowing leaves it, and only the last exit is wrong.
+        (
+            "i := 0; while i < 3 do if i = 0 then i := 1 else skip; i := 7",
+            "Interval analysis\n1: {i: T} {i: 0}\n2: {i: [0, 1]} {i: [0, 1]}\n\
+             3: {i: [0, 1]} {i: [0, 1]}\n4: {i: 0} {i: 1}\n5: {i: 1} {i: 1}\n6: ⊥ {i: [7, 8]}",
+            "constraints",
+            11,
+            Some(("6", "exit")),
+            1,
+        ),
         (
             "x := 1; skip",
             "Sign analysis\n1: {x: T} {x: -}\n2: {x: -} {x: -}",
@@ -115,6 +135,47 @@ fn a_mistake_is_told_from_what_follows_from_it() {
             "{table}"
         );
         assert_eq!((place, &mark["original"]), (first, &json!(original)), "{table}");
+    }
+}
+
+#[test]
+fn a_table_with_gaps_has_its_cells_counted_and_no_verdict() {
+    let folder = Folder::with("x := 1; print x");
+    for (table, correct, reason) in [
+        ("l,entry,exit\n1,,\n2,,", json!(0), "nothing is filled in"),
+        ("1: {} {x}", json!(2), "entry(2): the table does not give it"),
+        ("1: {} {x, q}\n2: {x} {}", json!(3), "exit(1): the program has no variable `q`"),
+        (
+            "l,block (SIGN),entry,exit\n1,,top,x: +\n2,,,x: +",
+            json!(3),
+            "entry(2): this state is blank",
+        ),
+        ("1: {q} {q}\n2: {q} {q}", json!(null), "the program has no variable `q`"),
+        (&folder.ok("analyze p.while --analysis=ud --format=csv"), json!(null), "chains have no"),
+    ] {
+        folder.write("t", table);
+        let mark = &marks(&folder, "p.while t")[0];
+        assert_eq!((&mark["verdict"], &mark["correct"]), (&json!(null), &correct), "{table}");
+        assert!(mark["reason"].as_str().unwrap().starts_with(reason), "{mark}");
+    }
+}
+
+#[test]
+fn a_row_counts_kill_and_gen_and_names_its_feedback() {
+    let folder = Folder::with("x := y");
+    fs::create_dir_all(folder.path("a/s")).unwrap();
+    folder.write("a/s/2", "l,kill,gen,entry,exit\n1,y,y,y,{}");
+    folder.write("a/s_10", "1: {y} {}");
+    folder.write("a/s_2", "1: {} {}");
+    let marks = marks(&folder, "p.while a --feedback notes");
+    assert_eq!(marks.iter().map(|mark| &mark["correct"]).collect::<Vec<_>>(), [2, 1, 2]);
+    assert_eq!(
+        (&marks[0]["kill_gen_mistakes"], &marks[1]["kill_gen_mistakes"]),
+        (&json!(1), &json!(null))
+    );
+    for mark in marks {
+        let feedback = folder.read(mark["feedback"].as_str().unwrap());
+        assert!(feedback.starts_with(&format!("Answer: {}\n", mark["file"].as_str().unwrap())));
     }
 }
 

@@ -1,5 +1,7 @@
 //! The programs that `exercise` makes.
 
+use std::collections::HashSet;
+
 use serde_json::{Value, json};
 use whilec_language::{
     analysis::Order,
@@ -40,9 +42,12 @@ fn every_exercise_is_worth_analysing() {
         assert!(statements(&program.body).any(|stmt| matches!(stmt, Stmt::While { .. })), "{text}");
         assert!(statements(&program.body).any(|stmt| matches!(stmt, Stmt::If { .. })), "{text}");
 
-        let worklist = Some(Worklist { order: Order::ReversePostorder, most: 0 });
+        let worklist = Some(Worklist { order: Order::ReversePostorder, most: usize::MAX });
         let table = json(&*solved(&program, topic), Sections { worklist, ..Sections::default() });
-        assert!(table["worklist"]["count"].as_u64().unwrap() > size as u64, "{topic:?}\n{text}");
+        let (steps, mut visited) = (table["worklist"]["steps"].as_array().unwrap(), HashSet::new());
+        let changes_again =
+            |step: &Value| !visited.insert(step["label"].to_string()) && step["changed"] == true;
+        assert!(steps.iter().any(changes_again), "{topic:?}\n{text}");
         let rows = table["labels"].as_object().unwrap();
         assert!(rows.values().all(|row| !row["exit"].is_null()), "{topic:?}\n{text}");
         if topic == Topic::Sets(Kind::Lv) {

@@ -19,7 +19,7 @@ use whilec_teaching::{
 };
 
 use super::{
-    config, parse,
+    config, parse, procedures,
     programs::cases,
     valid_paths::{mixed_cases, small_cases},
 };
@@ -54,7 +54,7 @@ proptest! {
     }
 
     #[test]
-    fn the_results_hold_across_calls(case in small_cases()) {
+    fn the_results_hold_across_calls(case in prop_oneof![3 => small_cases(), 1 => procedures::cases()]) {
         assert_results_hold(&parse(&case.text), case.seed);
     }
 

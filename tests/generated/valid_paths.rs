@@ -11,7 +11,7 @@ use whilec_language::{analysis::BitSet, syntax::*};
 use whilec_teaching::explain::{Kind, Study};
 
 use super::{
-    config, parse,
+    config, parse, procedures,
     programs::{Case, cases},
     theory::some_variables,
 };
@@ -37,9 +37,9 @@ pub fn small_cases() -> impl Strategy<Value = Case> {
     })
 }
 
-/// Those, and programs without procedures.
+/// Those, and the general generator's programs with and without procedures.
 pub fn mixed_cases() -> impl Strategy<Value = Case> {
-    prop_oneof![cases(), small_cases()]
+    prop_oneof![3 => cases(), 2 => small_cases(), 1 => procedures::cases()]
 }
 
 struct Writer<'a> {

@@ -15,7 +15,11 @@ use whilec_language::{
 use whilec_teaching::{
     explain::{Chain, ORDERS, Sections, Topic, Worklist},
     values::DomainKind,
-    verify::samples::Samples,
+    verify::{
+        judge::Verdict,
+        samples::Samples,
+        table::{self, Task},
+    },
 };
 
 use super::{
@@ -119,19 +123,41 @@ proptest! {
     #[test]
     fn the_steps_and_every_worklist_end_at_the_solution(case in mixed_cases(), topic in 0..9_usize, order in 0..3_usize) {
         let (program, topic) = (parse(&case.text), Topic::judged().nth(topic).unwrap());
-        let order = if topic == Topic::Values(DomainKind::Interval) { ORDERS[2].0 } else { ORDERS[order].0 };
-        let worklist = Some(Worklist { order, most: usize::MAX });
+        let worklist = Some(Worklist { order: ORDERS[order].0, most: usize::MAX });
         let all = json(&*solved(&program, topic), Sections { steps: Some(usize::MAX), worklist, ..Sections::default() });
         let (last, taken) = (all["steps"].as_array().unwrap().last().unwrap(), all["worklist"]["steps"].as_array().unwrap());
         prop_assert_eq!(&all["worklist"]["count"], taken.len());
+        let (ended, may_differ) = (last_visits(&all), topic == Topic::Values(DomainKind::Interval) && order < 2);
         for (label, row) in all["labels"].as_object().unwrap() {
-            let visit = taken.iter().rfind(|step| step["label"] == *label).unwrap();
             for side in ["entry", "exit"] {
                 prop_assert_eq!(&last[label][side], &row[side]);
-                prop_assert_eq!(&visit[side], &row[side]);
+                prop_assert!(may_differ || ended[label][side] == row[side]);
             }
         }
     }
+
+    #[test]
+    fn with_widening_every_order_ends_at_a_safe_table(case in mixed_cases(), order in 0..2_usize) {
+        let (program, topic) = (parse(&case.text), Topic::Values(DomainKind::Interval));
+        let worklist = Some(Worklist { order: ORDERS[order].0, most: usize::MAX });
+        let all = json(&*solved(&program, topic), Sections { worklist, ..Sections::default() });
+        let (ended, task) = (last_visits(&all), Task { topic: Some(topic), ..Task::default() });
+        let answer = table::read(&json!({"labels": ended}).to_string(), &program, &task).unwrap();
+        prop_assert_ne!(answer.mark().verdict, Verdict::None);
+        let is_solution = |(label, row): (&String, &Value)| ["entry", "exit"].iter().all(|side| ended[label][side] == row[side]);
+        prop_assert_eq!(&all["worklist"]["ends_at_solution"], all["labels"].as_object().unwrap().iter().all(is_solution));
+    }
+}
+
+/// The table that the steps of a worklist end at.
+fn last_visits(json: &Value) -> Value {
+    let row = |step: &Value| {
+        (
+            step["label"].as_str().unwrap().to_string(),
+            json!({"entry": step["entry"], "exit": step["exit"]}),
+        )
+    };
+    json["worklist"]["steps"].as_array().unwrap().iter().map(row).collect()
 }
 
 #[test]
@@ -143,6 +169,7 @@ fn the_analyses_are_as_precise_as_the_textbook() {
         ("interval", "x := 10; while x != 0 do x := x - 1", json!(["0", "0"])),
         ("interval", "assert x + 1 < 10 and -x <= 2", json!(["-2", "8"])),
         ("interval", "assert y > 0; x := y % 7 * -2", json!(["-12", "0"])),
+        ("interval", "assert y >= 3 and y <= 4; x := y % 7", json!(["3", "4"])),
         ("interval", "read x; if x < 0 then x := -x", json!(["0", null])),
         ("interval", "x := 2; while x > 1 do x := x * x", json!(null)),
         ("sign", "if x < 0 then x := -x", json!(["0", "+"])),

@@ -6,13 +6,13 @@ use std::io;
 
 use whilec_language::{
     analysis::Order,
-    syntax::{Labels, Printer},
+    syntax::{BlockId, Labels, Printer},
 };
 
 pub use self::generator::{MAX_SIZE, MIN_SIZE, program};
 use crate::{
     explain::{
-        Chain, Document, Kind, Relation, Sections, Shown, Topic, Worklist, picture::Picture,
+        Chain, Document, Kind, Relation, Sections, Shown, Study, Topic, Worklist, picture::Picture,
     },
     values::DomainKind,
 };
@@ -34,7 +34,22 @@ pub fn write_sheet(study: &dyn Shown, seed: u64, document: &mut Document) -> io:
 pub fn write_answer(study: &dyn Shown, document: &mut Document) -> io::Result<()> {
     document.new_page()?;
     document.heading(&format!("Worked answer: {}", study.heading()))?;
-    study.write_tables(document, WORKED)
+    study.write_tables(document, WORKED)?;
+    useless_assignments(study).map_or(Ok(()), |answer| document.paragraph(&answer))
+}
+
+/// The answer to the question that a sheet on liveness ends with.
+fn useless_assignments(study: &dyn Shown) -> Option<String> {
+    let Topic::Sets(kind @ (Kind::Lv | Kind::Slv)) = study.topic() else { return None };
+    let (program, live) =
+        (study.program(), Study::solve(study.program(), kind, Default::default())?);
+    let is_useless = |&&l: &&BlockId| {
+        program[l].kind.target().is_some_and(|x| !live.solution.exit[l].contains(x))
+    };
+    let labels: Vec<_> =
+        live.flow.blocks.iter().filter(is_useless).map(|&l| study.label(l)).collect();
+    let word = if kind == Kind::Lv { "dead" } else { "dead or faint" };
+    Some(format!("The assignments that are {word} have the labels {}.", labels.join(", ")))
 }
 
 /// What a worked answer shows.
@@ -66,7 +81,7 @@ fn task(topic: Topic) -> String {
         Topic::Sets(Kind::Ae | Kind::Vb) => {
             sets("greatest", "The sets hold arithmetic expressions that have an operator.")
         }
-        Topic::Values(DomainKind::Sign) => states("x ↦ {0, +}, y ↦ {-}", refines),
+        Topic::Values(DomainKind::Sign) => states("x ↦ {0, +}, y ↦ {-}", &format!("{refines} A number counts only by its sign, so x - 1 may have any sign if x is positive.")),
         Topic::Values(DomainKind::Parity) => states("x ↦ even, y ↦ ⊤", refines),
         Topic::Values(DomainKind::Const) => states("x ↦ 3, y ↦ ⊤", "Tests tell nothing."),
         Topic::Values(DomainKind::Interval) => states(

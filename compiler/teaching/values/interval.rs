@@ -151,6 +151,10 @@ impl Interval {
         if let (Some(left), Some(right)) = (self.point(), divisor.point()) {
             return Arith::Rem.apply(left, right, u64::MAX).ok().as_ref().map(Self::of);
         }
+        let least = divisor.low.clone().max(-divisor.high.clone());
+        if -least.clone() < self.low && self.high < least {
+            return Some(self.clone());
+        }
         let size = divisor.high.clone().max(-divisor.low.clone());
         let most = Some(size.add(&Finite(Int::Word(-1)))).filter(|most| *most >= ZERO)?;
         let low = self.low.clone().clamp(-most.clone(), ZERO);

@@ -11,7 +11,7 @@ use whilec_language::{
 
 use super::{
     Submission,
-    judge::{Judgement, Verdict, judge, verdict},
+    judge::{Judgement, Verdict, judge, mistakes, verdict},
     mark::Mark,
     state_text,
     table::{Answer, Basis, Column},
@@ -43,7 +43,8 @@ impl Submission for Answer<Study<'_>> {
     }
 
     fn mark(&self) -> Mark {
-        Mark::of(self, verdict(&self.study, &self.table).0)
+        let kill_gen_mistakes = (!self.transfer.is_empty()).then(|| mistakes(self).len());
+        Mark { kill_gen_mistakes, ..Mark::of(self, verdict(&self.study, &self.table).0) }
     }
 
     fn explain(&self, seed: u64, out: &mut dyn Write, name: &str, source: &str) -> io::Result<()> {

@@ -144,7 +144,8 @@ fn differences(study: &Study, table: &Table) -> Vec<(BlockId, [BitSet; 2])> {
         .collect()
 }
 
-fn mistakes(answer: &Answer<Study>) -> Vec<(BlockId, Column, BitSet)> {
+/// The kill and gen cells that are wrong, each with its right value.
+pub fn mistakes(answer: &Answer<Study>) -> Vec<(BlockId, Column, BitSet)> {
     let (study, analysis) = (&answer.study, answer.study.analysis());
     let mistake = |(l, column, given): &(BlockId, Column, Option<BitSet>)| {
         let [kills, gens, ..] = study.row(&analysis, *l);

@@ -2,15 +2,11 @@
 
 use std::io;
 
-use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
-use whilec_language::{
-    analysis::{Equations, Table, callers_first},
-    source::{clip, count},
-    syntax::BlockId,
-};
+use whilec_language::source::{clip, count};
 
 use super::{
+    blame::{Blame, Cell, at},
     judge::Verdict,
     table::{Answer, Column},
 };
@@ -18,8 +14,6 @@ use crate::explain::{Document, Solved};
 
 /// The most characters of a cell that are quoted.
 const MAX_CELL: usize = 200;
-
-type Cell = (BlockId, Column);
 
 pub struct Mark {
     pub verdict: Verdict,
@@ -29,8 +23,10 @@ pub struct Mark {
     pub mistakes: Vec<Mistake>,
     /// The names of the wrong cells that their own equations give from other wrong ones.
     pub consequences: Vec<String>,
-    /// Whether no entry and no exit is filled in.
-    pub is_blank: bool,
+    /// How many kill and gen cells are wrong, if the table has any.
+    pub kill_gen_mistakes: Option<usize>,
+    /// Why the verdict is no measure of the answer, if it is blank or has gaps.
+    pub withheld: Option<String>,
 }
 
 pub struct Mistake {
@@ -40,7 +36,7 @@ pub struct Mistake {
     /// What the best solution has.
     pub expected: Written,
     /// What the cell's equation gives from the answer's other cells. If that is what the cell has,
-    /// there is none: the mistake supports itself round a loop.
+    /// there is none: the mistake supports itself round a cycle.
     pub derived: Option<String>,
 }
 
@@ -49,81 +45,39 @@ pub struct Written {
     pub json: Value,
 }
 
-fn at<V: Clone>(table: &Table<V>, (l, column): Cell) -> &V {
-    if column == Column::Entry { &table.entry[l] } else { &table.exit[l] }
-}
-
 impl Mark {
     pub fn of<S: Solved>(answer: &Answer<S>, verdict: Verdict) -> Mark {
-        let Answer { study, table, is_blank, .. } = answer;
-        let (framework, flow, best) = (study.framework(), study.equation_flow(), study.solution());
-        let system = Equations::new(&framework, flow);
-        let (derived, sources, dependents) =
-            (system.apply(table), &system.sources, &system.dependents);
-        let mut blocks = flow.blocks.clone();
-        blocks.sort();
-        let (reaching, result) = match study.topic().is_forward() {
-            true => (Column::Entry, Column::Exit),
-            false => {
-                blocks.reverse();
-                (Column::Exit, Column::Entry)
-            }
-        };
-        blocks.sort_by_key(|&l| callers_first(study.program(), l));
-        let is_derived = |cell| at(table, cell) == at(&derived, cell);
-
-        let cells = blocks.iter().flat_map(|&l| [(l, reaching), (l, result)]);
-        let mut wrong: Vec<Cell> =
-            cells.filter(|&cell| !verdict.is_best() && at(table, cell) != at(best, cell)).collect();
-        let mut open: FxHashSet<Cell> = wrong.iter().copied().collect();
-        // Narrowing may stop short of a fixed point, so right cells can give a better one than ours.
-        wrong.retain(|&cell @ (l, column)| {
-            let has_wrong_source = match column == result {
-                true => open.contains(&(l, reaching)),
-                false => sources.successors(l).iter().any(|&from| open.contains(&(from, result))),
-            };
-            has_wrong_source || !is_derived(cell) || !open.remove(&cell)
-        });
-
-        // A cell that breaks its equation is a mistake. What no such cell explains is on a cycle.
-        let (following, breaking): (Vec<Cell>, Vec<Cell>) =
-            wrong.iter().partition(|&&cell| is_derived(cell));
-        let mut original = FxHashSet::default();
-        for cell in breaking.into_iter().chain(following) {
-            if open.remove(&cell) || !is_derived(cell) {
-                original.insert(cell);
-                let mut pending = vec![cell];
-                while let Some((l, column)) = pending.pop() {
-                    let next: Vec<Cell> = match column == reaching {
-                        true => vec![(l, result)],
-                        false => {
-                            dependents.successors(l).iter().map(|&to| (to, reaching)).collect()
-                        }
-                    };
-                    pending.extend(next.into_iter().filter(|next| open.remove(next)));
-                }
-            }
-        }
+        let Answer { study, table, gaps, .. } = answer;
+        let Blame { cells, original, following, derived } = Blame::of(study, table);
+        // Blanks are read as ∅, which would earn an untouched sheet the cells that are empty.
+        let is_untouched = answer.is_blank && !verdict.is_best();
+        let is_gap = |cell: &Cell| is_untouched || gaps.contains_key(cell);
 
         let text = |table, cell| clip(&study.text(at(table, cell)), MAX_CELL).into_owned();
         let written =
             |table, cell| Written { text: text(table, cell), json: study.json(at(table, cell)) };
-        let mistake = |cell: Cell| Mistake {
+        let mistake = |&cell: &Cell| Mistake {
             label: study.label(cell.0),
             column: cell.1,
-            given: written(table, cell),
-            expected: written(best, cell),
-            derived: (!is_derived(cell)).then(|| text(&derived, cell)),
+            given: match is_gap(&cell) {
+                true => Written { text: "nothing legible".into(), json: Value::Null },
+                false => written(table, cell),
+            },
+            expected: written(study.solution(), cell),
+            derived: (is_gap(&cell) || at(table, cell) != at(&derived, cell))
+                .then(|| text(&derived, cell)),
         };
-        let name = |(l, column): Cell| format!("{}({})", column.word(), study.label(l));
-        let (mistakes, consequences): (Vec<Cell>, Vec<Cell>) =
-            wrong.iter().partition(|cell| original.contains(cell));
+        let name = |&(l, column): &Cell| format!("{}({})", column.word(), study.label(l));
+        let mistakes = cells.iter().filter(|cell| is_gap(cell) || original.contains(cell));
+        let consequences = cells.iter().filter(|cell| !is_gap(cell) && following.contains(cell));
+        let first_gap = gaps.iter().next().map(|(cell, why)| format!("{}: {why}", name(cell)));
         Mark {
             verdict,
-            cells: 2 * blocks.len(),
-            mistakes: mistakes.into_iter().map(mistake).collect(),
-            consequences: consequences.into_iter().map(name).collect(),
-            is_blank: *is_blank,
+            cells: cells.len(),
+            mistakes: mistakes.map(mistake).collect(),
+            consequences: consequences.map(name).collect(),
+            kill_gen_mistakes: None,
+            withheld: is_untouched.then(|| "nothing is filled in".into()).or(first_gap),
         }
     }
 
@@ -134,8 +88,8 @@ impl Mark {
 
     pub fn write(&self, document: &mut Document) -> io::Result<()> {
         document.lines([format!("Right: {} of {}.", self.correct(), count(self.cells, "cell"))])?;
-        if self.is_blank {
-            document.line("No entry and no exit is filled in, and a blank counts as ∅.")?;
+        if let Some(reason) = &self.withheld {
+            document.line(&format!("The table is incomplete: {reason}."))?;
         }
         if !self.mistakes.is_empty() {
             let row = |mistake: &Mistake| {

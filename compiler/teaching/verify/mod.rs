@@ -2,6 +2,7 @@
 //!
 //! This is testing, not proof: it checks instances, along real derivations from generated states.
 
+mod blame;
 mod campaign;
 pub mod feedback;
 pub mod judge;

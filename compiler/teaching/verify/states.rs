@@ -47,8 +47,10 @@ struct Witness {
     binding: Option<(Var, Int)>,
 }
 
+type Bindings<'s, D> = Vec<(Var, &'s D)>;
+
 /// The variables whose values in `state` are not within `bound`, with those values.
-fn beyond<'s, D: Domain>(state: &'s State<D>, bound: &Option<State<D>>) -> Vec<(Var, &'s D)> {
+fn beyond<'s, D: Domain>(state: &'s State<D>, bound: &Option<State<D>>) -> Bindings<'s, D> {
     state
         .iter()
         .filter(|&(x, value)| !bound.as_ref().is_some_and(|it| it[x].includes(value)))
@@ -111,7 +113,7 @@ impl<D: Domain> Answer<StateStudy<'_, D>> {
     }
 
     /// The labels where the table is less precise than the solution, with the values at fault.
-    fn surplus(&self) -> Vec<(BlockId, [Vec<(Var, &D)>; 2])> {
+    fn surplus(&self) -> Vec<(BlockId, [Bindings<'_, D>; 2])> {
         let best = self.study.solution();
         let row = |&l: &BlockId| {
             let sides =

@@ -116,8 +116,6 @@ pub enum Phase {
 pub struct Visit<'a, V: Clone> {
     pub phase: Phase,
     pub block: BlockId,
-    /// Whether the block's result changed, which puts the blocks that depend on it on the list.
-    pub changed: bool,
     pub table: &'a Table<V>,
     pub worklist: &'a Worklist,
 }
@@ -236,11 +234,10 @@ impl<'a, F: Framework> Equations<'a, F> {
         for phase in [Phase::Ascending].into_iter().chain(F::WIDENS.then_some(Phase::Narrowing)) {
             let mut worklist = self.worklist(order);
             while let Some(block) = worklist.pop() {
-                let changed = self.update(block, phase, &mut table);
-                if changed {
+                if self.update(block, phase, &mut table) {
                     self.dependents.successors(block).iter().for_each(|&next| worklist.push(next));
                 }
-                observe(Visit { phase, block, changed, table: &table, worklist: &worklist });
+                observe(Visit { phase, block, table: &table, worklist: &worklist });
             }
         }
         table

@@ -22,6 +22,8 @@ mod reader;
 mod states;
 mod wrapped;
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashSet;
 use whilec_language::{
     analysis::{BitSet, Flow, Table},
@@ -36,7 +38,7 @@ use self::{
     notation::Plain,
     reader::{Cell, Reader},
 };
-use super::Submission;
+use super::{Submission, mark::Mark};
 use crate::{
     explain::{FinalExit, Kind, Problem, Solved, StateStudy, Study, Topic, set_text},
     values::{Domain, with_domain},
@@ -85,7 +87,19 @@ pub struct Answer<S: Solved> {
     pub stated_out: Option<S::Value>,
     /// Whether every entry and exit is blank.
     pub is_blank: bool,
+    /// The entries and exits that are missing or cannot be read, each with the reason. There `table`
+    /// has the solution's values. Only [`mark_with_gaps`] allows any.
+    pub gaps: BTreeMap<(BlockId, Column), String>,
 }
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Gaps {
+    Refused,
+    Allowed,
+}
+
+/// A table with more cells than this that cannot be read is not marked.
+const MAX_ILLEGIBLE: usize = 400;
 
 /// What reads the text of one cell, in a row of a procedure or else of the main statement.
 type Parser<'s, V> = Box<dyn Fn(Option<ProcId>, &str) -> Result<V, Unknown<'_>> + 's>;
@@ -165,17 +179,33 @@ pub fn read<'p>(
     program: &'p Program,
     task: &Task,
 ) -> Result<Box<dyn Submission + 'p>, Vec<Diagnostic>> {
+    read_any(text, program, task, Gaps::Refused)
+}
+
+/// The mark of a table that [`read`] refuses, if all that is wrong is that some cells are missing or
+/// cannot be read. Each of those counts as a mistake.
+pub fn mark_with_gaps(text: &str, program: &Program, task: &Task) -> Option<(Topic, Mark)> {
+    let answer = read_any(text, program, task, Gaps::Allowed).ok()?;
+    Some((answer.topic(), answer.mark()))
+}
+
+fn read_any<'p>(
+    text: &str,
+    program: &'p Program,
+    task: &Task,
+    gaps: Gaps,
+) -> Result<Box<dyn Submission + 'p>, Vec<Diagnostic>> {
     with_reader(text, program, task.topic, |reader, topic, basis| {
         Ok(match topic {
             Topic::Sets(kind) => {
                 let study = Study::solve_with(program, kind, task.out.clone(), task.final_exit);
-                Box::new(answer(text, reader, study, basis)?) as Box<dyn Submission>
+                Box::new(answer(text, reader, study, basis, gaps)?) as Box<dyn Submission>
             }
             Topic::Values(domain) => with_domain!(domain, D => {
                 let study = StateStudy::<D>::solve(program);
-                Box::new(answer(text, reader, study, basis)?) as Box<dyn Submission>
+                Box::new(answer(text, reader, study, basis, gaps)?) as Box<dyn Submission>
             }),
-            Topic::Chains(_) => return Err(refusal("chains have no entry and exit to judge")),
+            Topic::Chains(_) => return Err(refusal(OF_CHAINS)),
         })
     })
 }
@@ -183,9 +213,11 @@ pub fn read<'p>(
 /// The same for a table that must be of `study`.
 pub fn read_sets<'p>(text: &str, study: Study<'p>) -> Result<Answer<Study<'p>>, Vec<Diagnostic>> {
     with_reader(text, study.program, Some(study.topic()), |reader, _, basis| {
-        answer(text, reader, Some(study), basis)
+        answer(text, reader, Some(study), basis, Gaps::Refused)
     })
 }
+
+const OF_CHAINS: &str = "chains have no entry and exit to judge";
 
 fn refusal(message: &str) -> Vec<Diagnostic> {
     vec![Diagnostic::error("table", Span::new(0, 0), message)]
@@ -202,6 +234,13 @@ fn with_reader<T>(
         return Err(refusal("this is a picture, and not a table"));
     }
     let (plain, labels) = (Plain::of(text), labels_of(program));
+    let heads_chains = |line: &str| {
+        let words = line.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
+        matches!(words.take(5).collect::<Vec<_>>()[..], ["l", "block", "variable", "ud" | "du"])
+    };
+    if plain.text.lines().any(heads_chains) && !plain.text.contains("entry") {
+        return Err(refusal(OF_CHAINS));
+    }
     let mut reader = Reader::of(&plain, program, &labels);
     let (topic, basis) = choose_analysis(&mut reader, asked).map_err(|error| vec![*error])?;
     go_on(reader, topic, basis)
@@ -212,6 +251,7 @@ fn answer<S: Readable>(
     mut reader: Reader,
     study: Option<S>,
     basis: Basis,
+    tolerance: Gaps,
 ) -> Result<Answer<S>, Vec<Diagnostic>> {
     let study = study.ok_or_else(|| refusal("the table of this program is too large to list"))?;
     let (plain, topic, parse) = (reader.plain, study.topic(), study.parser(reader.labels));
@@ -223,9 +263,10 @@ fn answer<S: Readable>(
     let (mut table, mut transfer, mut headings) = (Table::default(), Vec::new(), [None, None]);
     let (mut errors, mut found) = (std::mem::take(&mut reader.errors), FxHashSet::default());
     let (iterations, mut sides) = (Iterations::of(&reader.cells, topic), Vec::new());
+    let (mut gaps, mut has_any) = (BTreeMap::new(), false);
     for (block, column, last) in iterations.last_cells() {
         // Looking for the nearest name is slow, and only the first errors are shown.
-        if errors.len() > MAX_MESSAGES {
+        if errors.len() > MAX_MESSAGES || gaps.len() > MAX_ILLEGIBLE {
             break;
         }
         let name = || format!("{}({})", column.word(), study.label(block));
@@ -246,11 +287,19 @@ fn answer<S: Readable>(
             headings[side].get_or_insert_with(|| last.heading.text.to_string());
         }
         match set {
-            Ok(set) => sets[block] = set,
+            Ok(set) => (sets[block], has_any) = (set, has_any || !last.text.is_empty()),
+            Err(error) if tolerance == Gaps::Allowed => {
+                _ = gaps.insert((block, column), error.message)
+            }
             Err(error) => errors.push(*error),
         }
     }
-    if errors.is_empty() {
+    if tolerance == Gaps::Allowed {
+        if !has_any || gaps.len() > MAX_ILLEGIBLE {
+            return Err(refusal("too little of this table can be read"));
+        }
+        fill_gaps(&study, &found, &mut gaps, &mut table);
+    } else if errors.is_empty() {
         let lacks = |&&(block, role, _): &&(BlockId, headings::Role, &str)| {
             role.is_side() && !found.contains(&(block, role.column(topic)))
         };
@@ -290,7 +339,32 @@ fn answer<S: Readable>(
         remarks,
         stated_out,
         is_blank,
+        gaps,
     })
+}
+
+/// Adds the cells that were not `found` to the `gaps`, and gives all those the solution's values, so
+/// that the other cells can be marked.
+fn fill_gaps<S: Solved>(
+    study: &S,
+    found: &FxHashSet<(BlockId, Column)>,
+    gaps: &mut BTreeMap<(BlockId, Column), String>,
+    table: &mut Table<S::Value>,
+) {
+    let best = study.solution();
+    for (column, given, right) in [
+        (Column::Entry, &mut table.entry, &best.entry),
+        (Column::Exit, &mut table.exit, &best.exit),
+    ] {
+        for &l in &study.flow().blocks {
+            if !found.contains(&(l, column)) {
+                gaps.insert((l, column), "the table does not give it".into());
+            }
+            if gaps.contains_key(&(l, column)) {
+                given[l] = right[l].clone();
+            }
+        }
+    }
 }
 
 /// Refuses to take any of the entry and exit cells, `sides`, by position if that is in doubt.

@@ -21,7 +21,8 @@ const NOTATION: &str = "write a state as in `{x -> 0, y -> top}`, or as `unreach
 /// Whether a cell is written as a state, which a set never is.
 pub fn is_state(program: &Program, cell: &str) -> bool {
     let start = cell.trim_start_matches(['{', '[', '(']);
-    ["⊥", "unreachable", "null"].contains(&cell)
+    ["⊥", "⊤", "unreachable", "null"].contains(&cell)
+        || cell == "top" && program.var_named(cell).is_none()
         || program.names.is_empty()
         || binding(start).is_some_and(|(name, _)| variable(program, None, name).is_ok())
 }
