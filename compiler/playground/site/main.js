@@ -219,7 +219,7 @@ viewer.table.heading.after(html("span", { class: "tools" }, ...downloads("table"
 viewer.onChoice = update;
 viewer.onPaint = markEditor;
 check.onAnswer = remember;
-editor.onMove = (row) => viewer.choose({ row });
+editor.onMove = (/** @type {number | null} */ row) => viewer.choose({ row });
 check.onRow = editor.onMove;
 editor.onEdit = () => {
   if (editor.text !== examples.get(menu.value)?.program) menu.value = "";
