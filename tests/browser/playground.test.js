@@ -46,7 +46,11 @@ const program = async (page) => (await texts(page, ".cm-line")).join("\n");
 async function replaceProgram(page, text) {
   await page.focus(".cm-content");
   await page.keyboard.press("ControlOrMeta+a");
-  await page.keyboard.insertText(text);
+  await page.locator(".cm-content").evaluate((editor, pasted) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text/plain", pasted);
+    editor.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+  }, text);
   await settled(page);
 }
 

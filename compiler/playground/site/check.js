@@ -5,9 +5,9 @@
 /** @import { Problem } from "./compiler.js" */
 /** @import { Settings } from "./settings.js" */
 import { all, button, fill, html, note } from "../../teaching/view/viewer/dom.js";
+import { lineOf, sentence } from "../../teaching/view/viewer/messages.js";
 import { blockTable } from "../../teaching/view/viewer/table.js";
 import { Compiler, Stopped, reasonOf } from "./compiler.js";
-import { lineOf, sentence } from "./messages.js";
 
 /**
  * @typedef {object} Judgement as `whilec verify --table` gives it

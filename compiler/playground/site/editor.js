@@ -5,33 +5,15 @@
 import { defaultKeymap, history, historyKeymap, isolateHistory } from "@codemirror/commands";
 import { lintKeymap, setDiagnostics } from "@codemirror/lint";
 import { EditorState, StateEffect, StateField } from "@codemirror/state";
-import { Decoration, EditorView, WidgetType, hoverTooltip, keymap, lineNumbers, placeholder } from "@codemirror/view";
+import { Decoration, EditorView, hoverTooltip, keymap, lineNumbers, placeholder } from "@codemirror/view";
 import { tokens } from "../../teaching/view/viewer/code.js";
 import { html } from "../../teaching/view/viewer/dom.js";
-import { sentence } from "./messages.js";
+import { sentence } from "../../teaching/view/viewer/messages.js";
 
 /** @typedef {{marks: (Mark & {classes: string})[], variables: string[]}} Notes what the compiler said of the text */
 
 /** Past this length the compiler refuses a program, and it is not worth colouring. */
 const MAX_COLOURED = 100_000;
-
-/** The label of a block that is written without one. */
-class Label extends WidgetType {
-  /** @param {string} text */
-  constructor(text) {
-    super();
-    this.text = text;
-  }
-
-  /** @param {Label} other */
-  eq(other) {
-    return other.text === this.text;
-  }
-
-  toDOM() {
-    return html("sup", { "data-label": this.text });
-  }
-}
 
 /** @type {import("@codemirror/state").StateEffectType<Notes>} */
 const setNotes = StateEffect.define();
@@ -53,12 +35,19 @@ const colours = EditorView.decorations.compute(["doc", notes], (state) => {
   return Decoration.set(found.map(({ from, to, kind }) => Decoration.mark({ class: kind }).range(from, to)));
 });
 
-const blocks = EditorView.decorations.compute([notes], (state) => {
-  const ranges = state.field(notes).marks.flatMap(({ from, to, classes, label }) => [
-    Decoration.mark({ class: classes }).range(from, to),
-    ...(label ? [Decoration.widget({ widget: new Label(label), side: 1 }).range(to)] : []),
-  ]);
-  return Decoration.set(ranges, true);
+// Outer decorations are not split by the colours, so each block is one element on each line.
+const blocks = EditorView.outerDecorations.compute([notes], (state) => {
+  const { marks } = state.field(notes);
+  return Decoration.set(marks.map(({ from, to, classes }) => Decoration.mark({ class: classes }).range(from, to)));
+});
+
+/** The labels that the text does not give. The style draws each after the last character of its block. */
+const labels = EditorView.decorations.compute([notes], (state) => {
+  const ranges = state.field(notes).marks.flatMap(({ from, to, label }) => {
+    const last = [...state.sliceDoc(Math.max(from, to - 2), to)].at(-1) ?? "";
+    return label ? Decoration.mark({ attributes: { "data-label": label } }).range(to - last.length, to) : [];
+  });
+  return Decoration.set(ranges);
 });
 
 /** @type {(state: EditorState, place: number) => Mark | undefined} */
@@ -85,7 +74,7 @@ export class Editor {
       keymap.of([...defaultKeymap.filter(({ key }) => key !== "Mod-Enter"), ...historyKeymap, ...lintKeymap]),
       placeholder("Type or paste a WHILE program."),
       EditorView.contentAttributes.of({ "aria-label": "Program" }),
-      [notes, colours, blocks, remarks],
+      [notes, colours, labels, blocks, remarks],
       EditorView.updateListener.of(({ docChanged, selectionSet, state }) => {
         if (docChanged) this.onEdit();
         else if (selectionSet) this.onMove(markAt(state, state.selection.main.head)?.row ?? null);

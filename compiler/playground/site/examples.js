@@ -13,6 +13,19 @@ const text = (...lines) => `${lines.join("\n")}\n`;
 /** @type {(program: string) => string} the advice on a command is of no use here */
 const withoutCommand = (program) => program.replace(/ Try: .*/, "");
 
+const FIBONACCI = text(
+  "begin",
+  "  proc fib(val z, u, res v) is^1",
+  "    if [z < 3]^2 then [v := u + 1]^3",
+  "    else (",
+  "      [call fib(z - 1, u, v)]^4_5;",
+  "      [call fib(z - 2, v, v)]^6_7",
+  "    )",
+  "  end^8;",
+  "  [call fib(x, 0, y)]^9_10",
+  "end",
+);
+
 /** @type {Record<string, Record<string, Partial<Settings>>>} */
 export const EXAMPLES = {
   "From the book": {
@@ -31,6 +44,7 @@ export const EXAMPLES = {
       inputs: "a=3, b=4",
       program: text("if [a > b]^1", "  then ([x := b - a]^2; [y := a - b]^3)", "  else ([y := b - a]^4; [x := a - b]^5)"),
     },
+    "Procedures: Fibonacci": { program: FIBONACCI, inputs: "x=4", live: "y", level: "1" },
   },
   Analyses: {
     "A loop at the end": { program: finalLoop, inputs: "y=2" },

@@ -5,12 +5,12 @@
 /** @import { Settings } from "./settings.js" */
 import { all, button, fill, html } from "../../teaching/view/viewer/dom.js";
 import { themeButton } from "../../teaching/view/viewer/frame.js";
+import { lineOf, sentence } from "../../teaching/view/viewer/messages.js";
 import { Viewer } from "../../teaching/view/viewer/viewer.js";
 import { Check } from "./check.js";
 import { Compiler, Stopped, reasonOf } from "./compiler.js";
 import { Editor } from "./editor.js";
 import { EXAMPLES } from "./examples.js";
-import { lineOf, sentence } from "./messages.js";
 import { Run } from "./run.js";
 import { complete, linkTo, restore, save, takeLink } from "./settings.js";
 
@@ -69,6 +69,7 @@ function load(given, answers = {}) {
   viewer.tabs.open(given.pane);
   if (editor.text !== given.program) editor.text = given.program;
   viewer.choose({ row: null, variable: null });
+  for (const pane of all(".pane, .cm-scroller", viewer.main)) pane.scrollTo(0, 0);
   run.clear();
   update();
 }
@@ -129,7 +130,7 @@ function markEditor() {
   const marks = view.source.marks.map((mark) => {
     // What is dead would give an exercise away.
     const shown = view.analyses ? mark : { ...mark, fate: undefined, remarks: [] };
-    const emphasis = viewer.emphasis(mark.row).flatMap(([name, applies]) => (applies ? name : []));
+    const emphasis = viewer.emphasis(mark.row, true).flatMap(([name, applies]) => (applies ? name : []));
     return { ...shown, classes: ["block", shown.fate ?? "", ...emphasis].join(" ") };
   });
   editor.annotate({ marks, variables: view.variables });

@@ -3,8 +3,8 @@
 /** @import { Problem, Progress } from "./compiler.js" */
 /** @import { Settings } from "./settings.js" */
 import { button, count, fill, html } from "../../teaching/view/viewer/dom.js";
+import { lineOf, sentence } from "../../teaching/view/viewer/messages.js";
 import { Compiler, Stopped, reasonOf } from "./compiler.js";
-import { lineOf, sentence } from "./messages.js";
 
 /** The most lines, and characters, of output that the page keeps. */
 const MAX_LINES = 1000;

@@ -21,9 +21,10 @@ const MAX_LISTING: usize = 100_000;
 const MAX_LISTED_BLOCKS: usize = 1_000;
 
 /// The modules of the page's script. Each uses only those before it.
-const MODULES: [&str; 9] = [
+const MODULES: [&str; 10] = [
     include_str!("../view/viewer/dom.js"),
     include_str!("../view/viewer/code.js"),
+    include_str!("../view/viewer/messages.js"),
     include_str!("../view/viewer/stepper.js"),
     include_str!("../view/viewer/frame.js"),
     include_str!("../view/viewer/graph.js"),

@@ -1,15 +1,16 @@
-//! Each configuration of a run, with the one value that the step to it changed.
+//! Each configuration of a run, with the values that the step to it changed.
 
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 use whilec_language::{
+    analysis::defines,
     semantics::{Configuration, Io, Limits},
     source::{clip, count},
-    syntax::Int,
+    syntax::{BlockId, BlockKind, Int, Program, Var},
 };
 
-use super::{MAX_VARIABLES, Start, Subject, indices, row_of};
-use crate::explain::{Moment, Tracer};
+use super::{MAX_BLOCK, MAX_VARIABLES, Start, Subject, indices, row_of};
+use crate::explain::{Moment, Tracer, in_scope};
 
 /// A page has no use for a number that is longer than this, and shows only its first digits.
 const MAX_BITS: u64 = 1 << 14;
@@ -21,15 +22,16 @@ pub fn of(subject: &Subject, start: Start, input: &mut dyn Io) -> Value {
     let mut run = Configuration::new(program, state, limits);
     let mut tracer = Tracer::new(program, subject.table_out());
     let text = |value: &Int| clip(&value.to_string(), MAX_DIGITS).into_owned();
-    // What remains to be run depends only on the next block, so each such text is sent once.
-    let (mut statements, mut numbers) = (Vec::new(), FxHashMap::default());
+    // What remains to be run and what is in scope depend only on the next block, so are sent once.
+    let (mut places, mut numbers) = (Vec::new(), FxHashMap::default());
     let mut place = |run: &Configuration| {
-        let statement = *numbers.entry(run.init()).or_insert_with(|| {
-            statements.push(tracer.statement(run));
-            statements.len() - 1
+        let place = *numbers.entry(run.init()).or_insert_with(|| {
+            let scope = indices(&in_scope(program, run).collect());
+            places.push(json!({"statement": tracer.statement(run), "scope": scope}));
+            places.len() - 1
         });
-        let next = run.init().and_then(|block| row_of(program, block));
-        json!({"next": next, "statement": statement, "live": indices(&tracer.live(run))})
+        let (next, live) = (run.init().and_then(|block| row_of(program, block)), tracer.live(run));
+        json!({"next": next, "place": place, "live": indices(&live), "depth": run.frames.len()})
     };
 
     let initial: Value =
@@ -41,10 +43,21 @@ pub fn of(subject: &Subject, start: Start, input: &mut dyn Io) -> Value {
         }
         match Moment::next(&mut run, input) {
             Ok(Some(Moment { step, printed })) => {
-                let (mut entry, target) = (place(&run), program[step.block].kind.target());
-                entry["label"] = json!(program.label_of(step.block).to_string());
+                let (mut entry, label) = (place(&run), program.label_of(step.block));
+                entry["label"] = json!(label.to_string());
                 entry["rules"] = json!(clip(&step.rules().collect::<Vec<_>>().join(" "), 100));
-                entry["assigned"] = json!(target.map(|var| (var.as_u32(), text(&run.state[var]))));
+                let change = |var: Var| json!([var.as_u32(), text(&run.state[var])]);
+                entry["changes"] = changed(program, step.block).map(change).collect();
+                if let Some((_, values)) = &run.passing {
+                    let values = values.iter().map(text).collect::<Vec<_>>().join(", ");
+                    let values = clip(&values, MAX_BLOCK);
+                    match program.call_at(step.block).map(|call| &program[call.callee].name) {
+                        Some(name) => {
+                            entry["call"] = json!(format!("{name}({values})^{{{label}}}"))
+                        }
+                        None => entry["results"] = json!(values),
+                    }
+                }
                 entry["printed"] = json!(printed.as_ref().map(text));
                 steps.push(entry);
             }
@@ -55,5 +68,12 @@ pub fn of(subject: &Subject, start: Start, input: &mut dyn Io) -> Value {
             Err(failure) => break format!("The next step fails: {}.", failure.fault),
         }
     };
-    json!({"initial": initial, "statements": statements, "steps": steps, "end": end})
+    json!({"initial": initial, "places": places, "steps": steps, "end": end})
+}
+
+/// The variables on the page that a block assigns, or whose earlier values it brings back.
+fn changed(program: &Program, block: BlockId) -> impl Iterator<Item = Var> {
+    let block =
+        if let BlockKind::Exit(id) = program[block].kind { program[id].entry } else { block };
+    defines(program, block).filter(|var| (var.as_u32() as usize) < MAX_VARIABLES)
 }

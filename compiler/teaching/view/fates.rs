@@ -8,13 +8,14 @@ use whilec_language::{
     analysis::{
         BitSet, Flow, Table, may_fail,
         ranges::{Interval, Ranges},
-        solve_strong_liveness,
+        solve_strong_liveness, strongly_live_on_valid_paths,
     },
     passes::{Goal, optimise},
     stack::deep,
-    syntax::{BlockId, BlockKind, Program, Stmt, blocks},
+    syntax::{BlockId, BlockKind, Procedure, Program, Stmt, blocks},
 };
 
+use super::listing::written;
 use crate::remarks::{Remark, remarks};
 
 /// What is said of a block that a late pass found useless, though it is not so in the source.
@@ -41,7 +42,7 @@ pub struct Fates {
 pub fn of(source: &Program, goal: &Goal) -> (Program, Fates) {
     let ((optimised, log), mut fates) = (optimise(source, goal), Fates::default());
     let is_skip = |program: &Program, block: BlockId| program[block].kind == BlockKind::Skip;
-    for block in blocks(&optimised.body) {
+    for block in written(&optimised) {
         // A body that loses all its statements is left with a `skip` in the place of one.
         let origin = optimised.origin(block);
         if !is_skip(&optimised, block) || is_skip(source, origin) {
@@ -51,11 +52,15 @@ pub fn of(source: &Program, goal: &Goal) -> (Program, Fates) {
 
     let ranges = (log.passes.contains(&"unreachable"))
         .then(|| Ranges::of_program(source, |var| goal.given.get(&var).map(Interval::of)));
-    let flow = Flow::of(source.body.iter());
-    let may_fail = |block| fates.fate[block] == Fate::Kept && may_fail(source, block);
-    let live = solve_strong_liveness(source, &flow, &goal.live_out, &may_fail);
-    let mut search = Search { source, live, ranges, fate: &mut fates.fate };
+    let flow = Flow::book(source);
+    let live = liveness(source, &flow, goal, &fates);
+    let is_expansion = |pass| matches!(pass, "inlining" | "unfolding" | "tail-calls");
+    let expanded =
+        log.entries.iter().filter(|it| is_expansion(it.pass)).map(|it| it.block).collect();
+    let unreached = flow.unreached;
+    let mut search = Search { source, live, ranges, unreached, expanded, fate: &mut fates.fate };
     search.sequence(&source.body, &goal.live_out);
+    source.procedures.values().for_each(|procedure| search.procedure(procedure));
 
     for Remark { pass, block, message, is_removal } in remarks(source, goal, &optimised, &log) {
         let misleads = is_removal
@@ -66,15 +71,40 @@ pub fn of(source: &Program, goal: &Goal) -> (Program, Fates) {
     (optimised, fates)
 }
 
+/// What is strongly live at each block of the source.
+fn liveness(source: &Program, book: &Flow, goal: &Goal, fates: &Fates) -> Table {
+    if source.procedures.is_empty() {
+        let may_fail = |block| fates.fate[block] == Fate::Kept && may_fail(source, block);
+        let flow = Flow::of(source.body.iter());
+        return solve_strong_liveness(source, &flow, &goal.live_out, &may_fail);
+    }
+    let mut table = strongly_live_on_valid_paths(source, book, &goal.live_out).solve(book);
+    for block in source.blocks.keys() {
+        table.entry[block] = table.entry[source.first_with_label(block)].clone();
+    }
+    table
+}
+
 /// Tells the dead from the folded, by what is live in the source.
 struct Search<'a> {
     source: &'a Program,
     live: Table,
     ranges: Option<Ranges>,
+    /// The blocks on no valid path.
+    unreached: BitSet,
+    /// The calls whose work has moved into their callers, and may be more than to assign.
+    expanded: BitSet,
     fate: &'a mut SecondaryMap<BlockId, Fate>,
 }
 
 impl Search<'_> {
+    fn procedure(&mut self, Procedure { entry, body, exit, .. }: &Procedure) {
+        self.sequence(body, &self.live.entry[*exit].clone());
+        if self.fate[*entry] != Fate::Kept && blocks(body).all(|it| self.fate[it] == Fate::Dead) {
+            [self.fate[*entry], self.fate[*exit]] = [Fate::Dead; 2];
+        }
+    }
+
     /// Returns the variables that `stmts` assign, if all their blocks are gone.
     fn sequence(&mut self, stmts: &[Stmt], out: &BitSet) -> Option<BitSet> {
         let mut assigned = Some(BitSet::default());
@@ -88,9 +118,11 @@ impl Search<'_> {
 
     fn statement(&mut self, stmt: &Stmt, after: &BitSet) -> Option<BitSet> {
         let first = stmt.init();
-        let is_reached = self.ranges.as_ref().is_none_or(|ranges| ranges.reaches(first));
-        let target = self.source[first].kind.target().filter(|_| is_reached);
-        let mut assigned = (self.fate[first] != Fate::Kept).then(|| target.into_iter().collect());
+        let is_reached = !self.unreached.contains(self.source.first_with_label(first))
+            && self.ranges.as_ref().is_none_or(|ranges| ranges.reaches(first));
+        let is_gone = self.fate[first] != Fate::Kept && !self.expanded.contains(first);
+        let mut assigned =
+            is_gone.then(|| self.source.targets(first).filter(|_| is_reached).collect());
         let is_loop = matches!(stmt, Stmt::While { .. });
         let end = if is_loop { &self.live.entry[first] } else { after }.clone();
         for part in stmt.parts() {

@@ -5,7 +5,7 @@ use unicode_width::UnicodeWidthStr;
 use whilec_language::{
     analysis::Flow,
     source::clip,
-    syntax::{BlockId, Printer, Program},
+    syntax::{BlockId, BlockKind, Printer, Program},
 };
 
 use super::{left_out, row_of};
@@ -32,11 +32,15 @@ pub fn of(program: &Program, flow: &Flow, room: impl Fn(usize) -> Room) -> Value
     let room = |l| row_of(program, l).map(&room).unwrap_or_default();
     let text = |l: BlockId| {
         let block = Printer::new(program).block(l);
-        format!("[{}]^{}", clip(&block, MAX_COLUMNS), program.label_of(l))
+        match program[l].kind {
+            BlockKind::Entry(_) | BlockKind::Exit(_) => clip(&block, MAX_COLUMNS).into(),
+            _ => format!("[{}]", clip(&block, MAX_COLUMNS)),
+        }
     };
+    let label = |l| program.label_of(l).to_string();
     let drawing = Drawing::of(program, flow, shown, |l| {
         let Room { columns, lines: [above, below] } = room(l);
-        let columns = columns.max(text(l).width() - 1);
+        let columns = columns.max(text(l).width() + label(l).width());
         (COLUMN * columns as f64 + 22.0, LINE * (above + 1 + below) as f64 + 14.0)
     });
     let node = |node: &Node| {
@@ -44,6 +48,8 @@ pub fn of(program: &Program, flow: &Flow, room: impl Fn(usize) -> Room) -> Value
         json!({
             "row": block.and_then(|l| row_of(program, l)),
             "text": block.map_or("end".into(), text),
+            "label": block.map(label),
+            "isReturn": block.is_some_and(|l| matches!(program[l].kind, BlockKind::Return(_))),
             "isTest": is_test,
             "box": ([centre.x, centre.y, *width, *height].map(|length| length.round() as i32)),
             "above": block.map_or(0, |l| room(l).lines[0]),
@@ -51,10 +57,16 @@ pub fn of(program: &Program, flow: &Flow, room: impl Fn(usize) -> Room) -> Value
     };
     let arrow = |arrow: &Arrow| {
         let caption = arrow.caption().map(|(outcome, at)| (outcome, at.x as i32, at.y as i32));
-        json!({"path": arrow.svg_path(), "goesBack": arrow.goes_back(), "caption": caption})
+        let kind = match arrow {
+            Arrow { crosses: true, .. } => "crossing",
+            _ if arrow.goes_back() => "back",
+            _ => "forward",
+        };
+        json!({"path": arrow.svg_path(), "kind": kind, "caption": caption})
     };
     json!({
         "size": [drawing.width.ceil() as i32, drawing.height.ceil() as i32],
+        "init": drawing.nodes.iter().position(|node| node.block == Some(flow.init)),
         "nodes": drawing.nodes.iter().map(node).collect::<Value>(),
         "arrows": drawing.arrows.iter().map(arrow).collect::<Value>(),
         "note": left_out(MAX_NODES, flow.blocks.len(), "blocks"),

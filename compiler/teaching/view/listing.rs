@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use whilec_language::{
     request,
     source::Span,
-    syntax::{self, BlockId, Layout, Program, blocks},
+    syntax::{self, BlockId, Layout, Program},
 };
 
 use super::{
@@ -17,12 +17,14 @@ const MAX_BYTES: usize = 100_000;
 
 pub fn source(subject: &Subject, fates: &Fates) -> Value {
     let program = subject.program;
-    let mut places: Vec<_> = program.blocks.iter().map(|(id, block)| (block.span, id)).collect();
-    // The step of a `for` is written before the body, but comes after it in the tree.
-    places.sort_unstable();
-    listing(subject.text, program, places.into_iter(), |mark, block| {
-        mark["label"] =
-            json!((!program[block].labelled).then(|| program.label_of(block).to_string()));
+    let places = written(program).map(|block| (program[block].span, block));
+    listing(subject.text, program, places.collect(), |mark, block| {
+        let both = [block].into_iter().chain(program.call_at(block).map(|call| call.returns));
+        let implied: Vec<_> = both
+            .filter(|&l| !program[l].labelled)
+            .map(|l| program.label_of(l).to_string())
+            .collect();
+        mark["label"] = json!((!implied.is_empty()).then(|| implied.join(",")));
         mark["remarks"] = json!(fates.remarks[block]);
         mark["fate"] = json!(match fates.fate[block] {
             Fate::Kept => "kept",
@@ -36,20 +38,28 @@ pub fn optimised(subject: &Subject, optimised: &Program) -> Value {
     // The printed text parses back to the same tree, which says where in it each block is.
     let text = request::emitted(subject.program, optimised, subject.live_out_is_default);
     let printed = syntax::parse(&text, Layout::Free).0.unwrap_or_default();
-    let origins = blocks(&optimised.body).map(|block| optimised.origin(block));
-    let places = printed.blocks.values().map(|block| block.span).zip(origins);
-    listing(&text, subject.program, places, |_, _| {})
+    let origins = written(optimised).map(|block| optimised.origin(block));
+    let places = written(&printed).map(|block| printed[block].span).zip(origins);
+    listing(&text, subject.program, places.collect(), |_, _| {})
+}
+
+/// The blocks that have a text of their own, which the return from a call has not.
+pub fn written(program: &Program) -> impl Iterator<Item = BlockId> {
+    program.procedures.values().flat_map(|it| [it.entry, it.exit]).chain(program.all_blocks())
 }
 
 fn listing(
     whole: &str,
     source: &Program,
-    places: impl Iterator<Item = (Span, BlockId)>,
+    mut places: Vec<(Span, BlockId)>,
     describe: impl Fn(&mut Value, BlockId),
 ) -> Value {
     let text = &whole[..whole.floor_char_boundary(MAX_BYTES)];
     let (offsets, mut marks, mut position) = (Offsets::new(text), Vec::new(), 0);
-    for (span, block) in places.take_while(|(span, _)| span.end as usize <= text.len()) {
+    // The step of a `for` is written before the body, but comes after it in the tree.
+    places.sort_unstable();
+    for (span, block) in places.into_iter().take_while(|(span, _)| span.end as usize <= text.len())
+    {
         if position <= span.start && span.start < span.end {
             let mut mark = offsets.span(span);
             mark["row"] = json!(row_of(source, block));

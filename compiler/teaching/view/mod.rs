@@ -12,7 +12,7 @@ mod offsets;
 
 use serde_json::{Value, json};
 use whilec_language::{
-    analysis::{BitSet, Element, Flow, live_variables},
+    analysis::{BitSet, Element, Flow, live_on_valid_paths},
     passes::Goal,
     semantics::{Io, Limits, State},
     source::clip,
@@ -35,7 +35,8 @@ pub struct Subject<'a> {
     pub text: &'a str,
     pub program: &'a Program,
     pub goal: &'a Goal,
-    /// Whether the user named no live-out set. The tables then have the book's, which is empty.
+    /// Whether the user named no live-out set. The tables then have the book's, which is empty
+    /// unless the program is one procedure with results.
     pub live_out_is_default: bool,
     pub final_exit: FinalExit,
 }
@@ -43,18 +44,23 @@ pub struct Subject<'a> {
 impl Subject<'_> {
     /// What the tables take to be live at the end.
     pub fn table_out(&self) -> BitSet {
-        if self.live_out_is_default { BitSet::default() } else { self.goal.live_out.clone() }
+        if self.live_out_is_default {
+            self.program.results().collect()
+        } else {
+            self.goal.live_out.clone()
+        }
     }
 
     /// The blocks, the listings and the optimiser's remarks, and the optimised program itself.
     pub fn overview(&self) -> (Value, Program) {
-        let (program, flow, out) = (self.program, self.flow(), self.table_out());
-        let live = live_variables(program, &out).solve(&flow);
+        let (program, flow, out) = (self.program, Flow::book(self.program), self.table_out());
+        let live = live_on_valid_paths(program, &flow, &out).solve(&flow);
         let row = |&l: &BlockId| {
             json!({
                 "label": program.label_of(l).to_string(),
                 "block": clip(&Printer::new(program).block(l), MAX_BLOCK),
                 "live": indices(&live.entry[l]),
+                "returnsFrom": flow.site(l).filter(|it| it.returns == l).and_then(|it| row_of(program, it.call)),
             })
         };
         let set = |set: &BitSet| {
@@ -88,16 +94,12 @@ impl Subject<'_> {
 
     /// The flow graph with nothing but its blocks.
     pub fn bare_graph(&self) -> Value {
-        graph::of(self.program, &self.flow(), |_| Default::default())
+        graph::of(self.program, &Flow::book(self.program), |_| Default::default())
     }
 
     /// The first steps of the run from `start`, which reads from `input`.
     pub fn derivation(&self, start: Start, input: &mut dyn Io) -> Value {
         derivation::of(self, start, input)
-    }
-
-    fn flow(&self) -> Flow {
-        Flow::of(self.program.body.iter()).by_label(self.program)
     }
 }
 

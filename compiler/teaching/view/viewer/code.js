@@ -7,13 +7,14 @@ import { html } from "./dom.js";
 
 const KEYWORDS = new Set(
   `if then else while do skip true false not and or print read assert var int
-   for to downto step repeat until begin end fi od done endif endwhile elif mod div`.split(/\s+/),
+   for to downto step repeat until begin end fi od done endif endwhile elif mod div
+   proc procedure is val res call`.split(/\s+/),
 );
 
 const WHILE = new RegExp(
   [
     /(?<comment>(?:#|\/\/).*|\/\*[^]*?(?:\*\/|$))/u,
-    /(?<label>(?<=\])(?:\^(?:\{[^}\n]*\}|[\p{L}\d_']+)|\d+))/u,
+    /(?<label>(?:\^|(?<=\])(?=_))(?:\{[^}\n]*\}|[\p{L}\d_'])+|(?<=\])\d[\d_]*)/u,
     /(?<word>[\p{L}_][\p{L}\d_']*)/u,
     /(?<number>\d+)/u,
     /(?<bracket>[[\]])/u,
@@ -23,39 +24,58 @@ const WHILE = new RegExp(
   "gu",
 );
 
+/** The parts of a label, and of the two labels of a call. A `script` only says where they go. */
+const LABEL = /(?<script>[{^}])|(?<raised>[^{^}]+)/g;
+const CALL_LABELS = /(?<script>[{^}_])|(?<lowered>(?<=_\{)[^}]+|(?<=_)[^{^}]+)|(?<raised>(?<=\{)[^}]+|[^{^}_]+)/g;
+
 const MACHINE = /(?<comment>;.*)|(?<keyword>(?<=^\s*|= )[a-z][\w.]*(?![\w.]|,| =))|(?<number>(?<![\w.])-?\d\w*)/gm;
+
+/** @type {(text: string, pattern: RegExp, start?: number) => Token[]} */
+const matches = (text, pattern, start = 0) =>
+  Array.from(text.matchAll(pattern), ({ 0: found, index, groups = {} }) => {
+    const kind = Object.keys(groups).find((name) => groups[name]) ?? "";
+    return { from: start + index, to: start + index + found.length, kind };
+  });
 
 /**
  * Most keywords are also good names, so a word is not one if it is among the `variables`.
- * @type {(text: string, variables?: string[], pattern?: RegExp) => Token[]}
+ * @type {(text: string, variables?: string[]) => Token[]}
  */
-export function tokens(text, variables = [], pattern = WHILE) {
-  return [...text.matchAll(pattern)].flatMap(({ 0: found, index: from, groups = {} }) => {
-    const kind = Object.keys(groups).find((name) => groups[name]) ?? "";
-    if (kind === "word" && (!KEYWORDS.has(found) || variables.includes(found))) return [];
-    return { from, to: from + found.length, kind: kind === "word" ? "keyword" : kind };
+export function tokens(text, variables = []) {
+  let isCall = false;
+  return matches(text, WHILE).flatMap((token) => {
+    const word = text.slice(token.from, token.to);
+    if (token.kind === "label") return matches(word, isCall ? CALL_LABELS : LABEL, token.from);
+    if (word === "[" || word === "call") isCall = word === "call";
+    if (token.kind !== "word") return token;
+    const isKeyword = KEYWORDS.has(word) && !variables.some((name) => name === word || name.endsWith(`.${word}`));
+    return isKeyword ? { ...token, kind: "keyword" } : [];
   });
 }
 
-/**
- * Text in colours, with its labels raised as in the book.
- * @type {(text: string, variables?: string[], pattern?: RegExp) => DocumentFragment}
- */
-export function coloured(text, variables, pattern) {
+/** @type {(text: string, found: Token[]) => DocumentFragment} */
+function painted(text, found) {
   const fragment = new DocumentFragment();
   let position = 0;
-  for (const { from, to, kind } of tokens(text, variables, pattern)) {
+  for (const { from, to, kind } of found) {
     const word = text.slice(from, to);
-    const token = kind === "label" ? html("sup", {}, word.replace(/[{^}]/g, "")) : html("span", { class: kind }, word);
-    fragment.append(text.slice(position, from), token);
+    if (position < from) fragment.append(text.slice(position, from));
+    if (kind === "raised" || kind === "lowered") fragment.append(html(kind === "raised" ? "sup" : "sub", {}, word));
+    else if (kind !== "script") fragment.append(html("span", { class: kind }, word));
     position = to;
   }
   fragment.append(text.slice(position));
   return fragment;
 }
 
+/**
+ * WHILE in colours, with its labels raised and lowered as in the book.
+ * @type {(text: string, variables?: string[]) => DocumentFragment}
+ */
+export const coloured = (text, variables) => painted(text, tokens(text, variables));
+
 /** @type {(text: string) => HTMLElement} */
-export const machineCode = (text) => html("pre", { class: "machine" }, coloured(text, [], MACHINE));
+export const machineCode = (text) => html("pre", { class: "machine" }, painted(text, matches(text, MACHINE)));
 
 /**
  * A program in which each block can be selected, and shows what became of it.
@@ -65,8 +85,8 @@ export function listing({ text, marks }, variables) {
   const pre = html("pre");
   let position = 0;
   for (const { from, to, row, label, fate, remarks } of marks) {
-    const attributes = { "data-row": row, class: fate, title: remarks?.join("\n") || null };
-    const block = html("span", attributes, coloured(text.slice(from, to), variables), label && html("sup", {}, label));
+    const attributes = { "data-row": row, "data-label": label, class: fate, title: remarks?.join("\n") || null };
+    const block = html("span", attributes, coloured(text.slice(from, to), variables));
     pre.append(coloured(text.slice(position, from), variables), block);
     position = to;
   }

@@ -2,11 +2,14 @@
 
 /** @import { View } from "./types.js" */
 import { coloured } from "./code.js";
-import { fill, html } from "./dom.js";
+import { count, fill, html } from "./dom.js";
 import { Stepper } from "./stepper.js";
 
 /** How many configurations stay in sight before the present one. */
 const HISTORY = 30;
+
+/** How many of the innermost calls a configuration shows. */
+const MAX_CALLS = 6;
 
 export class DerivationSequence {
   stepper = new Stepper("step", (place) => this.step(place));
@@ -33,23 +36,30 @@ export class DerivationSequence {
   step(place) {
     if (!this.view?.derivation) return "";
     const { variables, derivation } = this.view;
-    const { initial, statements, steps, end } = derivation;
-    const [values, taken, list] = [[...initial], steps.slice(0, place + 1), html("ol")];
-    taken.forEach(({ assigned, live, rules, statement }, at) => {
-      if (assigned) values[assigned[0]] = assigned[1];
+    const { initial, places, steps, end } = derivation;
+    const [values, calls] = [[...initial], /** @type {string[]} */ ([])];
+    const [taken, list] = [steps.slice(0, place + 1), html("ol")];
+    taken.forEach((step, at) => {
+      const { changes = [], live, rules, call, depth, results } = step;
+      for (const [variable, value] of changes) values[variable] = value;
+      if (call) calls.push(call);
+      calls.length = depth;
       if (at < place - HISTORY) return;
-      const state = variables.map((name, variable) => {
+      const { statement, scope } = places[step.place];
+      const state = scope.map((variable) => {
         const title = live.includes(variable) ? "live" : "dead";
-        const change = assigned?.[0] === variable ? " changed" : "";
-        return html("span", { class: `value is-${title}${change}`, title }, `${name} ↦ ${values[variable]}`);
+        // The end of a call only brings back the values of its caller.
+        const change = results == null && changes.some(([changed]) => changed === variable) ? " changed" : "";
+        return html("span", { class: `value is-${title}${change}`, title }, `${variables[variable]} ↦ ${values[variable]}`);
       });
       list.append(
         html(
           "li",
           {},
-          html("span", { class: "rules" }, at === 0 ? "start" : `${at} → ${rules}`),
-          html("code", {}, coloured(statements[statement], variables)),
+          html("span", { class: "rules" }, at === 0 ? "start" : `${at} → ${rules}`, results && `, giving ${results}`),
+          html("code", {}, coloured(statement, variables)),
           html("span", { class: "state" }, ...state),
+          depth > 0 && callStack(calls),
         ),
       );
     });
@@ -62,4 +72,11 @@ export class DerivationSequence {
     const what = place === 0 ? "the initial state" : `label ${step.label}, by ${step.rules}`;
     return `Step ${place} of ${last}: ${what}. ${place === last ? end : ""}`;
   }
+}
+
+/** @param {string[]} calls those under way, outermost first */
+function callStack(calls) {
+  const earlier = calls.length - MAX_CALLS;
+  const shown = calls.slice(-MAX_CALLS).map((call) => html("code", {}, coloured(call)));
+  return html("span", { class: "calls" }, earlier > 0 ? `Within ${count(earlier, "call")} and` : "Within", ...shown);
 }

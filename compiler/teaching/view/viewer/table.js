@@ -15,7 +15,7 @@ export function blockTable({ rows, variables }, columns, cells) {
   const body = rows.map((row, at) => {
     const own = cells(row, at);
     own.forEach((cell, column) => (cell.dataset.column = columns[column]));
-    const block = html("td", { class: "block" }, coloured(row.block, variables));
+    const block = html("td", { class: "block" }, row.returnsFrom !== null && html("i", {}, "after "), coloured(row.block, variables));
     return html("tr", { "data-row": at }, html("th", { scope: "row" }, row.label), block, ...own);
   });
   return html("table", { class: "blocks" }, html("thead", {}, html("tr", {}, ...header)), html("tbody", {}, ...body));

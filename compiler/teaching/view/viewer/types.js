@@ -16,7 +16,11 @@
  *
  * @typedef {{word: string, title: string, kind: "sets" | "values" | "chains"}} Topic
  *
- * @typedef {{label: string, block: string, live: number[]}} Row `live` is at the block's entry
+ * @typedef {object} Row
+ * @property {string} label
+ * @property {string} block
+ * @property {number[]} live at the block's entry
+ * @property {number | null} returnsFrom for the second label of a call, the row of the first
  *
  * @typedef {{text: string, marks: Mark[], note: string | null}} Listing
  *
@@ -24,7 +28,7 @@
  * @property {number} from
  * @property {number} to
  * @property {number | null} row
- * @property {string | null} [label] its label, if the text does not give it
+ * @property {string | null} [label] the labels that the text does not give it
  * @property {"kept" | "folded" | "dead"} [fate]
  * @property {string[]} [remarks]
  *
@@ -44,26 +48,34 @@
  *
  * @typedef {object} Graph
  * @property {[width: number, height: number]} size
+ * @property {number | null} init the node where the program starts, unless that is left out
  * @property {GraphNode[]} nodes
- * @property {{path: string, goesBack: boolean, caption: [boolean, number, number] | null}[]} arrows
+ * @property {{path: string, kind: "forward" | "back" | "crossing", caption: [boolean, number, number] | null}[]} arrows
  * @property {string | null} note
  *
  * @typedef {object} GraphNode
  * @property {number | null} row null for the end
  * @property {string} text
+ * @property {string | null} label
+ * @property {boolean} isReturn whether that is the second label of a call
  * @property {boolean} isTest
  * @property {[x: number, y: number, width: number, height: number]} box with its centre
  * @property {number} above how many lines there is room for above the block
  *
- * @typedef {{initial: string[], statements: string[], steps: Step[], end: string}} Derivation
+ * @typedef {{initial: string[], places: Place[], steps: Step[], end: string}} Derivation
+ *
+ * @typedef {{statement: string, scope: number[]}} Place what remains of the present body, and its variables
  *
  * @typedef {object} Step a configuration, and for all but the first, the step that led to it
  * @property {number | null} next the row of the next block
- * @property {number} statement what remains, as a place in `statements`
+ * @property {number} place one of the `places`
+ * @property {number} depth how many calls are under way
  * @property {number[]} live
  * @property {string} [label]
  * @property {string} [rules]
- * @property {[variable: number, value: string] | null} [assigned]
+ * @property {[variable: number, value: string][]} [changes] to the state
+ * @property {string | null} [call] the call that it made, with the values of the arguments
+ * @property {string | null} [results] those of the call that it ended
  * @property {string | null} [printed]
  */
 

@@ -10,6 +10,7 @@ import { DerivationSequence } from "./derivation.js";
 import { all, button, fill, html, note } from "./dom.js";
 import { Tabs, card } from "./frame.js";
 import { FlowGraph } from "./graph.js";
+import { phrase } from "./messages.js";
 import { AnalysisTable } from "./table.js";
 
 /** @type {Record<string, number>} how far each key moves among the blocks of a pane */
@@ -148,12 +149,15 @@ export class Viewer {
   /**
    * The classes that make a block stand out, each with whether it applies.
    * @param {number | null} row
+   * @param {boolean} isText whether the block is in a program's text, where a call has both its labels
    */
-  emphasis(row) {
+  emphasis(row, isText) {
     const { row: selected, variable, next } = this.chosen;
+    /** @type {(other: number | null) => boolean} */
+    const is = (other) => row !== null && (other === row || (isText && this.view?.rows[other ?? -1]?.returnsFrom === row));
     return Object.entries({
-      selected: row !== null && row === selected,
-      current: row !== null && row === next && this.tabs.current === "derivation",
+      selected: is(selected),
+      current: is(next) && this.tabs.current === "derivation",
       live: variable !== null && Boolean(this.view?.rows[row ?? -1]?.live.includes(variable)),
     });
   }
@@ -161,11 +165,12 @@ export class Viewer {
   paint() {
     this.onPaint();
     for (const block of all("[data-row]", this.main)) {
-      for (const [name, applies] of this.emphasis(Number(block.dataset.row))) block.classList.toggle(name, applies);
+      const emphasis = this.emphasis(Number(block.dataset.row), block.tagName === "SPAN");
+      for (const [name, applies] of emphasis) block.classList.toggle(name, applies);
       if (block.role) block.ariaPressed = String(block.classList.contains("selected"));
     }
     all("button", this.variables).forEach((chip, at) => (chip.ariaPressed = String(at === this.chosen.variable)));
-    this.selection.textContent = this.describeSelection() || "Select a block to find it in every pane.";
+    fill(this.selection, phrase(this.describeSelection() || "Select a block to find it in every pane."));
   }
 
   describeSelection() {
@@ -173,7 +178,7 @@ export class Viewer {
     const [{ rows, variables, source, analyses }, { row, variable }, parts] = [this.view, this.chosen, [""]];
     if (row !== null && rows[row]) {
       const remarks = (analyses && source.marks.find((mark) => mark.row === row)?.remarks) || [];
-      parts.push(`Label ${rows[row].label}, ${rows[row].block}${remarks.length ? ": " : ""}${remarks.join("; ")}.`);
+      parts.push(`Label ${rows[row].label}, \`${rows[row].block}\`${remarks.length ? ": " : ""}${remarks.join("; ")}.`);
     }
     if (variable !== null) {
       const labels = rows.filter(({ live }) => live.includes(variable)).map(({ label }) => label);
@@ -192,7 +197,7 @@ function remarkList({ source, rows, variables }) {
   const item = ({ row, remarks = [] }) => {
     if (row === null || !remarks.length) return [];
     const block = html("code", {}, coloured(`[${rows[row].block}]^${rows[row].label}`, variables));
-    return [html("li", {}, html("div", { "data-row": row }, block, " ", remarks.join("; ")))];
+    return [html("li", {}, html("div", { "data-row": row }, block, " ", phrase(remarks.join("; "))))];
   };
   const items = source.marks.flatMap(item);
   return items.length > 0 && html("ul", { class: "remarks", "aria-label": "Remarks" }, ...items);
