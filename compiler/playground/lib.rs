@@ -6,6 +6,7 @@ mod check;
 mod download;
 #[cfg(any(target_arch = "wasm32", clippy))]
 mod host;
+mod input;
 mod run;
 mod session;
 mod show;

@@ -3,12 +3,11 @@
 use serde_json::{Value, json};
 use whilec_language::{
     semantics::{Configuration, Limits},
-    source::Streams,
     syntax::{Int, Var},
 };
 use whilec_teaching::view::Offsets;
 
-use crate::session::Session;
+use crate::{input::Typed, session::Session};
 
 /// The steps between two reports of progress: a few milliseconds' worth.
 const REPORT_EVERY: u64 = 1 << 14;
@@ -18,11 +17,8 @@ const MAX_BITS: u64 = 1 << 20;
 
 pub fn run(session: &Session, progress: &dyn Fn(Value)) -> Value {
     let Session { program, settings, goal, .. } = session;
-    let print = |value: &Int| {
-        progress(json!({"printed": value.to_string()}));
-        Ok(())
-    };
-    let mut io = Streams::new(settings.stdin.as_bytes(), print, MAX_BITS);
+    let print = |value: &Int| progress(json!({"printed": value.to_string()}));
+    let mut io = Typed { unread: &settings.stdin, print: &print };
     let limits = Limits { max_bits: MAX_BITS, fuel: None };
     let (mut run, mut steps) = (Configuration::new(program, session.state(), limits), 0_u64);
     loop {

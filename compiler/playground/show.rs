@@ -3,15 +3,17 @@
 use serde_json::{Value, json};
 use whilec_language::{
     semantics::Limits,
-    source::{Diagnostic, MAX_MESSAGES, Streams},
-    syntax::Int,
+    source::{Diagnostic, MAX_MESSAGES},
 };
 use whilec_teaching::{
     lint,
     view::{Offsets, Start},
 };
 
-use crate::session::{Session, Settings};
+use crate::{
+    input::Typed,
+    session::{Session, Settings},
+};
 
 const MAX_STEPS: usize = 1_000;
 
@@ -62,8 +64,7 @@ fn view(session: &Session, pane: &str) -> Value {
         _ => view["analyses"] = Value::Array(vec![subject.analysis(session.topic)]),
     }
     if pane == "derivation" {
-        let stdin = session.settings.stdin.as_bytes();
-        let mut input = Streams::new(stdin, |_: &Int| Ok(()), limits.max_bits);
+        let mut input = Typed { unread: &session.settings.stdin, print: &|_| {} };
         let start = Start { state: session.state(), limits, max_steps: MAX_STEPS };
         view["derivation"] = subject.derivation(start, &mut input);
     }
