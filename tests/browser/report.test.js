@@ -51,7 +51,7 @@ test("dead code is struck through with its reason, and the back end's code follo
   assert.deepEqual(await rows(page, "#source .dead"), ["0"]);
   assert.equal(await page.getAttribute("#source .dead", "title"), "dead: never read");
   assert.match(await text(page, ".remarks"), /dead: never read/);
-  assert.equal(await page.locator("svg > path.back").count(), 1);
+  assert.equal(await page.locator("#graph path.back").count(), 1);
   for (const [id, name] of [["clif", "Cranelift IR"], ["asm", "Machine code"]]) {
     await openTab(page, name);
     assert.equal(await text(page, `#${id} pre`), whilec(LOOP, ["-", "-O1", `--emit=${id}`]));

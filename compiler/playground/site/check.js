@@ -6,7 +6,7 @@
 /** @import { Settings } from "./settings.js" */
 import { all, button, fill, html, note } from "../../teaching/view/viewer/dom.js";
 import { lineOf, sentence } from "../../teaching/view/viewer/messages.js";
-import { blockTable } from "../../teaching/view/viewer/table.js";
+import { emptyTable, writeTable } from "../../teaching/view/viewer/table.js";
 import { Compiler, Stopped, reasonOf } from "./compiler.js";
 
 /**
@@ -120,15 +120,15 @@ export class Check {
       this.pasted.value = this.answers[this.pasted.name] ?? "";
       return fill(this.grid, this.pasted);
     }
-    const table = blockTable(view, this.columns, ({ label }, row) =>
-      this.columns.map((column) => {
-        const name = `${topic.word} ${column}(${label})`;
-        const attributes = { type: "text", name, value: this.answers[name], "aria-label": `${column}(${label})` };
-        const input = html("input", { ...attributes, spellcheck: "false", autocapitalize: "off" });
-        input.addEventListener("focus", () => this.onRow(row));
-        return html("td", {}, input);
-      }),
-    );
+    const cells = view.rows.map(({ label }, row) => this.columns.map((column) => ({ row, cell: `${column}(${label})` })));
+    const table = emptyTable();
+    writeTable(table, view, this.columns, cells, ({ row, cell }) => {
+      const name = `${topic.word} ${cell}`;
+      const attributes = { type: "text", name, value: this.answers[name], "aria-label": cell };
+      const input = html("input", { ...attributes, spellcheck: "false", autocapitalize: "off" });
+      input.addEventListener("focus", () => this.onRow(row));
+      return html("td", {}, input);
+    });
     fill(this.grid, note(advice(topic)), table, note(view.notes.rows));
   }
 

@@ -6,7 +6,7 @@ import { defaultKeymap, history, historyKeymap, isolateHistory } from "@codemirr
 import { lintKeymap, setDiagnostics } from "@codemirror/lint";
 import { EditorState, StateEffect, StateField } from "@codemirror/state";
 import { Decoration, EditorView, hoverTooltip, keymap, lineNumbers, placeholder } from "@codemirror/view";
-import { tokens } from "../../teaching/view/viewer/code.js";
+import { keywordsAsNames, tokens } from "../../teaching/view/viewer/code.js";
 import { html } from "../../teaching/view/viewer/dom.js";
 import { sentence } from "../../teaching/view/viewer/messages.js";
 
@@ -31,7 +31,7 @@ const notes = StateField.define({
 });
 
 const colours = EditorView.decorations.compute(["doc", notes], (state) => {
-  const found = tokens(state.sliceDoc(0, MAX_COLOURED), state.field(notes).variables);
+  const found = tokens(state.sliceDoc(0, MAX_COLOURED), keywordsAsNames(state.field(notes).variables));
   return Decoration.set(found.map(({ from, to, kind }) => Decoration.mark({ class: kind }).range(from, to)));
 });
 

@@ -1,7 +1,7 @@
 // The report: the viewer on the data in the page, with the listings of the back end.
 
 /** @import { Topic, View } from "../view/viewer/types.js" */
-import { listing, machineCode } from "../view/viewer/code.js";
+import { machineCode, writeListing } from "../view/viewer/code.js";
 import { all, fill, html, note } from "../view/viewer/dom.js";
 import { themeButton } from "../view/viewer/frame.js";
 import { Viewer } from "../view/viewer/viewer.js";
@@ -22,7 +22,7 @@ function listingPanel(id, listings) {
   return html("div", { id }, html("div", { class: "stepper" }, menu), pane);
 }
 
-const source = html("div", { class: "pane" }, listing(view.source, view.variables), note(view.source.note));
+const source = html("div", { class: "pane" }, writeListing(html("pre"), view.source, view.variables), note(view.source.note));
 const viewer = new Viewer(source, topics);
 viewer.tabs.add("Cranelift IR", listingPanel("clif", clif));
 viewer.tabs.add("Machine code", listingPanel("asm", asm));

@@ -1,7 +1,7 @@
 // Colours for WHILE, and for the listings of the back end. This is for the eye only: it parses nothing.
 
 /** @import { Listing } from "./types.js" */
-import { html } from "./dom.js";
+import { html, refresh } from "./dom.js";
 
 /** @typedef {{from: number, to: number, kind: string}} Token */
 
@@ -38,18 +38,21 @@ const matches = (text, pattern, start = 0) =>
   });
 
 /**
- * Most keywords are also good names, so a word is not one if it is among the `variables`.
- * @type {(text: string, variables?: string[]) => Token[]}
+ * Most keywords are also good names. These are the ones that a program uses so.
+ * @type {(variables: string[]) => string[]}
  */
-export function tokens(text, variables = []) {
+export const keywordsAsNames = (variables) =>
+  variables.map((name) => name.replace(/.*\./, "")).filter((name) => KEYWORDS.has(name));
+
+/** @type {(text: string, names?: string[]) => Token[]} no word among the `names` is a keyword */
+export function tokens(text, names = []) {
   let isCall = false;
   return matches(text, WHILE).flatMap((token) => {
     const word = text.slice(token.from, token.to);
     if (token.kind === "label") return matches(word, isCall ? CALL_LABELS : LABEL, token.from);
     if (word === "[" || word === "call") isCall = word === "call";
     if (token.kind !== "word") return token;
-    const isKeyword = KEYWORDS.has(word) && !variables.some((name) => name === word || name.endsWith(`.${word}`));
-    return isKeyword ? { ...token, kind: "keyword" } : [];
+    return KEYWORDS.has(word) && !names.includes(word) ? { ...token, kind: "keyword" } : [];
   });
 }
 
@@ -70,26 +73,28 @@ function painted(text, found) {
 
 /**
  * WHILE in colours, with its labels raised and lowered as in the book.
- * @type {(text: string, variables?: string[]) => DocumentFragment}
+ * @type {(text: string, names?: string[]) => DocumentFragment}
  */
-export const coloured = (text, variables) => painted(text, tokens(text, variables));
+export const coloured = (text, names) => painted(text, tokens(text, names));
 
 /** @type {(text: string) => HTMLElement} */
 export const machineCode = (text) => html("pre", { class: "machine" }, painted(text, matches(text, MACHINE)));
 
 /**
- * A program in which each block can be selected, and shows what became of it.
- * @type {(listing: Listing, variables: string[]) => HTMLElement}
+ * Writes a program in which each block can be selected, and shows what became of it.
+ * @type {(pre: HTMLElement, listing: Listing, variables: string[]) => HTMLElement}
  */
-export function listing({ text, marks }, variables) {
-  const pre = html("pre");
-  let position = 0;
-  for (const { from, to, row, label, fate, remarks } of marks) {
+export function writeListing(pre, { text, marks }, variables) {
+  const names = keywordsAsNames(variables);
+  const pieces = marks.flatMap(({ from, to, ...mark }, at) => [
+    { text: text.slice(marks[at - 1]?.to, from), names, mark: null },
+    { text: text.slice(from, to), names, mark },
+  ]);
+  pieces.push({ text: text.slice(marks.at(-1)?.to), names, mark: null });
+  refresh(pre, pieces, ({ text, names, mark }) => {
+    const { row, label, fate, remarks } = mark ?? {};
     const attributes = { "data-row": row, "data-label": label, class: fate, title: remarks?.join("\n") || null };
-    const block = html("span", attributes, coloured(text.slice(from, to), variables));
-    pre.append(coloured(text.slice(position, from), variables), block);
-    position = to;
-  }
-  pre.append(coloured(text.slice(position), variables));
+    return html("span", attributes, coloured(text, names));
+  });
   return pre;
 }

@@ -1,7 +1,7 @@
 // The derivation sequence of a run, one step at a time.
 
 /** @import { View } from "./types.js" */
-import { coloured } from "./code.js";
+import { coloured, keywordsAsNames } from "./code.js";
 import { count, fill, html } from "./dom.js";
 import { Stepper } from "./stepper.js";
 
@@ -57,14 +57,15 @@ export class DerivationSequence {
           "li",
           {},
           html("span", { class: "rules" }, at === 0 ? "start" : `${at} → ${rules}`, results && `, giving ${results}`),
-          html("code", {}, coloured(statement, variables)),
+          html("code", {}, coloured(statement, keywordsAsNames(variables))),
           html("span", { class: "state" }, ...state),
           depth > 0 && callStack(calls),
         ),
       );
     });
     fill(this.body, list);
-    this.body.scrollTop = this.body.scrollHeight;
+    // Reading the height makes the browser lay the whole page out.
+    if (place > 0) this.body.scrollTop = this.body.scrollHeight;
     const printed = taken.flatMap((step) => step.printed ?? []);
     this.printed.textContent = printed.length ? `Printed: ${printed.join(" ")}` : "";
     const [step, last] = [steps[place], steps.length - 1];

@@ -38,6 +38,27 @@ export function fill(element, ...children) {
   furnish(element, {}, children);
 }
 
+/** @type {WeakMap<Element, string>} the item that `refresh` made each element from */
+const madeFrom = new WeakMap();
+
+/**
+ * Gives `parent` a child for each item. A child whose item has not changed stays, so that after a
+ * keystroke the browser has little to lay out again. `make` must depend only on its item.
+ * @type {<T>(parent: Element, items: T[], make: (item: T) => Element) => void}
+ */
+export function refresh(parent, items, make) {
+  const children = Array.from(parent.children);
+  items.forEach((item, at) => {
+    const key = JSON.stringify(item);
+    if (madeFrom.get(children[at]) === key) return;
+    const child = make(item);
+    madeFrom.set(child, key);
+    if (children[at]) children[at].replaceWith(child);
+    else parent.append(child);
+  });
+  for (const child of children.slice(items.length)) child.remove();
+}
+
 /** @type {(selector: string, within?: ParentNode) => HTMLElement[]} */
 export const all = (selector, within = document) => Array.from(within.querySelectorAll(selector));
 
@@ -48,8 +69,8 @@ export function button(text, act, attributes = {}) {
   return element;
 }
 
-/** @type {(text: string | null | undefined) => Child} */
-export const note = (text) => text && html("p", { class: "note" }, text);
+/** @type {(text?: string | null) => HTMLElement} */
+export const note = (text) => html("p", { class: "note" }, text);
 
 /** @type {(number: number, noun: string) => string} */
 export const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;

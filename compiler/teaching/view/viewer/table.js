@@ -1,24 +1,30 @@
 // The table of an analysis, and the stepper through its iterations.
 
 /** @import { FlowGraph } from "./graph.js" */
-/** @import { Row, Table, View } from "./types.js" */
-import { coloured } from "./code.js";
-import { count, fill, html, note } from "./dom.js";
+/** @import { Table, View } from "./types.js" */
+import { coloured, keywordsAsNames } from "./code.js";
+import { count, html, note, refresh } from "./dom.js";
 import { Stepper } from "./stepper.js";
 
+/** @typedef {{text: string, isChanged: boolean}} Cell */
+
+export const emptyTable = () => html("table", { class: "blocks" }, html("thead"), html("tbody"));
+
 /**
- * A table with a row for each block. `cells` gives what follows the label and the block.
- * @type {(view: View, columns: string[], cells: (row: Row, at: number) => HTMLElement[]) => HTMLElement}
+ * Gives a table a row for each block. After its label and its text come the `cells` that `make` draws.
+ * @type {<C>(table: Element, view: View, columns: string[], cells: C[][], make: (cell: C) => HTMLElement) => void}
  */
-export function blockTable({ rows, variables }, columns, cells) {
-  const header = ["ℓ", "block", ...columns].map((title) => html("th", { scope: "col" }, title));
-  const body = rows.map((row, at) => {
-    const own = cells(row, at);
-    own.forEach((cell, column) => (cell.dataset.column = columns[column]));
-    const block = html("td", { class: "block" }, row.returnsFrom !== null && html("i", {}, "after "), coloured(row.block, variables));
-    return html("tr", { "data-row": at }, html("th", { scope: "row" }, row.label), block, ...own);
+export function writeTable({ children: [head, body] }, { rows, variables }, columns, cells, make) {
+  const heading = (/** @type {string} */ title) => html("th", { scope: "col" }, title);
+  refresh(head, [["ℓ", "block", ...columns]], (titles) => html("tr", {}, ...titles.map(heading)));
+  const names = keywordsAsNames(variables);
+  const items = rows.map(({ label, block, returnsFrom }, row) => ({ row, label, block, returnsFrom, names, columns, own: cells[row] }));
+  refresh(body, items, ({ row, label, block, returnsFrom, names, columns, own }) => {
+    const text = html("td", { class: "block" }, returnsFrom !== null && html("i", {}, "after "), coloured(block, names));
+    const made = own.map(make);
+    made.forEach((cell, column) => (cell.dataset.column = columns[column]));
+    return html("tr", { "data-row": row }, html("th", { scope: "row" }, label), text, ...made);
   });
-  return html("table", { class: "blocks" }, html("thead", {}, html("tr", {}, ...header)), html("tbody", {}, ...body));
 }
 
 /**
@@ -27,23 +33,29 @@ export function blockTable({ rows, variables }, columns, cells) {
  */
 const breakable = (cell) => cell.replaceAll(" ", "\u00a0").replace(/[\t\n]/g, " ");
 
+const TOO_LARGE = "This analysis is left out, since its table is too large.";
+
 export class AnalysisTable {
   stepper = new Stepper("iteration", (place) => this.iterate(place));
   heading = html("h3");
-  body = html("div", { class: "pane" });
-  equations = html("details");
+  grid = emptyTable();
+  footer = html("p", { class: "footer" });
+  leftOut = note();
+  lines = html("pre");
+  equations = html("details", {}, html("summary", {}, "The equations"), this.lines);
+  body = html("div", { class: "pane" }, this.grid, this.footer, this.leftOut, this.equations);
   element = html("div", { id: "table" }, this.heading, this.stepper.element, this.body);
 
-  /** @type {Table | null} */
-  table = null;
+  /** @type {{view: View, table: Table} | null} */
+  shown = null;
 
-  /** @type {HTMLElement[][]} */
-  cells = [];
-
-  /** @param {FlowGraph} graph which shows the same sets */
-  constructor(graph) {
+  /**
+   * @param {FlowGraph} graph which shows the same sets
+   * @param {() => void} onDraw is called when either has new blocks
+   */
+  constructor(graph, onDraw) {
     this.graph = graph;
-    this.equations.addEventListener("toggle", () => this.writeEquations());
+    this.onDraw = onDraw;
   }
 
   /**
@@ -51,34 +63,16 @@ export class AnalysisTable {
    * @param {Table | null} table
    */
   draw(view, table) {
-    this.table = table;
+    this.shown = table && { view, table };
     this.heading.textContent = table?.heading ?? "";
+    this.footer.textContent = table?.footer ?? "";
+    this.leftOut.textContent = table ? view.notes.rows : TOO_LARGE;
+    this.lines.textContent = table?.equations.join("\n") ?? "";
     this.stepper.element.hidden = !table?.start;
-    if (!table) {
-      for (const pane of [this.body, this.graph.element]) {
-        fill(pane, note("This analysis is left out, since its table is too large."));
-      }
-      return;
-    }
-    this.graph.draw(table.graph);
-    this.cells = table.rows.map((row) => row.map((cell) => html("td", {}, breakable(table.cells[cell]))));
-    this.writeEquations();
-    fill(
-      this.body,
-      blockTable(view, table.columns, (_, row) => this.cells[row]),
-      table.footer && html("p", { class: "footer" }, table.footer),
-      note(view.notes.rows),
-      table.equations.length > 0 && this.equations,
-    );
-    this.stepper.go(table.iterations.length, table.iterations.length);
-  }
-
-  writeEquations() {
-    const lines = this.equations.open && html("pre", {}, this.table?.equations.join("\n"));
-    const summary = this.equations.querySelector("summary");
-    if (summary) summary.nextSibling?.remove();
-    else this.equations.append(html("summary", {}, "The equations"));
-    if (lines) this.equations.append(lines);
+    this.equations.hidden = !table?.equations.length;
+    this.grid.hidden = !table;
+    if (table) this.stepper.go(table.iterations.length, table.iterations.length);
+    else this.graph.leaveOut(TOO_LARGE);
   }
 
   /**
@@ -86,25 +80,21 @@ export class AnalysisTable {
    * @param {number} step
    */
   iterate(step) {
-    if (!this.table) return "";
-    const { rows, sides, cells, iterations, isComplete, start, best } = this.table;
-    const shown = rows.map((row) => [...row]);
+    if (!this.shown) return "";
+    const { view, table } = this.shown;
+    const { rows, columns, sides, graph, iterations, isComplete, start, best } = table;
+    const cells = rows.map((row) => row.map((cell) => ({ text: table.cells[cell], isChanged: false })));
     const current = iterations.at(step);
-    for (const { changes } of current ? iterations.slice(0, step + 1) : []) {
-      for (const [row, side, cell] of changes) shown[row][sides[side] ?? 0] = cell;
+    for (const iteration of current ? iterations.slice(0, step + 1) : []) {
+      for (const [row, side, cell] of iteration.changes) {
+        cells[row][sides[side] ?? 0] = { text: table.cells[cell], isChanged: step > 0 && iteration === current };
+      }
     }
-    const changed = new Set(step > 0 ? current?.changes.map(([row, side]) => `${row} ${side}`) : []);
-    shown.forEach((texts, row) => {
-      sides.forEach((column, side) => {
-        if (column === null) return;
-        const [cell, isChanged] = [cells[texts[column]], changed.has(`${row} ${side}`)];
-        this.cells[row][column].textContent = breakable(cell);
-        this.cells[row][column].classList.toggle("changed", isChanged);
-        this.graph.write(row, side, cell, isChanged);
-      });
-    });
+    writeTable(this.grid, view, columns, cells, ({ text, isChanged }) => html("td", { class: isChanged && "changed" }, breakable(text)));
+    if (graph) this.graph.draw(graph, (row) => sides.map((column) => (column === null ? null : cells[row][column])));
+    this.onDraw();
     if (current && step === 0) return `Iteration 0: ${start}.`;
-    if (current) return `Iteration ${step}: ${current.how} changes ${count(changed.size, "cell")}.`;
+    if (current) return `Iteration ${step}: ${current.how} changes ${count(current.changes.length, "cell")}.`;
     return isComplete
       ? `Iteration ${step} changes nothing: this is the ${best}.`
       : `This is the ${best}. The iterations${step ? ` after ${step - 1}` : ""} are left out.`;

@@ -11,7 +11,7 @@
  * @property {Listing} source
  * @property {Listing} optimised
  * @property {{word: string, table: Table | null}[]} [analyses] a table that is too large is null
- * @property {Graph} [graph] the graph without sets, if there are no analyses
+ * @property {Graph | null} [graph] the graph without sets, if there are no analyses
  * @property {Derivation} [derivation]
  *
  * @typedef {{word: string, title: string, kind: "sets" | "values" | "chains"}} Topic
@@ -44,7 +44,7 @@
  * @property {string} [best]
  * @property {string[]} equations
  * @property {string | null} footer
- * @property {Graph} graph
+ * @property {Graph | null} graph null if the page was in a hurry, and it needs a new layout
  *
  * @typedef {object} Graph
  * @property {[width: number, height: number]} size

@@ -4,10 +4,10 @@
 // A report has no bundler: it joins these modules into one, without their `import` lines. So each
 // import takes one line, and no two modules declare the same name.
 
-/** @import { Mark, Topic, View } from "./types.js" */
-import { coloured, listing } from "./code.js";
+/** @import { Topic, View } from "./types.js" */
+import { coloured, keywordsAsNames, writeListing } from "./code.js";
 import { DerivationSequence } from "./derivation.js";
-import { all, button, fill, html, note } from "./dom.js";
+import { all, button, fill, html, note, refresh } from "./dom.js";
 import { Tabs, card } from "./frame.js";
 import { FlowGraph } from "./graph.js";
 import { phrase } from "./messages.js";
@@ -33,9 +33,9 @@ export class Viewer {
   liveOut = html("p", { id: "live-out" });
   variables = html("div", { id: "variables", role: "group", "aria-label": "Show where a variable is live" });
   selection = html("p", { id: "selection", class: "legend", "aria-live": "polite" });
-  optimised = html("div", { class: "pane" });
+  optimised = { text: html("pre"), leftOut: note(), remarks: html("ul", { class: "remarks", "aria-label": "Remarks" }) };
   graph = new FlowGraph();
-  table = new AnalysisTable(this.graph);
+  table = new AnalysisTable(this.graph, () => this.adopt());
   derivation = new DerivationSequence((next) => this.choose({ next }));
   tabs = new Tabs(() => {
     this.paint();
@@ -58,7 +58,7 @@ export class Viewer {
       "main",
       {},
       card("source", "Program", null, source, this.selection),
-      card("optimised", "Optimised", null, this.optimised),
+      card("optimised", "Optimised", null, html("div", { class: "pane" }, ...Object.values(this.optimised))),
       card("graph", "Flow graph", null, this.graph.element, this.variables),
       card("work", "Tables and runs", this.tabs.list, this.tabs.panels),
     );
@@ -91,8 +91,11 @@ export class Viewer {
     const chips = view.variables.map((name, variable) =>
       button(name, () => this.choose({ variable: this.chosen.variable === variable ? null : variable })),
     );
-    fill(this.variables, chips.length > 0 && html("span", {}, "Show where live"), ...chips, note(view.notes.variables));
-    fill(this.optimised, listing(view.optimised, view.variables), note(view.optimised.note), remarkList(view));
+    const leftOut = view.notes.variables && note(view.notes.variables);
+    fill(this.variables, chips.length > 0 && html("span", {}, "Show where live"), ...chips, leftOut);
+    writeListing(this.optimised.text, view.optimised, view.variables);
+    this.optimised.leftOut.textContent = view.optimised.note;
+    writeRemarks(this.optimised.remarks, view);
     this.derivation.draw(view);
     this.showAnalysis();
   }
@@ -103,12 +106,18 @@ export class Viewer {
     const analysis = this.view.analyses?.find(({ word }) => word === this.menu.value);
     if (analysis) this.table.draw(this.view, analysis.table);
     else if (this.view.graph) this.graph.draw(this.view.graph);
+    if (!analysis?.table) this.adopt();
+  }
+
+  /** Makes the blocks that have just been drawn work like the others. */
+  adopt() {
     // Each pane is one stop for the Tab key, and the arrow keys move within it.
     for (const pane of all(".pane:not(.form)", this.main)) {
-      all("[data-row]", pane).forEach((block, at) => {
-        block.tabIndex = at === 0 ? 0 : -1;
+      all("[data-row]:not([tabindex])", pane).forEach((block) => {
+        block.tabIndex = -1;
         if (block.tagName !== "TR") block.role = "button";
       });
+      if (!pane.querySelector("[data-row][tabindex='0']")) pane.querySelector("[data-row]")?.setAttribute("tabindex", "0");
     }
     this.paint();
   }
@@ -167,7 +176,8 @@ export class Viewer {
     for (const block of all("[data-row]", this.main)) {
       const emphasis = this.emphasis(Number(block.dataset.row), block.tagName === "SPAN");
       for (const [name, applies] of emphasis) block.classList.toggle(name, applies);
-      if (block.role) block.ariaPressed = String(block.classList.contains("selected"));
+      const isPressed = String(block.classList.contains("selected"));
+      if (block.role && block.ariaPressed !== isPressed) block.ariaPressed = isPressed;
     }
     all("button", this.variables).forEach((chip, at) => (chip.ariaPressed = String(at === this.chosen.variable)));
     fill(this.selection, phrase(this.describeSelection() || "Select a block to find it in every pane."));
@@ -190,17 +200,16 @@ export class Viewer {
 
 /**
  * What the optimiser did, and why.
- * @param {View} view
+ * @type {(list: Element, view: View) => void}
  */
-function remarkList({ source, rows, variables }) {
-  /** @type {(mark: Mark) => HTMLElement[]} */
-  const item = ({ row, remarks = [] }) => {
-    if (row === null || !remarks.length) return [];
-    const block = html("code", {}, coloured(`[${rows[row].block}]^${rows[row].label}`, variables));
-    return [html("li", {}, html("div", { "data-row": row }, block, " ", phrase(remarks.join("; "))))];
-  };
-  const items = source.marks.flatMap(item);
-  return items.length > 0 && html("ul", { class: "remarks", "aria-label": "Remarks" }, ...items);
+function writeRemarks(list, { source, rows, variables }) {
+  const names = keywordsAsNames(variables);
+  const items = source.marks.flatMap(({ row, remarks = [] }) =>
+    row !== null && remarks.length ? { row, block: `[${rows[row].block}]^{${rows[row].label}}`, remarks, names } : [],
+  );
+  refresh(list, items, ({ row, block, remarks, names }) =>
+    html("li", {}, html("div", { "data-row": row }, html("code", {}, coloured(block, names)), " ", phrase(remarks.join("; ")))),
+  );
 }
 
 /**
