@@ -37,6 +37,7 @@ pub fn command(args: Report) -> Outcome {
                 goal: &goal,
                 live_out_is_default: args.common.live_out.is_none(),
                 final_exit: FinalExit::Union,
+                layouts: &Default::default(),
             },
             start: Start { state: goal.state(), limits, max_steps: args.max_steps },
             back_end: &|program, goal, stage| {

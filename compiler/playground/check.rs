@@ -16,7 +16,8 @@ use crate::session::Session;
 const SEED: u64 = 1;
 
 pub fn check(session: &Session, text: &str) -> Value {
-    let subject = session.subject();
+    let layouts = Default::default();
+    let subject = session.subject(&layouts);
     let task = Task {
         topic: Some(session.topic),
         out: subject.table_out(),

@@ -30,7 +30,8 @@ pub enum File {
 }
 
 pub fn text(session: &Session, file: File, is_blank: bool) -> Result<String, String> {
-    let (subject, mut out) = (session.subject(), Vec::new());
+    let layouts = Default::default();
+    let (subject, mut out) = (session.subject(&layouts), Vec::new());
     let study = session.topic.solve(subject.program, subject.table_out(), subject.final_exit);
     let study = &*study.ok_or("the table of this program is too large to list")?;
     let picture = || {

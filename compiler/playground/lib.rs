@@ -22,11 +22,11 @@ use self::session::{Session, Settings, topic};
 const EXERCISE_SIZE: usize = 10;
 
 #[derive(Deserialize)]
-#[serde(tag = "ask", rename_all = "lowercase")]
+#[serde(rename_all = "lowercase")]
 enum Request {
-    Topics,
+    Topics {},
     Exercise { analysis: String, seed: u64 },
-    Show { settings: Settings, pane: String },
+    Show { settings: Settings, pane: String, hurried: bool },
     Check { settings: Settings, table: String },
     Download { settings: Settings, file: download::File, blank: bool },
     Run { settings: Settings },
@@ -38,11 +38,11 @@ pub fn reply(request: &[u8], progress: &dyn Fn(Value)) -> Value {
     // WebAssembly cannot tell how much stack is left until it is on a segment of our own.
     let result =
         deep(|| match serde_json::from_slice(request).map_err(|error| error.to_string())? {
-            Request::Topics => Ok(Topic::all().map(whilec_teaching::view::topic).collect()),
+            Request::Topics {} => Ok(Topic::all().map(whilec_teaching::view::topic).collect()),
             Request::Exercise { analysis, seed } => {
                 Ok(exercise::program(topic(&analysis)?, seed, EXERCISE_SIZE).into())
             }
-            Request::Show { settings, pane } => Ok(show::show(&settings, &pane)),
+            Request::Show { settings, pane, hurried } => Ok(show::show(&settings, &pane, hurried)),
             Request::Check { settings, table } => {
                 Ok(check::check(&Session::of(&settings)?, &table))
             }

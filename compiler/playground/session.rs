@@ -13,7 +13,7 @@ use whilec_language::{
 };
 use whilec_teaching::{
     explain::{FinalExit, Topic},
-    view::Subject,
+    view::{Layouts, Subject},
 };
 
 /// A longer program could not be shown between two keystrokes, or whole.
@@ -100,7 +100,7 @@ impl<'s> Session<'s> {
         Ok(Session { settings, program, topic, inputs, goal: Goal { level, live_out, given } })
     }
 
-    pub fn subject(&self) -> Subject<'_> {
+    pub fn subject<'a>(&'a self, layouts: &'a Layouts) -> Subject<'a> {
         let Session { settings, program, goal, .. } = self;
         Subject {
             text: &settings.program,
@@ -108,6 +108,7 @@ impl<'s> Session<'s> {
             goal,
             live_out_is_default: settings.live.trim().is_empty(),
             final_exit: if settings.exit == "empty" { FinalExit::Empty } else { FinalExit::Union },
+            layouts,
         }
     }
 

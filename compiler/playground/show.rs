@@ -7,7 +7,7 @@ use whilec_language::{
 };
 use whilec_teaching::{
     lint,
-    view::{Offsets, Start},
+    view::{Layouts, Offsets, Start},
 };
 
 use crate::{
@@ -17,13 +17,20 @@ use crate::{
 
 const MAX_STEPS: usize = 1_000;
 
+thread_local! {
+    static LAYOUTS: Layouts = Layouts::default();
+}
+
 /// The diagnostics, and then either an objection to a setting or the view for the open `pane`.
-pub fn show(settings: &Settings, pane: &str) -> Value {
+pub fn show(settings: &Settings, pane: &str, is_hurried: bool) -> Value {
     let ((program, mut diagnostics), mut reply) = (settings.parse(), json!({}));
     match program.map(|program| Session::with(settings, program)) {
         Some(Ok(session)) => {
             diagnostics.extend(warnings(&session, pane));
-            reply["view"] = view(&session, pane);
+            reply["view"] = LAYOUTS.with(|layouts| {
+                layouts.is_hurried.set(is_hurried);
+                view(&session, pane, layouts)
+            });
         }
         Some(Err((setting, reason))) => {
             reply["objection"] = json!({"setting": setting, "reason": reason});
@@ -55,8 +62,8 @@ fn warnings(Session { program, goal, inputs, .. }: &Session, pane: &str) -> Vec<
     found
 }
 
-fn view(session: &Session, pane: &str) -> Value {
-    let (subject, limits) = (session.subject(), Limits::default());
+fn view(session: &Session, pane: &str, layouts: &Layouts) -> Value {
+    let (subject, limits) = (session.subject(layouts), Limits::default());
     let (mut view, _) = subject.overview();
     match pane {
         // The sets would give the answer away.

@@ -77,3 +77,10 @@ export const written = (set) =>
   set.length ? `{${set.map((element) => (Array.isArray(element) ? `(${element.join(", ")})` : element)).join(", ")}}` : "∅";
 
 export const SIDES = "#table td:is([data-column=entry], [data-column=exit])";
+
+export const FIBONACCI = `begin
+  proc fib(val z, u, res v) is^1
+    if [z < 3]^2 then [v := u + 1]^3 else ([call fib(z - 1, u, v)]^4_5; [call fib(z - 2, v, v)]^6_7)
+  end^8;
+  [call fib(x, 0, y)]^9_10
+end`;

@@ -9,7 +9,7 @@ import { extname, join } from "node:path";
 import { after, test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
-import { PHONE, SIDES, openTab, overflowing, rows, tabTo, text, texts, visit, whilec, written } from "./browser.js";
+import { FIBONACCI, PHONE, SIDES, openTab, overflowing, rows, tabTo, text, texts, visit, whilec, written } from "./browser.js";
 
 const site = process.env.PLAYGROUND ?? fileURLToPath(new URL("../../target/playground/site", import.meta.url));
 const files = new Map(readdirSync(site).map((name) => [name, readFileSync(join(site, name))]));
@@ -254,6 +254,41 @@ test("a deep or huge program gets a message, and the page goes on", async () => 
     assert.match(await text(page, "#problem"), new RegExp(`${message}|too deep`));
     await replaceProgram(page, "x := y");
     assert.deepEqual([await text(page, "#problem"), ...(await texts(page, SIDES))], ["", "{y}", "∅"]);
+  }
+});
+
+test("a table for a program with procedures is judged", async () => {
+  const page = await open({ program: FIBONACCI, pane: "check" });
+  assert.deepEqual(await texts(page, ".cm-line .lowered"), ["5", "7", "10"]);
+  assert.deepEqual((await texts(page, ".cm-line .keyword")).slice(0, 5), ["begin", "proc", "val", "res", "is"]);
+  await fillInTheSolution(page, "lv");
+  assert.match(await verdict(page), /^Correct\..*20 of 20/);
+  await page.fill('[aria-label="entry(2)"]', "z");
+  assert.match(await verdict(page), /^Not a solution\..*Wrong: entry\(2\)/);
+});
+
+test("half a million calls return, and endless recursion ends with a message", async () => {
+  const sum = "proc sum(val n, res r) is if n != 0 then (call sum(n - 1, r); r := r + n) end; call sum(k, s)";
+  const page = await open({ program: sum, inputs: "k=500000", live: "s", pane: "run" });
+  await press(page, "Run");
+  assert.equal(await page.textContent("#ending pre"), "s = 125000250000");
+  await page.fill("#inputs", "k=-1");
+  await press(page, "Run");
+  assert.match((await page.textContent("#ending .banner")) ?? "", /recursion is too deep/);
+  await openTab(page, "Derivation");
+  await settled(page);
+  await page.click("#derivation [data-move=last]");
+  assert.match(await text(page, "#derivation li:last-child .calls"), /^Within 328 calls and.*sum\(-334\)/);
+});
+
+test("after any edit the panes are as in a fresh page", async () => {
+  const panes = (/** @type {Page} */ page) =>
+    page.$$eval("#graph svg, #table .pane, #optimised .pane", (found) => found.map((it) => it.innerHTML.replace(/ class=""/g, "")));
+  const page = await open({ program: LOOP });
+  // The same shape with other texts, the same edges with other outcomes, more blocks, and fewer.
+  for (const program of [LOOP.replace("7", "8"), "if y > 0 then x := 1 else x := 2", "if [y > 0]^1 then [x := 2]^3 else [x := 1]^2", FIBONACCI, "skip"]) {
+    await replaceProgram(page, program);
+    assert.deepEqual(await panes(page), await panes(await open({ program })));
   }
 });
 

@@ -7,7 +7,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { PHONE, SIDES, openTab, overflowing, rows, tabTo, text, texts, visit, whilec, written } from "./browser.js";
+import { FIBONACCI, PHONE, SIDES, openTab, overflowing, rows, tabTo, text, texts, visit, whilec, written } from "./browser.js";
 
 const scratch = mkdtempSync(join(tmpdir(), "whilec-"));
 after(() => rmSync(scratch, { recursive: true }));
@@ -151,6 +151,25 @@ test("it follows the colour scheme, and nothing is clipped on a phone", async ()
     await openTab(light, name);
     assert.deepEqual(await overflowing(light), []);
   }
+});
+
+test("a call has two labels and a procedure two, and the derivation has the call stack", async () => {
+  const page = await open(FIBONACCI, ["x=4", "--live-out=y", "-O1"]);
+  const { labels } = JSON.parse(whilec(FIBONACCI, ["analyze", "-", "--live-out=y", "--format=json"]));
+  assert.deepEqual(await texts(page, SIDES), Object.values(labels).flatMap((row) => [row.entry, row.exit].map(written)));
+  assert.deepEqual(await texts(page, "#source sub"), ["5", "7", "10"]);
+  assert.doesNotMatch(await page.innerText("main"), /[_^]/);
+  assert.equal(await page.locator("#graph .crossing").count(), 6);
+  await page.click("#table [data-row='6']");
+  for (const pane of ["#source", "#optimised"]) assert.deepEqual(await texts(page, `${pane} .selected`), ["[call fib(z - 2, v, v)]67"]);
+  await openTab(page, "Derivation");
+  const now = "#derivation li:last-child";
+  await page.fill("#derivation input", "11");
+  assert.deepEqual(await texts(page, `${now} .calls code`), ["fib(4, 0)9", "fib(3, 0)4"]);
+  assert.match(await text(page, `${now} .rules`), /exit, giving 1/);
+  assert.deepEqual(await texts(page, `${now} .value`), ["u ↦ 0", "v ↦ 0", "x ↦ 4", "y ↦ 0", "z ↦ 3"]);
+  await page.click("#derivation [data-move=last]");
+  assert.deepEqual(await texts(page, `${now} :is(.value, .calls)`), ["x ↦ 4", "y ↦ 3"]);
 });
 
 test("source text stays text", async () => {

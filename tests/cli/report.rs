@@ -34,6 +34,13 @@ fn only_what_the_source_does_not_need_is_called_dead() {
         ("i := 0; while i < 9 do i := i + 1; print i", "folded folded folded kept"),
         ("while n > 0 do (x := 1; n := n - 2; print n)", "kept dead kept kept"),
         ("x := 1 / n; print 1", "kept kept"),
+        ("proc p() is x := 1 end; print 2", "dead dead dead kept"),
+        ("proc p(res r) is r := 1 end; call p(x); print 2", "dead dead dead dead kept"),
+        (
+            "proc p(res r) is r := 1; r := 2 end; call p(x); print x",
+            "folded dead folded folded folded kept",
+        ),
+        ("proc p() is print 1 end; call p(); print 2", "folded kept folded folded kept"),
     ] {
         let view = view(&Folder::with(source).ok("report p.while"));
         let marks = view["source"]["marks"].as_array().unwrap();

@@ -150,7 +150,7 @@ export class Check {
     for (const input of this.inputs) Object.assign(input, { className: "", ariaInvalid: null });
     try {
       /** @type {Marked | {errors: Problem[]}} */
-      const reply = await this.compiler.ask({ ask: "check", settings: this.settings(), table: text });
+      const reply = await this.compiler.ask("check", { settings: this.settings(), table: text });
       if ("errors" in reply) {
         const lines = reply.errors.map(({ from, message, details }) => {
           const input = parts.findLast((part) => part.from <= from)?.input;

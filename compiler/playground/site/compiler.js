@@ -19,11 +19,12 @@ export class Compiler {
 
   /**
    * Sends a request of `lib.rs`, stopping any that is still under way. A refusal is thrown.
+   * @param {string} name
    * @param {object} request
    * @param {{seconds?: number, onProgress?: (progress: Progress) => void}} options
    * @returns {Promise<any>}
    */
-  async ask(request, { seconds = 15, onProgress } = {}) {
+  async ask(name, request, { seconds = 15, onProgress } = {}) {
     const module = await compiled;
     this.stop();
     const worker = (this.#worker ??= new Worker("worker.js", { type: "module" }));
@@ -40,7 +41,7 @@ export class Compiler {
         resolve(data.result);
       };
       // A setting may hold half of a surrogate pair, which is not text.
-      const json = JSON.stringify(request, (_, value) => (typeof value === "string" ? wellFormed(value) : value));
+      const json = JSON.stringify({ [name]: request }, (_, value) => (typeof value === "string" ? wellFormed(value) : value));
       worker.postMessage({ module, request: json });
     }).finally(() => clearTimeout(timer));
   }

@@ -20,7 +20,7 @@ const PATIENCE = 400;
 const [analyser, errands] = [new Compiler(), new Compiler()];
 
 /** @type {Topic[]} */
-const topics = await analyser.ask({ ask: "topics" });
+const topics = await analyser.ask("topics", {});
 const examples = new Map(Object.values(EXAMPLES).flatMap((group) => Object.entries(group)));
 const saved = restore() ?? { settings: complete([...examples.values()][0]), answers: {} };
 
@@ -89,11 +89,19 @@ async function update() {
   for (isBusy = true; isOutdated; ) {
     isOutdated = false;
     const asked = settings();
-    const reply = analyser.ask({ ask: "show", settings: asked, pane: asked.pane });
+    /** @type {(hurried: boolean) => Promise<View | undefined>} */
+    const show = async (hurried) => {
+      const reply = await analyser.ask("show", { settings: asked, pane: asked.pane, hurried });
+      if (isOutdated) return undefined;
+      if (hurried) present(reply, asked);
+      else viewer.addGraph(reply.view);
+      return reply.view;
+    };
     remember();
     try {
-      const shown = await reply;
-      if (!isOutdated) present(shown, asked);
+      // A graph of a new shape is slow to lay out, so the other panes do not wait for it.
+      const view = await show(true);
+      if ((view?.analyses?.[0].table ?? view)?.graph === null) await show(false);
     } catch (error) {
       if (!(error instanceof Stopped || isOutdated)) present({ diagnostics: [], refusal: reasonOf(error) }, asked);
     }
@@ -158,7 +166,7 @@ function newExercise() {
   const { analysis, exit, level } = settings();
   const seed = 1 + Math.floor(Math.random() * 99_999);
   return attempt(async () => {
-    const program = await errands.ask({ ask: "exercise", analysis, seed });
+    const program = await errands.ask("exercise", { analysis, seed });
     load(complete({ program, analysis, exit, level, pane: "check" }), { mode: check.mode.value });
     say(`this is \`whilec exercise --analysis=${analysis} --seed=${seed}\``);
   });
@@ -170,7 +178,7 @@ function downloads(what) {
     const file = `${what}.${extension}`;
     const download = async () => {
       const asked = settings();
-      const text = await errands.ask({ ask: "download", settings: asked, file, blank: asked.pane === "check" });
+      const text = await errands.ask("download", { settings: asked, file, blank: asked.pane === "check" });
       const href = URL.createObjectURL(new Blob([text], { type: extension === "svg" ? "image/svg+xml" : "text/x-tex" }));
       html("a", { href, download: `${asked.analysis}-${file}` }).click();
       setTimeout(() => URL.revokeObjectURL(href), 60_000);

@@ -58,7 +58,7 @@ export class Run {
     };
     try {
       /** @type {{steps: number, state: string[], failure?: Problem}} */
-      const { steps, state, failure } = await this.compiler.ask({ ask: "run", settings }, { seconds: Infinity, onProgress });
+      const { steps, state, failure } = await this.compiler.ask("run", { settings }, { seconds: Infinity, onProgress });
       this.status.textContent = `${failure ? "Failed" : "Ended"} after ${count(steps, "step")}.`;
       if (failure) this.fail(`line ${lineOf(settings.program, failure.from)}: ${failure.message}`);
       else if (state.length) fill(this.ending, html("pre", {}, state.join("\n")));

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 use unicode_width::UnicodeWidthStr;
 use whilec_language::{
-    analysis::{Equations, Framework, Phase, Table},
+    analysis::{Equations, Flow, Framework, Phase, Table},
     source::clip,
     syntax::BlockId,
 };
@@ -39,17 +39,17 @@ pub fn of(subject: &Subject, topic: Topic) -> Value {
     let is_worthwhile = topic == Topic::Sets(Kind::Lv) || program.labels.len() <= MAX_LABELS;
     let table = is_worthwhile.then(|| match topic {
         Topic::Sets(kind) => Study::solve_with(program, kind, subject.table_out(), final_exit)
-            .map(|study| solved(&study, |set| study.excerpt(set, MAX_CELL))),
+            .map(|study| solved(subject, &study, |set| study.excerpt(set, MAX_CELL))),
         Topic::Values(domain) => with_domain!(domain, D => StateStudy::<D>::solve(program)
-            .map(|study| solved(&study, |state| clip(&study.text(state), MAX_CELL).into()))),
+            .map(|study| solved(subject, &study, |state| clip(&study.text(state), MAX_CELL).into()))),
         Topic::Chains(chain) => {
-            topic.solve(program, Default::default(), final_exit).map(|it| chains(&*it, chain))
+            topic.solve(program, Default::default(), final_exit).map(|it| chains(subject, &*it, chain))
         }
     });
     json!({"word": topic.word(), "table": table.flatten()})
 }
 
-fn solved<S: Solved>(study: &S, text: impl Fn(&S::Value) -> String) -> Value {
+fn solved<S: Solved>(subject: &Subject, study: &S, text: impl Fn(&S::Value) -> String) -> Value {
     let (flow, framework, mut cells) = (study.flow(), study.framework(), Cells::default());
     let sides = [study.columns().len() - 2, study.columns().len() - 1];
     let mut rows = Vec::new();
@@ -90,7 +90,7 @@ fn solved<S: Solved>(study: &S, text: impl Fn(&S::Value) -> String) -> Value {
         "isComplete": is_complete,
         "equations": if is_small { equations(study) } else { Vec::new() },
         "footer": end,
-        "graph": cells.graph(study),
+        "graph": cells.graph(subject, study.flow()),
         "cells": cells.lines,
     })
 }
@@ -113,7 +113,7 @@ fn equations(study: &impl Solved) -> Vec<String> {
 }
 
 /// Chains have one column, and no iterations of their own.
-fn chains(study: &dyn Shown, chain: Chain) -> Value {
+fn chains(subject: &Subject, study: &dyn Shown, chain: Chain) -> Value {
     let (mut cells, side) = (Cells::default(), usize::from(chain == Chain::Du));
     let mut rows = Vec::new();
     for (row, &l) in study.flow().blocks.iter().take(MAX_ROWS).enumerate() {
@@ -129,7 +129,7 @@ fn chains(study: &dyn Shown, chain: Chain) -> Value {
         "iterations": [],
         "equations": [],
         "footer": if chain == Chain::Du { initial_uses(study) } else { None },
-        "graph": cells.graph(study),
+        "graph": cells.graph(subject, study.flow()),
         "cells": cells.lines,
     })
 }
@@ -177,9 +177,9 @@ impl Cells {
         room.lines[side] = room.lines[side].max(lines);
     }
 
-    fn graph(&self, study: &dyn Shown) -> Value {
+    fn graph(&self, subject: &Subject, flow: &Flow) -> Value {
         let room = |row| self.rooms.get(&row).copied().unwrap_or_default();
-        graph::of(study.program(), study.flow(), room)
+        graph::of(subject, flow, room)
     }
 }
 

@@ -1,20 +1,25 @@
 //! The flow graph, laid out with room for what is written above and below each block.
 
+use std::cell::{Cell, RefCell};
+
 use serde_json::{Value, json};
 use unicode_width::UnicodeWidthStr;
 use whilec_language::{
-    analysis::Flow,
+    analysis::{Flow, InterFlow},
     source::clip,
-    syntax::{BlockId, BlockKind, Printer, Program},
+    syntax::{BlockId, BlockKind, Printer},
 };
 
-use super::{left_out, row_of};
+use super::{Subject, left_out, row_of};
 use crate::explain::picture::{Arrow, Drawing, Node};
 
 const MAX_NODES: usize = 150;
 
 /// The most characters of a block in a node.
 const MAX_COLUMNS: usize = 48;
+
+/// A node widens by this many characters at a time, so that most keystrokes need no new layout.
+const WIDENING: usize = 4;
 
 /// The size of a character. These go with the font size of the graph in `viewer.css`.
 const COLUMN: f64 = 7.9;
@@ -27,7 +32,26 @@ pub struct Room {
     pub lines: [usize; 2],
 }
 
-pub fn of(program: &Program, flow: &Flow, room: impl Fn(usize) -> Room) -> Value {
+/// The last layout. Making one takes three times as long as all the rest of a view.
+#[derive(Default)]
+pub struct Layouts {
+    last: RefCell<Option<(Shape, Drawing)>>,
+    /// While this is set, a graph that needs a new layout is `null`.
+    pub is_hurried: Cell<bool>,
+}
+
+/// All that a layout depends on.
+#[derive(PartialEq)]
+struct Shape {
+    sizes: Vec<(BlockId, (f64, f64))>,
+    /// Each with the outcomes that take it.
+    edges: Vec<((BlockId, BlockId), Vec<bool>)>,
+    finals: Vec<BlockId>,
+    inter: Vec<InterFlow>,
+}
+
+pub fn of(subject: &Subject, flow: &Flow, room: impl Fn(usize) -> Room) -> Value {
+    let Subject { program, layouts, .. } = *subject;
     let shown = &flow.blocks[..flow.blocks.len().min(MAX_NODES)];
     let room = |l| row_of(program, l).map(&room).unwrap_or_default();
     let text = |l: BlockId| {
@@ -38,11 +62,23 @@ pub fn of(program: &Program, flow: &Flow, room: impl Fn(usize) -> Room) -> Value
         }
     };
     let label = |l| program.label_of(l).to_string();
-    let drawing = Drawing::of(program, flow, shown, |l| {
+    let size = |l| {
         let Room { columns, lines: [above, below] } = room(l);
-        let columns = columns.max(text(l).width() + label(l).width());
-        (COLUMN * columns as f64 + 22.0, LINE * (above + 1 + below) as f64 + 14.0)
-    });
+        let columns = columns.max(text(l).width() + label(l).width()).next_multiple_of(WIDENING);
+        (COLUMN * columns as f64 + 14.0, LINE * (above + 1 + below) as f64 + 14.0)
+    };
+    let shape = Shape {
+        sizes: shown.iter().map(|&l| (l, size(l))).collect(),
+        edges: flow.edges.iter().map(|&edge| (edge, flow.outcomes(edge).collect())).collect(),
+        finals: flow.finals.clone(),
+        inter: flow.inter.clone(),
+    };
+    let mut last = layouts.last.borrow_mut();
+    let (_, drawing) = match &mut *last {
+        Some(last) if last.0 == shape => last,
+        _ if layouts.is_hurried.get() => return Value::Null,
+        last => last.insert((shape, Drawing::of(program, flow, shown, size))),
+    };
     let node = |node: &Node| {
         let Node { block, is_test, centre, width, height } = node;
         json!({

@@ -19,7 +19,7 @@ use whilec_language::{
     syntax::{BlockId, Printer, Program, Var},
 };
 
-pub use self::offsets::Offsets;
+pub use self::{graph::Layouts, offsets::Offsets};
 use crate::explain::{FinalExit, Topic, set_text};
 
 /// A page shows at most this many rows of a table, and variables.
@@ -39,6 +39,7 @@ pub struct Subject<'a> {
     /// unless the program is one procedure with results.
     pub live_out_is_default: bool,
     pub final_exit: FinalExit,
+    pub layouts: &'a Layouts,
 }
 
 impl Subject<'_> {
@@ -94,7 +95,7 @@ impl Subject<'_> {
 
     /// The flow graph with nothing but its blocks.
     pub fn bare_graph(&self) -> Value {
-        graph::of(self.program, &Flow::book(self.program), |_| Default::default())
+        graph::of(self, &Flow::book(self.program), |_| Default::default())
     }
 
     /// The first steps of the run from `start`, which reads from `input`.

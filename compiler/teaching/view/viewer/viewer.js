@@ -100,6 +100,12 @@ export class Viewer {
     this.showAnalysis();
   }
 
+  /** @param {View} view the same as is shown, but with the graph that that lacks */
+  addGraph(view) {
+    this.view = view;
+    this.showAnalysis();
+  }
+
   /** Shows the analysis that the menu names. */
   showAnalysis() {
     if (!this.view) return;
