@@ -8,7 +8,10 @@
 /** A request that was stopped before its reply. */
 export class Stopped extends Error {}
 
-const compiled = fetch("whilec.wasm").then(async (response) => WebAssembly.compile(await response.arrayBuffer()));
+const compiled = fetch("whilec.bin").then(async ({ body }) => {
+  const inflated = new Response(body?.pipeThrough(new DecompressionStream("deflate")));
+  return WebAssembly.compile(await inflated.arrayBuffer());
+});
 
 export class Compiler {
   /** @type {Worker | null} */

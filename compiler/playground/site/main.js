@@ -251,4 +251,5 @@ addEventListener("keydown", (event) => {
 all("header")[0].append(notice, menu, button("Share", share), themeButton());
 all("#loading")[0].replaceWith(viewer.bar, viewer.main);
 load(saved.settings, saved.answers);
+menu.value = [...examples].find(([, { program }]) => program === editor.text)?.[0] ?? "";
 followLink();

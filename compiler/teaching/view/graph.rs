@@ -85,7 +85,6 @@ pub fn of(subject: &Subject, flow: &Flow, room: impl Fn(usize) -> Room) -> Value
             "row": block.and_then(|l| row_of(program, l)),
             "text": block.map_or("end".into(), text),
             "label": block.map(label),
-            "isReturn": block.is_some_and(|l| matches!(program[l].kind, BlockKind::Return(_))),
             "isTest": is_test,
             "box": ([centre.x, centre.y, *width, *height].map(|length| length.round() as i32)),
             "above": block.map_or(0, |l| room(l).lines[0]),

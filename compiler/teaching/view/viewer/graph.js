@@ -50,7 +50,7 @@ function drawArrow({ path, kind, caption }) {
 }
 
 /** @type {(node: GraphNode, cells: (Cell | null)[]) => Element} */
-function drawNode({ row, text, label, isReturn, isTest, box: [x, y, width, height], above }, [entry, exit]) {
+function drawNode({ row, text, label, isTest, box: [x, y, width, height], above }, [entry, exit]) {
   if (row === null) return svg("text", { class: "end", x, y: y + 3 }, text);
   const baseline = LINE * above + 19 - height / 2;
   /** @type {(cell: Cell, isAbove: boolean) => Element} */
@@ -65,7 +65,7 @@ function drawNode({ row, text, label, isReturn, isTest, box: [x, y, width, heigh
     { "data-row": row, transform: `translate(${x} ${y})` },
     svg("rect", { x: -width / 2, y: -height / 2, width, height, rx: isTest ? 15 : 4 }),
     entry && set(entry, true),
-    svg("text", { class: "block", y: baseline }, text, svg("tspan", { dy: isReturn ? 4 : -4 }, label)),
+    svg("text", { class: "block", y: baseline }, text, svg("tspan", { dy: -4 }, label)),
     exit && set(exit, false),
   );
 }

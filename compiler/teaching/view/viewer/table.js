@@ -18,9 +18,9 @@ export function writeTable({ children: [head, body] }, { rows, variables }, colu
   const heading = (/** @type {string} */ title) => html("th", { scope: "col" }, title);
   refresh(head, [["ℓ", "block", ...columns]], (titles) => html("tr", {}, ...titles.map(heading)));
   const names = keywordsAsNames(variables);
-  const items = rows.map(({ label, block, returnsFrom }, row) => ({ row, label, block, returnsFrom, names, columns, own: cells[row] }));
-  refresh(body, items, ({ row, label, block, returnsFrom, names, columns, own }) => {
-    const text = html("td", { class: "block" }, returnsFrom !== null && html("i", {}, "after "), coloured(block, names));
+  const items = rows.map(({ label, block }, row) => ({ row, label, block, names, columns, own: cells[row] }));
+  refresh(body, items, ({ row, label, block, names, columns, own }) => {
+    const text = html("td", { class: "block" }, coloured(block, names));
     const made = own.map(make);
     made.forEach((cell, column) => (cell.dataset.column = columns[column]));
     return html("tr", { "data-row": row }, html("th", { scope: "row" }, label), text, ...made);
@@ -28,10 +28,10 @@ export function writeTable({ children: [head, body] }, { rows, variables }, colu
 }
 
 /**
- * A line may break between two elements of a set, but not within one.
+ * A line may break between two elements of a set, but not within one, nor within a short set.
  * @type {(cell: string) => string}
  */
-const breakable = (cell) => cell.replaceAll(" ", "\u00a0").replace(/[\t\n]/g, " ");
+const breakable = (cell) => cell.replaceAll(" ", "\u00a0").replace(/[\t\n]/g, cell.length > 9 ? " " : "\u00a0");
 
 const TOO_LARGE = "This analysis is left out, since its table is too large.";
 

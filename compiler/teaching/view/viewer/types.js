@@ -57,7 +57,6 @@
  * @property {number | null} row null for the end
  * @property {string} text
  * @property {string | null} label
- * @property {boolean} isReturn whether that is the second label of a call
  * @property {boolean} isTest
  * @property {[x: number, y: number, width: number, height: number]} box with its centre
  * @property {number} above how many lines there is room for above the block
