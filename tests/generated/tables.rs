@@ -81,6 +81,10 @@ proptest! {
             assert_is_best(&text, &*study, &task);
         }
     }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { max_shrink_iters: 0, ..config(9) })]
 
     #[test]
     fn so_does_what_it_prints_for_procedures(case in small_cases(), topic in 0..9_usize) {

@@ -54,11 +54,6 @@ proptest! {
     }
 
     #[test]
-    fn the_results_hold_across_calls(case in prop_oneof![3 => small_cases(), 1 => procedures::cases()]) {
-        assert_results_hold(&parse(&case.text), case.seed);
-    }
-
-    #[test]
     fn iterating_f_reaches_what_the_worklist_finds(case in mixed_cases()) {
         let program = parse(&case.text);
         for kind in Kind::ALL {
@@ -93,6 +88,15 @@ proptest! {
                 break;
             }
         }
+    }
+}
+
+proptest! {
+    #![proptest_config(config(60))]
+
+    #[test]
+    fn the_results_hold_across_calls(case in prop_oneof![3 => small_cases(), 1 => procedures::cases()]) {
+        assert_results_hold(&parse(&case.text), case.seed);
     }
 }
 
