@@ -110,6 +110,8 @@ fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
     replacement.map_or(Ok(()), destination::Replacement::commit)
 }
 
+type Encoding<'e> = &'e dyn Fn(&str) -> Vec<u8>;
+
 /// Encodes `new` in the way that makes `bytes` of `old`. There is none if decoding lost a byte.
 fn encode_like(bytes: &[u8], old: &str, new: &str) -> Option<Vec<u8>> {
     // An encoding of one byte a character shows its table, as far as the new text needs it.
@@ -119,7 +121,7 @@ fn encode_like(bytes: &[u8], old: &str, new: &str) -> Option<Vec<u8>> {
             .map(|c| if c.is_ascii() { c as u8 } else { table.get(&c).copied().unwrap_or(0) })
             .collect()
     };
-    let encodings: [&dyn Fn(&str) -> Vec<u8>; 4] = [
+    let encodings: [Encoding; 4] = [
         &|text| text.into(),
         &|text| text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         &|text| text.encode_utf16().flat_map(u16::to_be_bytes).collect(),

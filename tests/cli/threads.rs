@@ -41,7 +41,7 @@ fn a_long_loop_runs_on_the_threads_that_it_is_given_and_a_short_one_on_none() {
 
 #[test]
 fn the_first_error_and_its_place_are_those_of_one_thread() {
-    let folder = Folder::with(&format!("print 1; {COLLATZ}; print 2"));
+    let folder = Folder::with(format!("print 1; {COLLATZ}; print 2"));
     let [alone, spread] = [1, 3].map(|threads| {
         folder.run(&format!("p.while n=900000 z=250000 total=0 --threads={threads}"))
     });

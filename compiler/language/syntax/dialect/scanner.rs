@@ -392,7 +392,12 @@ fn classify_tail(mut rest: &str) -> Tail {
         else {
             return if wants_operand || depth > 0 { Tail::Unclear } else { Tail::Operand };
         };
-        let (kind, length) = lexer::scan(first, rest);
+        let (kind, length) = match first {
+            '/' | '~' | '¬' if rest[first.len_utf8()..].starts_with('=') => {
+                (Some(Kind::Compare(Compare::Ne)), first.len_utf8() + 1)
+            }
+            _ => lexer::scan(first, rest),
+        };
         let (word, after) = rest.split_at(length);
         rest = after;
         let kind = match kind {

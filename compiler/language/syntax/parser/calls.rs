@@ -1,7 +1,5 @@
 //! Calls, their two labels, and matching each with the heading of its procedure.
 
-use rustc_hash::FxHashSet;
-
 use super::{
     super::token::{Bracket, Foreign, Kind, Mode, Token},
     procedures::Parameter,
@@ -180,82 +178,72 @@ impl Parser<'_> {
     /// Splits the arguments of each call into its values and its targets.
     pub(super) fn resolve_calls(&mut self) {
         for call in mem::take(&mut self.open_calls) {
-            match self.resolved(&call) {
-                Ok((arguments, targets)) => {
-                    let call = &mut self.program[call.id];
-                    (call.arguments, call.targets) = (arguments, targets);
-                }
-                Err(error) => self.errors.diagnostics.push(error),
+            let declaration = self.procedures.declarations.get(self.program[call.id].callee);
+            // A heading with an error says nothing about its calls.
+            let Some(parameters) = declaration.and_then(|it| it.parameters.as_ref()) else {
+                continue;
+            };
+            let arguments = &self.program[call.id].arguments;
+            let fault = self.wrong_count(&call, parameters);
+            if let Some(error) = fault.or_else(|| self.wrong_target(arguments, parameters)) {
+                self.errors.diagnostics.push(error);
+                continue;
             }
+            let given = |mode| passed(arguments, parameters, mode).map(|(argument, _)| argument);
+            let targets = given(Mode::Result).filter_map(|it| self.program.as_var(it)).collect();
+            let values = given(Mode::Value).collect();
+            let call = &mut self.program[call.id];
+            (call.arguments, call.targets) = (values, targets);
         }
     }
 
-    fn resolved(&self, call: &OpenCall) -> Result<(Vec<AexpId>, Vec<Var>), Diagnostic> {
-        let (program, mut values, mut targets) = (&self.program, Vec::new(), Vec::new());
-        let Call { callee, arguments, .. } = &program[call.id];
-        let declaration = self.procedures.declarations.get(*callee);
-        // A heading with an error says nothing about its calls.
-        let Some(parameters) = declaration.and_then(|it| it.parameters.as_ref()) else {
-            return Ok((values, targets));
-        };
-        self.check_count(call, parameters)?;
-
-        let (span_of, mut seen) = (|aexp| program.aexps[aexp].1, FxHashSet::default());
-        for (parameter, &argument) in parameters.iter().zip(arguments) {
-            let name = || quote(self.text_of(parameter.name));
-            match (parameter.mode, program.as_var(argument)) {
-                (Mode::Value, _) => values.push(argument),
-                (Mode::Result, Some(var)) if seen.insert(var) => targets.push(var),
-                (Mode::Result, Some(var)) => {
-                    let results =
-                        parameters.iter().zip(arguments).filter(|it| it.0.mode == Mode::Result);
-                    let mut results = results.map(|(_, &other)| other);
-                    let first = results.find(|&other| program.as_var(other) == Some(var));
-                    let target = quote(&self.text[span_of(argument).range()]);
-                    return Err(error(
-                        span_of(argument),
-                        format!("{target} is given twice as a result"),
-                    )
-                    .related(span_of(first.unwrap_or(argument)), "it already takes a result here")
-                    .help("give each result a variable of its own"));
-                }
-                (Mode::Result, None) => {
-                    let message =
-                        format!("the argument for the result {} must be a variable", name());
-                    return Err(error(span_of(argument), message)
-                        .label("this cannot be assigned")
-                        .related(parameter.name.span, "the result is declared here"));
-                }
-            }
-        }
-        Ok((values, targets))
-    }
-
-    fn check_count(&self, call: &OpenCall, parameters: &[Parameter]) -> Result<(), Diagnostic> {
+    fn wrong_count(&self, call: &OpenCall, parameters: &[Parameter]) -> Option<Diagnostic> {
         let Call { callee, arguments, .. } = &self.program[call.id];
         let Procedure { name, name_span, values, results, .. } = &self.program[*callee];
-        let (name, wanted) = (quote(name), count(parameters.len(), "argument"));
-        let is_in_order = || parameters[..values.len()].iter().all(|it| it.mode == Mode::Value);
+        let takes = |number| format!("{} takes {}", quote(name), count(number, "argument"));
         let message = match call.divider {
             _ if arguments.len() != parameters.len() => {
-                format!("{name} takes {wanted}, not {}", arguments.len())
+                format!("{}, not {}", takes(parameters.len()), arguments.len())
             }
             Some(before) if before != values.len() => {
-                format!(
-                    "{name} takes {} before the `;`, not {before}",
-                    count(values.len(), "argument")
-                )
+                format!("{} before the `;`, not {before}", takes(values.len()))
             }
-            Some(_) if !is_in_order() => {
+            Some(before) if parameters[..before].iter().any(|it| it.mode == Mode::Result) => {
+                let name = quote(name);
                 format!("{name} does not have its results last, so no `;` can divide its arguments")
             }
-            _ => return Ok(()),
+            _ => return None,
         };
-        let has = format!(
-            "it has {} and {}",
-            count(values.len(), "value"),
-            count(results.len(), "result")
-        );
-        Err(error(call.span, message).related(*name_span, has))
+        let (values, results) = (count(values.len(), "value"), count(results.len(), "result"));
+        Some(
+            error(call.span, message).related(*name_span, format!("it has {values} and {results}")),
+        )
     }
+
+    fn wrong_target(&self, arguments: &[AexpId], parameters: &[Parameter]) -> Option<Diagnostic> {
+        let mut seen = FxHashMap::default();
+        passed(arguments, parameters, Mode::Result).find_map(|(argument, name)| {
+            let span = self.program.aexps[argument].1;
+            let Some(var) = self.program.as_var(argument) else {
+                let result = quote(self.text_of(name));
+                let message = format!("the argument for the result {result} must be a variable");
+                let error = error(span, message).label("this cannot be assigned");
+                return Some(error.related(name.span, "the result is declared here"));
+            };
+            let first = seen.insert(var, span)?;
+            let message = format!("{} is given twice as a result", quote(&self.text[span.range()]));
+            let error = error(span, message).related(first, "it already takes a result here");
+            Some(error.help("give each result a variable of its own"))
+        })
+    }
+}
+
+/// The arguments for the parameters of one mode, each with the name of its parameter.
+fn passed(
+    arguments: &[AexpId],
+    parameters: &[Parameter],
+    mode: Mode,
+) -> impl Iterator<Item = (AexpId, Token)> {
+    let pairs = arguments.iter().zip(parameters).filter(move |(_, it)| it.mode == mode);
+    pairs.map(|(&argument, parameter)| (argument, parameter.name))
 }
