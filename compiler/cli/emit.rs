@@ -6,7 +6,7 @@ use clap::builder::PossibleValuesParser;
 use whilec_backend::engine::Executable;
 use whilec_language::{
     analysis::Flow,
-    passes::{self, Goal, Log},
+    passes::{self, Goal, Level, Log},
     request,
     syntax::Program,
 };
@@ -77,7 +77,13 @@ fn after_passes(
     }
     for name in args.print_after.iter().filter(|name| *name != ALL) {
         if texts.iter().all(|(pass, _)| pass != name) {
-            warn(&format!("the pass `{name}` does not run on this program at -{:?}", goal.level));
+            let is_cut =
+                passes::is_too_large(&source.program) && passes::names().any(|it| it == name);
+            let reason = match is_cut && goal.level == Level::O2 {
+                true => "so large a program".into(),
+                false => format!("this program at -{:?}", goal.level),
+            };
+            warn(&format!("the pass `{name}` does not run on {reason}"));
         }
     }
     for (index, (pass, text)) in texts.iter().enumerate() {

@@ -9,6 +9,9 @@ pub mod passes {
     /// as running each block once. The loops that turn out hot are analysed when they are compiled.
     pub const MAX_ANALYSED: usize = 50_000;
 
+    /// Every analysis goes through the globals of each call. This many count as one more block.
+    pub const GLOBALS_PER_BLOCK: usize = 4;
+
     /// One pass can make more work for an earlier one, as removing a loop can make another idle.
     /// This many blocks may be revisited for each, which allows even the largest program one turn.
     pub const REPEAT_BUDGET: usize = MAX_ANALYSED;

@@ -159,16 +159,37 @@ impl Generator<'_> {
             1 => self.statement(0),
             _ => self.growth(callee),
         };
-        // Half of them are tail calls, at least where the numbers of results agree.
-        let (call, after) = match self.below(4) {
-            0 | 1 => (self.call_of(&next, &callee.results), String::new()),
-            2 => (self.call_of(&next, &callee.results), format!("; {}", self.growth(callee))),
-            _ => {
-                let (call, grown) = (self.call_of(&next, &[]), self.growth(callee));
-                (call, format!("; {grown}; {}", self.statement(0)))
+        // Over half of them are tail calls, at least where the numbers of results agree.
+        let (call, after, last) = match self.below(6) {
+            0 | 1 => (self.call_of(&next, &callee.results), String::new(), String::new()),
+            2 => (self.call_of(&next, &callee.results), self.growth(callee), String::new()),
+            3 => (self.call_of(&next, &[]), self.growth(callee), self.statement(0)),
+            kind => {
+                let mut targets = callee.results.clone();
+                targets.iter_mut().zip(&callee.locals).for_each(|(target, local)| *target = local);
+                let (call, carried) = (self.call_of(&next, &targets), self.carry(callee, &targets));
+                if kind == 4 {
+                    (call, carried, String::new())
+                } else {
+                    (call, String::new(), carried)
+                }
             }
         };
-        self.by_height(&base, &format!("{before}; {call}{after}"))
+        let follow = |text: String| if text.is_empty() { text } else { format!("; {text}") };
+        self.by_height(&base, &format!("{before}; {call}{}", follow(after))) + &follow(last)
+    }
+
+    /// Copies what a call gave to the results, or adds to it on the way.
+    fn carry(&mut self, callee: &Callee, targets: &[&str]) -> String {
+        let carried =
+            callee.results.iter().zip(targets).map(|(result, target)| match self.below(5) {
+                0 => format!("{result} := {target}"),
+                1 => format!("{result} := {target} + height"),
+                2 => format!("{result} := {} + {target}", self.own(callee)),
+                3 => format!("{result} := {target} - {} + 1", self.aexp(1)),
+                _ => format!("{result} := {} - {target}", self.own(callee)),
+            });
+        carried.collect::<Vec<_>>().join("; ")
     }
 
     fn by_height(&mut self, base: &str, step: &str) -> String {

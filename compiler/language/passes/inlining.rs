@@ -125,29 +125,36 @@ fn expand(
 }
 
 /// The variables of a callee for which a copy of its body can use the targets of the call.
-///
-/// That is each result, unless it is a copy of a parameter that the body has worked on and whose
-/// argument is the target. Then `a := a + 1; r := a` in `call p(z, z)` comes to `z := z + 1`.
 fn shared_targets(program: &Program, call: &Call, callee: &Procedure) -> FxHashMap<Var, Var> {
-    let body = || blocks(&callee.body);
-    let is_returned = |value: Var, result: Var| {
-        body().any(|block| program.targets(block).any(|var| var == value))
-            && body().any(|block| match program[block].kind {
-                BlockKind::Assign(var, from) => {
-                    var == result && program.as_var(from) == Some(value)
-                }
-                _ => false,
-            })
-    };
     let mut shared = FxHashMap::default();
     for (&result, &target) in callee.results.iter().zip(&call.targets) {
         if callee.effects.touched.binary_search(&target).is_err() {
-            let mut passed = callee.values.iter().zip(&call.arguments);
-            let carrier = passed.find(|&(&value, &argument)| {
-                program.as_var(argument) == Some(target) && is_returned(value, result)
-            });
-            shared.insert(carrier.map_or(result, |(&value, _)| value), target);
+            let passed = call.arguments.iter().position(|&a| program.as_var(a) == Some(target));
+            let sharer = match passed {
+                Some(at) => sharer(program, &callee.body, callee.values[at], result),
+                None => Some(result),
+            };
+            shared.extend(sharer.map(|var| (var, target)));
         }
     }
     shared
+}
+
+/// For `call p(z, z)`, whether the parameter or the result had better be `z`. Any answer is sound.
+///
+/// It is the parameter in `a := a + 1; r := a`, which comes to `z := z + 1`. It is neither in
+/// `r := a / 2; s := a % 2`, where both divisions should be seen to read `z`.
+fn sharer(program: &Program, body: &[Stmt], value: Var, result: Var) -> Option<Var> {
+    let returns_value = |block: BlockId| match program[block].kind {
+        BlockKind::Assign(var, from) => var == result && program.as_var(from) == Some(value),
+        _ => false,
+    };
+    if blocks(body).any(|block| program.targets(block).any(|var| var == value)) {
+        return Some(if blocks(body).any(returns_value) { value } else { result });
+    }
+    let overwrites = |stmt: &Stmt| {
+        program[stmt.init()].kind.target() == Some(result) && !returns_value(stmt.init())
+    };
+    let later = body.iter().position(overwrites).map_or(&[][..], |at| &body[at + 1..]);
+    program.mentioned(later).all(|var| var != value).then_some(result)
 }

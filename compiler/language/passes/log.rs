@@ -40,7 +40,8 @@ pub struct Entry {
     pub pass: &'static str,
     pub block: BlockId,
     pub change: Change,
-    /// The assignment that it was merged into, or the test of the statement that it entered or left.
+    /// The assignment that it was merged into, or the test of the statement that it entered, left
+    /// or was removed with.
     pub other: Option<BlockId>,
     /// The way that a decided test goes, or the only branch that an assignment entered.
     pub outcome: Option<bool>,
@@ -60,7 +61,8 @@ pub(super) struct Provenance {
     pub is_added: bool,
 }
 
-/// Why an assignment that is dead on one branch stays in front of the conditional.
+/// Why an assignment that is dead on one branch stays in front of the conditional, or one that a
+/// loop does not read stays in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hold {
     MayFail,
@@ -68,6 +70,10 @@ pub enum Hold {
     Select,
     /// The conditional keeps a minimum or a maximum, which the loop analysis must go on seeing.
     Extremum,
+    /// The rest of the iteration changes an operand in a way that cannot be stepped back.
+    LaterChange,
+    /// What would leave an inner loop reads a variable that is private to an iteration.
+    Private,
 }
 
 /// What the checker found wrong with the work of a pass, which was therefore left out.
@@ -85,6 +91,8 @@ pub struct Log {
     pub entries: Vec<Entry>,
     /// Each with the test of the conditional.
     pub held: Vec<(BlockId, BlockId, Hold)>,
+    /// Each with the test of the loop.
+    pub held_in_loops: Vec<(BlockId, BlockId, Hold)>,
     pub objections: Vec<Objection>,
     /// The blocks that were made for calls. Until the passes end each is its own origin, since the
     /// checker must tell one copy from another.
@@ -99,8 +107,20 @@ impl Log {
         self.entries.push_mut(Entry { pass, block, change, other, outcome, var, call })
     }
 
+    /// Adds an entry for every block of some statements, which names the first of them.
     pub(super) fn note_all(&mut self, stmts: &[Stmt], change: Change) {
-        blocks(stmts).for_each(|block| _ = self.note(block, change));
+        blocks(stmts).for_each(|block| self.note(block, change).other = Some(stmts[0].init()));
+    }
+
+    /// An element for one of the lists of what is held, unless the source has no text for it.
+    pub(super) fn hold(
+        &self,
+        program: &Program,
+        [block, test]: [BlockId; 2],
+        hold: Hold,
+    ) -> Option<(BlockId, BlockId, Hold)> {
+        let [block, test] = [block, test].map(|block| self.provenance(program, block));
+        (!block.is_added).then_some((block.block, test.block, hold))
     }
 
     pub(super) fn provenance(&self, program: &Program, block: BlockId) -> Provenance {

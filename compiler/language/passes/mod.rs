@@ -39,7 +39,9 @@ use crate::{
     syntax::{BlockId, Int, ProcId, Program, Var},
     thresholds::{
         inlining::{GROWTH, MAX_ROUNDS},
-        passes::{MAX_ANALYSED, MAX_CLOSING_ROUNDS, MAX_SINKING_ROUNDS, REPEAT_BUDGET},
+        passes::{
+            GLOBALS_PER_BLOCK, MAX_ANALYSED, MAX_CLOSING_ROUNDS, MAX_SINKING_ROUNDS, REPEAT_BUDGET,
+        },
     },
 };
 
@@ -150,11 +152,22 @@ pub fn by_pass(
     programs
 }
 
+/// Whether a program gets only the passes of `-O1`, at any level.
+pub fn is_too_large(source: &Program) -> bool {
+    weight(source) > MAX_ANALYSED
+}
+
+/// The number of blocks, where a call counts for more the more globals its procedure touches.
+fn weight(source: &Program) -> usize {
+    let globals = source.calls.values().map(|call| source[call.callee].effects.touched.len());
+    source.blocks.len() + globals.sum::<usize>() / GLOBALS_PER_BLOCK
+}
+
 fn pipeline(source: &Program, goal: &Goal) -> Vec<Pass> {
     let first = if source.procedures.is_empty() { &[] } else { FOR_PROCEDURES };
     match goal.level {
         Level::O0 => Vec::new(),
-        Level::O2 if source.blocks.len() <= MAX_ANALYSED => [first, PIPELINE].concat(),
+        Level::O2 if !is_too_large(source) => [first, PIPELINE].concat(),
         Level::O1 | Level::O2 => vec![DEAD_ASSIGNMENTS],
     }
 }
@@ -170,7 +183,7 @@ fn run(
     let growth = source.blocks.len() + source.aexps.len() + source.bexps.len() + GROWTH;
     let (mut program, mut context) =
         (source.clone(), Context { goal, ranges, has_ranges, fallible, live, growth, log });
-    let affordable = (REPEAT_BUDGET / source.blocks.len()).max(1);
+    let affordable = (REPEAT_BUDGET / weight(source)).max(1);
     let (mut at, mut repeats) = (0, vec![0; pipeline.len()]);
     // A copy of the program, which serves the checker until a pass logs a change.
     let mut before = Some(Cow::Borrowed(source));

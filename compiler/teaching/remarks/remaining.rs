@@ -4,7 +4,7 @@ use cranelift_entity::SecondaryMap;
 use whilec_language::{
     analysis::{
         BitSet, Flow, live_across_calls,
-        loops::{Loop, Loops, Roles, Step},
+        loops::{Gap, Loop, Loops, Roles, Step},
         may_fail,
     },
     passes::{Goal, Hold, Log},
@@ -81,13 +81,21 @@ pub fn explain(source: &Program, goal: &Goal, program: &Program, log: &Log) -> V
         }
         add("loops", origin, describe(program, &looping, &looping.roles(&live.entry[block])));
     }
-    for &(block, test, hold) in &log.held {
+    let held = |&(block, test, hold): &(BlockId, BlockId, Hold)| {
         let reason = match hold {
             Hold::MayFail => "it may divide by zero",
             Hold::Select => "that conditional is faster while it is short enough to need no branch",
             Hold::Extremum => "that conditional must stay a plain minimum or maximum",
+            Hold::LaterChange => "an operand changes after it, and not by a constant step",
+            Hold::Private => "moving it would make an outer loop carry a variable",
         };
-        let test = source.label_of(test);
+        (block, source.label_of(test), reason)
+    };
+    for (block, test, reason) in log.held_in_loops.iter().map(held) {
+        let message = format!("kept in the loop at {test}, which does not read it: {reason}");
+        add("loop-exits", block, message);
+    }
+    for (block, test, reason) in log.held.iter().map(held) {
         add("sinking", block, format!("kept although partly dead at {test}: {reason}"));
     }
     all
@@ -126,7 +134,10 @@ fn describe(program: &Program, looping: &Loop, roles: &Roles) -> String {
     let mut found: Vec<_> =
         found.map(|(verb, list)| format!("{verb} {}", clip(&list.join(", "), MAX_LIST))).collect();
     found.push(match looping.gap() {
-        Some(_) => "has a trip count".into(),
+        Some(Gap { step: Step::Constant(_), comparison, .. }) if comparison != Compare::Ne => {
+            "has a trip count".into()
+        }
+        Some(_) => "has a trip count if it ends".into(),
         None => "has no known trip count".into(),
     });
     format!("the loop {}", found.join("; "))

@@ -160,6 +160,9 @@ impl Checker<'_> {
                     deep(|| self.branches([slice::from_ref(a), &[]], [then, otherwise], true))?;
                     (olds.next(), news.next());
                 }
+                (_, Some(&Stmt::Block(block))) if self.was_omitted(block) => {
+                    return Err((Some(block), "this has entered a loop".into()));
+                }
                 (Some(a), _) => {
                     self.omit(a)?;
                     olds.next();
@@ -281,6 +284,11 @@ impl Checker<'_> {
         let at = self.latest[origin] as usize;
         (at >= self.first_in_loop && self.old.origin(self.omitted.get(at)?.block) == origin)
             .then_some(at)
+    }
+
+    fn was_omitted(&self, block: BlockId) -> bool {
+        let at = self.latest[self.new.origin(block)] as usize;
+        self.omitted.get(at).is_some_and(|omitted| omitted.block == block)
     }
 
     /// An assignment that the new program makes late.

@@ -116,7 +116,7 @@ fn each_kind_of_wrong_motion_is_caught() {
         (
             "x := a; while b > 0 do (print x; b := b - 1)",
             |p, _| shift(p, 1, 3, false),
-            "3: this prints or reads, yet has lost its place",
+            "1: this has entered a loop",
         ),
         (
             "if a > 0 then x := 1 / a else skip; r := 1",
@@ -144,6 +144,124 @@ fn each_kind_of_wrong_motion_is_caught() {
     for (text, broken, expected) in cases {
         assert_eq!(objection(text, broken).as_deref(), Some(expected), "{text}");
     }
+}
+
+#[test]
+fn a_wrong_guard_or_step_back_is_caught() {
+    const TEXT: &str = "while b != 0 do (r := b; b := b - 1)";
+    assert_eq!(objection(TEXT, sinking::out_of_loops), None);
+    let cases: [(&str, Broken, &str); 4] = [
+        (
+            TEXT,
+            |p, context| {
+                sinking::out_of_loops(p, context);
+                p.bexps.values_mut().next_back().unwrap().0 = Bexp::Bool(true);
+            },
+            "1: this may never end, yet has lost its place",
+        ),
+        (
+            TEXT,
+            |p, context| {
+                let first = p.aexps.len();
+                sinking::out_of_loops(p, context);
+                p[AexpId::new(first + 1)] = Aexp::Num(Int::Word(2));
+            },
+            "2: this may give another value in its new place",
+        ),
+        (
+            "r := 1; while b > 0 do (r := b; b := b - 1)",
+            |p, context| {
+                sinking::out_of_loops(p, context);
+                remove(p, 1);
+            },
+            "0: `r` may have another value at the end",
+        ),
+        ("r := a", |p, _| p[at(1)].kind = BlockKind::Read(Var::new(1)), "1: this has changed"),
+    ];
+    for (text, broken, expected) in cases {
+        assert_eq!(objection(text, broken).as_deref(), Some(expected), "{text}");
+    }
+}
+
+/// Takes the first argument or result from the only procedure, and from its only call.
+fn unpass(program: &mut Program, is_result: bool) {
+    let procedure = &mut program.procedures[ProcId::new(0)];
+    let call = &mut program.calls[CallId::new(0)];
+    match is_result {
+        true => _ = (procedure.results.remove(0), call.targets.remove(0)),
+        false => _ = (procedure.values.remove(0), call.arguments.remove(0)),
+    }
+}
+
+#[test]
+fn each_kind_of_wrong_removal_across_a_call_is_caught() {
+    // The entry is block 1. With one statement in the body, the main statement starts at block 4.
+    let program = |body, main| format!("begin proc p(val a, res b) is {body} end; {main} end");
+    let cases: [(&str, &str, Broken, &str); 11] = [
+        ("b := a", "call p(1, r)", |p, _| remove(p, 2), "3: `b` may have another value here"),
+        ("r := a", "call p(1, x)", |p, _| remove(p, 2), "3: `r` may have another value here"),
+        (
+            "b := g",
+            "g := 1; call p(1, r)",
+            |p, _| remove(p, 4),
+            "5: `g` may have another value here",
+        ),
+        ("b := a", "call p(1, r)", |p, _| remove(p, 4), "0: `r` may have another value at the end"),
+        (
+            "print a",
+            "call p(1, x)",
+            |p, _| remove(p, 4),
+            "4: this may have an effect, yet has lost its place",
+        ),
+        (
+            "call p(a, b)",
+            "call p(1, x)",
+            |p, _| remove(p, 5),
+            "5: this may have an effect, yet has lost its place",
+        ),
+        ("b := a", "call p(1, r)", |p, _| unpass(p, false), "2: `a` may have another value here"),
+        (
+            "b := a",
+            "call p(1, r)",
+            |p, _| unpass(p, true),
+            "0: `r` may have another value at the end",
+        ),
+        (
+            "b := 1",
+            "call p(1 / x, r)",
+            |p, _| unpass(p, false),
+            "4: an argument may fail, yet has lost its place",
+        ),
+        // With certificates that are forged to match.
+        (
+            "b := g",
+            "g := 1; call p(1, r)",
+            |p, context| {
+                remove(p, 4);
+                context.live.exit[at(1)] = BitSet::default();
+            },
+            "2: `g` may have another value here",
+        ),
+        (
+            "r := a",
+            "call p(1, x)",
+            |p, context| {
+                remove(p, 2);
+                context.live.entry[at(3)] = BitSet::default();
+            },
+            "0: `r` may have another value at the end",
+        ),
+    ];
+    for (body, main, broken, expected) in cases {
+        assert_eq!(
+            objection(&program(body, main), broken).as_deref(),
+            Some(expected),
+            "{body}; {main}"
+        );
+    }
+    assert_eq!(objection(&program("b := 1", "call p(x, r)"), |p, _| unpass(p, false)), None);
+    assert_eq!(objection(&program("r := a", "call p(1, x)"), |p, _| unpass(p, true)), None);
+    assert_eq!(objection(&program("b := a", "call p(1, x)"), |p, _| remove(p, 4)), None);
 }
 
 #[test]

@@ -43,7 +43,7 @@ struct Sinker<'a, 'c> {
 struct Settled {
     stmt: Stmt,
     /// The operands of what has sunk past it. They are live all through it, whatever the table says.
-    passing: BitSet,
+    live_through: BitSet,
     /// For a conditional, `then` and `else`.
     arms: Option<Box<[Arm; 2]>>,
 }
@@ -56,7 +56,7 @@ struct Arm {
 }
 
 /// An assignment that is looking for a place.
-struct Mover {
+struct Candidate {
     block: BlockId,
     target: Var,
     operands: BitSet,
@@ -64,7 +64,7 @@ struct Mover {
 }
 
 impl Sinker<'_, '_> {
-    fn sequence(&mut self, seq: &mut Seq, passing: &BitSet, in_loop: bool) {
+    fn sequence(&mut self, seq: &mut Seq, live_through: &BitSet, in_loop: bool) {
         // What follows the present statement, the nearest last, and the nearest conditional there.
         let (mut later, mut conditional) = (Vec::<Settled>::new(), None);
         for stmt in mem::take(&mut seq.0).into_iter().rev() {
@@ -72,7 +72,8 @@ impl Sinker<'_, '_> {
                 && let BlockKind::Assign(target, _) = self.program[stmt.init()].kind
             {
                 let (block, operands) = (stmt.init(), self.program.operands(stmt.init()).collect());
-                if self.sink(&Mover { block, target, operands, in_loop }, &mut later).is_some() {
+                if self.sink(&Candidate { block, target, operands, in_loop }, &mut later).is_some()
+                {
                     continue;
                 }
             }
@@ -83,9 +84,9 @@ impl Sinker<'_, '_> {
                 (conditional, arms) =
                     (Some(later.len()), Some(Box::new([then, otherwise].map(arm))));
             }
-            later.push(Settled { stmt, passing: passing.clone(), arms });
+            later.push(Settled { stmt, live_through: live_through.clone(), arms });
         }
-        for Settled { mut stmt, passing, arms } in later.into_iter().rev() {
+        for Settled { mut stmt, live_through, arms } in later.into_iter().rev() {
             for (part, arm) in stmt.parts_mut().into_iter().zip(arms.iter().flat_map(|a| a.iter()))
             {
                 if !arm.arrivals.is_empty() {
@@ -96,7 +97,7 @@ impl Sinker<'_, '_> {
             self.find_extrema(&stmt);
             let in_loop = in_loop || matches!(stmt, Stmt::While { .. });
             for part in stmt.parts_mut() {
-                deep(|| self.sequence(part, &passing, in_loop));
+                deep(|| self.sequence(part, &live_through, in_loop));
             }
             seq.push(stmt);
         }
@@ -114,30 +115,30 @@ impl Sinker<'_, '_> {
     }
 
     /// Moves an assignment into the first statement that it cannot pass, if that is worth while.
-    fn sink(&mut self, mover: &Mover, later: &mut [Settled]) -> Option<()> {
+    fn sink(&mut self, candidate: &Candidate, later: &mut [Settled]) -> Option<()> {
         let distance = (later.iter().rev().take(MAX_DISTANCE))
-            .position(|settled| self.blocks(&settled.stmt, mover))?;
+            .position(|settled| self.is_in_the_way(&settled.stmt, candidate))?;
         let (rest, passed) = later.split_at_mut(later.len() - distance);
-        let Settled { stmt, passing, arms } = rest.last_mut()?;
+        let Settled { stmt, live_through, arms } = rest.last_mut()?;
         let (arms, test) = (arms.as_deref_mut()?, stmt.init());
-        let is_live = arms
-            .each_ref()
-            .map(|arm| arm.live.contains(mover.target) || passing.contains(mover.target));
+        let is_live = arms.each_ref().map(|arm| {
+            arm.live.contains(candidate.target) || live_through.contains(candidate.target)
+        });
         let mut lookahead = MAX_DISTANCE;
-        if self.program.operands(test).any(|var| var == mover.target)
+        if self.program.operands(test).any(|var| var == candidate.target)
             || is_live == [true; 2]
-                && !stmt.parts().iter().any(|arm| self.gains(arm, mover, passing, &mut lookahead))
+                && !stmt
+                    .parts()
+                    .iter()
+                    .any(|arm| self.gains(arm, candidate, live_through, &mut lookahead))
         {
             return None;
         }
         if let Some(hold) =
-            self.hold(mover, stmt, arms.each_ref().map(|arm| &arm.arrivals[..]), is_live)
+            self.hold(candidate, stmt, arms.each_ref().map(|arm| &arm.arrivals[..]), is_live)
         {
-            let log = &mut self.context.log;
-            let [block, test] = [mover.block, test].map(|at| log.provenance(self.program, at));
-            if is_live != [false; 2] && !block.is_added {
-                log.held.push((block.block, test.block, hold));
-            }
+            let held = self.context.log.hold(self.program, [candidate.block, test], hold);
+            self.context.log.held.extend(held.filter(|_| is_live != [false; 2]));
             return None;
         }
         self.budget = self.budget.checked_sub(1)?;
@@ -145,24 +146,29 @@ impl Sinker<'_, '_> {
         let entered = arms.iter_mut().zip(is_live).filter(|(_, is_live)| *is_live);
         for (copies, (arm, _)) in entered.enumerate() {
             arm.arrivals.push(match copies {
-                0 => mover.block,
-                _ => edit::copy_block(self.program, mover.block),
+                0 => candidate.block,
+                _ => edit::copy_block(self.program, candidate.block),
             });
-            arm.live = arm.live.minus(&BitSet::from_iter([mover.target])).union(&mover.operands);
+            arm.live =
+                arm.live.minus(&BitSet::from_iter([candidate.target])).union(&candidate.operands);
         }
-        self.footprints[test].add_block(self.program, mover.block);
+        self.footprints[test].add_block(self.program, candidate.block);
         for settled in passed.iter_mut().filter(|settled| !matches!(settled.stmt, Stmt::Block(_))) {
-            settled.passing = settled.passing.union(&mover.operands);
+            settled.live_through = settled.live_through.union(&candidate.operands);
         }
         let change = if is_live == [false; 2] { Change::DeadAssignment } else { Change::Sunk };
-        let entry = self.context.log.note(mover.block, change);
+        let entry = self.context.log.note(candidate.block, change);
         (entry.other, entry.outcome) =
             (Some(test), (is_live[0] != is_live[1]).then_some(is_live[0]));
         Some(())
     }
 
     /// Whether a statement mentions the target of an assignment, or changes one of its operands.
-    fn blocks(&mut self, stmt: &Stmt, Mover { target, operands, .. }: &Mover) -> bool {
+    fn is_in_the_way(
+        &mut self,
+        stmt: &Stmt,
+        Candidate { target, operands, .. }: &Candidate,
+    ) -> bool {
         if let Stmt::Block(block) = *stmt {
             return self.program.targets(block).any(|var| var == *target || operands.contains(var))
                 || self.program.operands(block).any(|var| var == *target);
@@ -177,27 +183,27 @@ impl Sinker<'_, '_> {
     fn gains(
         &mut self,
         stmts: &[Stmt],
-        mover: &Mover,
-        passing: &BitSet,
+        candidate: &Candidate,
+        live_through: &BitSet,
         lookahead: &mut usize,
     ) -> bool {
         for stmt in stmts {
             let Some(left) = lookahead.checked_sub(1) else { break };
             *lookahead = left;
-            if !self.blocks(stmt, mover) {
+            if !self.is_in_the_way(stmt, candidate) {
                 continue;
             }
             let Stmt::If { test, then, otherwise, .. } = stmt else { break };
             let live = &self.context.live;
             let is_live =
-                [then, otherwise].map(|arm| live.entry[arm[0].init()].contains(mover.target));
-            return !passing.contains(mover.target)
-                && self.program.operands(*test).all(|var| var != mover.target)
-                && self.hold(mover, stmt, [&[], &[]], is_live).is_none()
+                [then, otherwise].map(|arm| live.entry[arm[0].init()].contains(candidate.target));
+            return !live_through.contains(candidate.target)
+                && self.program.operands(*test).all(|var| var != candidate.target)
+                && self.hold(candidate, stmt, [&[], &[]], is_live).is_none()
                 && (is_live != [true; 2]
                     || [then, otherwise]
                         .iter()
-                        .any(|arm| deep(|| self.gains(arm, mover, passing, lookahead))));
+                        .any(|arm| deep(|| self.gains(arm, candidate, live_through, lookahead))));
         }
         false
     }
@@ -205,7 +211,7 @@ impl Sinker<'_, '_> {
     /// Why an assignment should not join the `arrivals` in those arms of `stmt` that it `enters`.
     fn hold(
         &self,
-        mover: &Mover,
+        candidate: &Candidate,
         stmt: &Stmt,
         arrivals: [&[BlockId]; 2],
         enters: [bool; 2],
@@ -213,7 +219,7 @@ impl Sinker<'_, '_> {
         let (program, test, parts) = (&*self.program, stmt.init(), stmt.parts());
         let is_select = |enters: [bool; 2]| {
             let arm = |at: usize| {
-                let new = enters[at].then_some(mover.block).into_iter();
+                let new = enters[at].then_some(candidate.block).into_iter();
                 new.chain(arrivals[at].iter().copied()).chain(parts[at].iter().map(Stmt::init))
             };
             select::is_likely(program, test, [arm(0), arm(1)])
@@ -222,11 +228,11 @@ impl Sinker<'_, '_> {
             enters[0] != enters[1]
                 && select::is_rare(program, &self.context.ranges, test, enters[0])
         };
-        if self.context.may_fail(mover.block) {
+        if self.context.may_fail(candidate.block) {
             Some(Hold::MayFail)
         } else if self.extrema.contains(test) {
             Some(Hold::Extremum)
-        } else if mover.in_loop && is_select([false; 2]) && !is_select(enters) && !is_rare() {
+        } else if candidate.in_loop && is_select([false; 2]) && !is_select(enters) && !is_rare() {
             Some(Hold::Select)
         } else {
             None

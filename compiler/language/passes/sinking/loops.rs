@@ -14,7 +14,7 @@ use crate::{
         BitSet,
         loops::{Loop, Loops, Step},
     },
-    passes::{Change, Context, edit},
+    passes::{Change, Context, Hold, edit},
     stack::deep,
     syntax::*,
     thresholds::sinking::MOVES_PER_BLOCK,
@@ -24,16 +24,16 @@ pub(in crate::passes) fn out_of_loops(program: &mut Program, context: &mut Conte
     let (logged, mut budget) = (context.log.entries.len(), MOVES_PER_BLOCK * program.blocks.len());
     edit::each_body(program, |program, _, body| {
         let (loops, footprints) = (Loops::of(program, body), Footprints::default());
-        let mut mover = Mover { program, context, loops, footprints, budget };
-        mover.sequence(body, false);
-        budget = mover.budget;
+        let mut sinker = Sinker { program, context, loops, footprints, budget };
+        sinker.sequence(body, false);
+        budget = sinker.budget;
     });
     if context.log.entries.len() > logged {
         context.find_liveness(program);
     }
 }
 
-struct Mover<'a, 'c> {
+struct Sinker<'a, 'c> {
     program: &'a mut Program,
     context: &'a mut Context<'c>,
     loops: Loops,
@@ -45,7 +45,7 @@ struct Mover<'a, 'c> {
 /// An assignment that leaves, with what the rest of an iteration adds to each counter that it reads.
 type Leaver = (BlockId, FxHashMap<Var, i64>);
 
-impl Mover<'_, '_> {
+impl Sinker<'_, '_> {
     fn sequence(&mut self, seq: &mut Seq, in_loop: bool) {
         for mut stmt in mem::take(&mut seq.0) {
             let is_loop = matches!(stmt, Stmt::While { .. });
@@ -81,6 +81,7 @@ impl Mover<'_, '_> {
             .collect();
 
         let (mut leavers, mut written_later) = (Vec::<Leaver>::new(), BitSet::default());
+        let mut held = Vec::new();
         for stmt in looping.body.iter().rev() {
             let Stmt::Block(block) = *stmt else {
                 written_later = written_later.union(&self.footprints[stmt.init()].writes);
@@ -90,14 +91,19 @@ impl Mover<'_, '_> {
                 && reads.get(&var).is_none_or(|&count| count == 0)
                 && !nested.contains(var)
                 && !looping.summary.reassigned.contains(var)
-                && !self.context.may_fail(block)
-                && let Some(stepped) = (program.operands(block))
-                    .filter(|&operand| written_later.contains(operand))
-                    .map(|operand| Some((operand, *steps.get(&operand)?)))
-                    .collect()
             {
-                program.operands(block).for_each(|var| *reads.entry(var).or_default() -= 1);
-                leavers.push((block, stepped));
+                let stepped = program.operands(block).filter(|&var| written_later.contains(var));
+                match stepped.map(|var| Some((var, *steps.get(&var)?))).collect() {
+                    _ if self.context.may_fail(block) => {
+                        let is_live = self.context.live.exit[block].contains(var);
+                        held.extend(is_live.then_some((block, Hold::MayFail)));
+                    }
+                    None => held.push((block, Hold::LaterChange)),
+                    Some(stepped) => {
+                        program.operands(block).for_each(|var| *reads.entry(var).or_default() -= 1);
+                        leavers.push((block, stepped));
+                    }
+                }
             }
             written_later.extend(program.targets(block));
         }
@@ -107,11 +113,17 @@ impl Mover<'_, '_> {
         // way round an outer loop, whose iterations would then seem to depend on each other.
         let mut available = self.context.live.entry[looping.test].clone();
         available.extend(leavers.iter().filter_map(|(block, _)| program[*block].kind.target()));
-        let mut operands = leavers.iter().flat_map(|(block, _)| program.operands(*block));
-        if leavers.is_empty() || is_inner && operands.any(|var| !available.contains(var)) {
+        let operands = || leavers.iter().flat_map(|(block, _)| program.operands(*block));
+        if is_inner && operands().any(|var| !available.contains(var)) {
+            held.extend(leavers.drain(..).map(|(block, _)| (block, Hold::Private)));
+        }
+        let log = &mut self.context.log;
+        for (block, hold) in held {
+            log.held_in_loops.extend(log.hold(program, [block, looping.test], hold));
+        }
+        if leavers.is_empty() {
             return None;
         }
-        drop(operands);
         self.budget = self.budget.checked_sub(leavers.len())?;
         Some(leavers)
     }
