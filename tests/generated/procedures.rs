@@ -112,6 +112,8 @@ impl Generator<'_> {
         let parameters: Vec<_> =
             list("val", &values).into_iter().chain(list("res", &callee.results)).collect();
         let locals = list("var", &locals).map_or(String::new(), |locals| locals + "; ");
+        // Blocks of different bodies may not share a label.
+        let body = body.replace("^99", &callee.name.replace('q', "^99"));
         format!("proc {}({}) is {locals}{body} end;\n", callee.name, parameters.join(", "))
     }
 

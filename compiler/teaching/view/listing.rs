@@ -38,8 +38,11 @@ pub fn optimised(subject: &Subject, optimised: &Program) -> Value {
     // The printed text parses back to the same tree, which says where in it each block is.
     let text = request::emitted(subject.program, optimised, subject.live_out_is_default);
     let printed = syntax::parse(&text, Layout::Free).0.unwrap_or_default();
-    let origins = written(optimised).map(|block| optimised.origin(block));
-    let places = written(&printed).map(|block| printed[block].span).zip(origins);
+    // The text may have one more procedure, which is the main statement with its local variables.
+    let ends = printed.procedures.values().zip(optimised.procedures.values());
+    let ends = ends.flat_map(|(a, b)| [(a.entry, b.entry), (a.exit, b.exit)]);
+    let pairs = ends.chain(printed.all_blocks().zip(optimised.all_blocks()));
+    let places = pairs.map(|(shown, block)| (printed[shown].span, optimised.origin(block)));
     listing(&text, subject.program, places.collect(), |_, _| {})
 }
 
