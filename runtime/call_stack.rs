@@ -46,8 +46,8 @@ impl CallStack {
         self.returns.pop().expect("only a call leads into a procedure")
     }
 
-    /// The same as `floor` for code that is entered below the address `top`. It also keeps that code
-    /// within [`MAX_DEPTH`], so that only the exact tier need count calls.
+    /// For code that is entered below the address `top`, the higher of `floor` and the address at
+    /// which it might reach [`MAX_DEPTH`]. So only the exact tier need count calls.
     pub(crate) fn native_limit(&self, top: usize) -> usize {
         /// A return address and a frame pointer.
         const LEAST_FRAME: usize = 16;

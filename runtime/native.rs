@@ -26,7 +26,7 @@ pub struct Context<'a, 'io> {
     countdown: u64,
     stack_limit: usize,
     /// Where the frame starts, for the procedures, which are not passed it.
-    limbs: *mut u64,
+    frame_start: *mut u64,
     /// The block at which a procedure has taken a side exit.
     exit: u32,
     signals: Signals<'a>,
@@ -102,7 +102,7 @@ pub const CANCELLED_OFFSET: i32 = offset_of!(Context, signals.cancelled) as i32;
 pub const STACK_LIMIT_OFFSET: i32 = offset_of!(Context, stack_limit) as i32;
 
 /// Where in a [`Context`] the address of the frame is.
-pub const FRAME_OFFSET: i32 = offset_of!(Context, limbs) as i32;
+pub const FRAME_OFFSET: i32 = offset_of!(Context, frame_start) as i32;
 
 /// Where in a [`Context`] a procedure leaves the block of its side exit.
 pub const EXIT_OFFSET: i32 = offset_of!(Context, exit) as i32;
@@ -146,7 +146,7 @@ impl Machine<'_> {
             headroom,
             countdown,
             stack_limit: self.stack.native_limit((&raw const fuel).addr()),
-            limbs: frame.cast(),
+            frame_start: frame.cast(),
             exit,
             signals,
             pace,

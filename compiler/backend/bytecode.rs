@@ -88,6 +88,12 @@ pub fn assemble(program: &Program, live: &Table, fuelled: bool) -> Code {
 }
 
 impl Code {
+    /// The instructions of a region and of its callees.
+    pub fn instructions_of(&self, region: &RegionCode) -> impl Iterator<Item = usize> {
+        let of_callees = region.callees.iter().flat_map(|&callee| self.procedures[callee].clone());
+        (region.start..region.end).chain(of_callees).map(|pc| pc as usize)
+    }
+
     /// The failure of the instruction before `pc`.
     pub fn failure(&self, program: &Program, fault: Fault, pc: Pc) -> Failure {
         let span = match self.sites[pc as usize - 1] {

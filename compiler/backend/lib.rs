@@ -16,6 +16,8 @@ mod liveness;
 mod regions;
 mod specialisation;
 
+mod frame;
+
 pub mod passes;
 
 mod bytecode;

@@ -1,4 +1,7 @@
 //! The table of live variables that side exits and calls go by.
+//!
+//! The optimiser's table across calls is sharper. But unwinding cannot tell which globals a callee
+//! has kept up to date, so here a call reads, and its callee leaves, every global that it touches.
 
 use whilec_language::{
     analysis::{Analysis, BitSet, Flow, Table, live_variables, violations},

@@ -6,9 +6,48 @@
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
-use whilec_language::{stack::deep, syntax::*};
+use whilec_language::{
+    analysis::{BitSet, Table},
+    stack::deep,
+    syntax::*,
+};
 
 use crate::thresholds::MAX_REGION_SIZE;
+
+/// Consecutive statements of a program, with the solution of LV for that program.
+#[derive(Clone, Copy)]
+pub struct Region<'a> {
+    pub program: &'a Program,
+    pub live: &'a Table,
+    pub stmts: &'a [Stmt],
+    /// The procedures that are compiled with it. A call of any other is a side exit.
+    pub callees: &'a [ProcId],
+}
+
+impl<'a> Region<'a> {
+    /// The region itself, and then the body of each of its callees.
+    pub fn bodies(self) -> impl Iterator<Item = Region<'a>> {
+        let bodies = self.callees.iter().map(move |&callee| &self.program[callee].body[..]);
+        [self.stmts].into_iter().chain(bodies).map(move |stmts| Region { stmts, ..self })
+    }
+
+    /// The blocks of all those bodies.
+    pub fn all_blocks(self) -> impl Iterator<Item = BlockId> + use<'a> {
+        self.bodies().flat_map(|body| blocks(body.stmts))
+    }
+
+    /// The variables that they may assign, which include all the callees' own.
+    pub fn all_assigned(self) -> BitSet {
+        let own = self.callees.iter().flat_map(|&callee| self.program[callee].variables());
+        self.all_blocks().flat_map(|block| self.program.targets(block)).chain(own).collect()
+    }
+
+    /// The calls among them that lead to one of the callees.
+    pub fn calls(self) -> impl Iterator<Item = &'a Call> {
+        let calls = self.all_blocks().filter_map(move |block| self.program.call_at(block));
+        calls.filter(move |call| self.callees.contains(&call.callee))
+    }
+}
 
 /// Some consecutive statements, named without borrowing the program.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -78,3 +78,22 @@ fn many_wide_arguments_and_results_arrive() {
         assert_eq!(ran.out, expected, "{level}");
     }
 }
+
+#[test]
+fn a_loop_returns_to_native_calls_once_a_long_argument_has_gone() {
+    let folder = Folder::with(format!(
+        "begin
+          proc low(val x, res y) is y := x % 7 end;
+          s := 0; i := 0;
+          while i < 300000 do (
+            if i = 4000 then v := 1{} else v := i;
+            call low(v, t); s := s + t; i := i + 1
+          )
+        end",
+        "0".repeat(500)
+    ));
+    let ran = folder.run("p.while --live-out=s -O1 --stats");
+    assert_eq!(ran.out, folder.ok("p.while --live-out=s -O2"));
+    let exits = ran.err.lines().find_map(|line| line.strip_prefix("exits to exact arithmetic"));
+    assert!(exits.unwrap().trim().parse::<u32>().unwrap() < 50_000, "{}", ran.err);
+}

@@ -106,9 +106,7 @@ impl Emitter<'_> {
     fn unwind(&mut self, block: BlockId, call: &Call, saved: &[clif::Value]) {
         self.notes.place(&mut self.builder, Place::Unwinding(block));
         let touched = &self.program[call.callee].effects.touched;
-        let settled =
-            [touched, &call.saved, &call.targets].into_iter().flatten().copied().collect();
-        self.write_back(&self.live.exit[block].minus(&settled));
+        self.write_back(&call.kept.minus(&touched.iter().copied().collect()));
         // The high bit is ignored. It stops Cranelift from sharing the number with the hot path.
         let block = self.builder.ins().iconst(I64, i64::MIN | i64::from(block.as_u32()));
         for &word in saved.iter().chain([&block]) {

@@ -14,7 +14,7 @@ use whilec_language::syntax::Program;
 use yaxpeax_arch::{Decoder, LengthedInstruction, U8Reader};
 
 use super::{Emitted, Target, Unsupported, listing::Place, module::Helper};
-use crate::specialisation::Region;
+use crate::regions::Region;
 
 /// One instruction, or some bytes that are data.
 struct Line {

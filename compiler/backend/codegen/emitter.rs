@@ -25,7 +25,7 @@ use super::{
 };
 use crate::{
     ir::{Function, Op, Value},
-    specialisation::Region,
+    regions::Region,
 };
 
 /// The functions of a region in Cranelift's IR: its own, and then those of its callees.

@@ -7,7 +7,8 @@ use crate::{
     codegen::{Unsupported, emit},
     ir::Function,
     passes::lower,
-    specialisation::{Region, Specialisation},
+    regions::Region,
+    specialisation::Specialisation,
 };
 
 const TOO_LARGE: &str = "\

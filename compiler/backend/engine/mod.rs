@@ -39,8 +39,8 @@ use crate::{
     codegen::{Target, Unsupported},
     liveness,
     passes::offers::Offer,
-    regions::Extent,
-    specialisation::{Region, Specialisation},
+    regions::{Extent, Region},
+    specialisation::Specialisation,
     thresholds::{STACK_RESERVE, Thresholds},
 };
 
@@ -208,6 +208,11 @@ impl Executable {
         let (offers, old) = (self.offers(region), self.tiers[region].version.as_ref());
         let is_new =
             old.is_none_or(|old| old.specialisation != specialisation || old.offers != offers);
+        if !is_new && old.is_some_and(|old| old.leaves_calls) {
+            // This counts as a version, so that each wait for the next is longer.
+            self.tiers[region].policy.reconsidered(true);
+            return self.start_afresh(region, machine);
+        }
         // If the code cannot be had, the exact tier simply goes on.
         let compiled = is_new
             && !self.would_slow_inner_loop(region, &specialisation)

@@ -1,14 +1,15 @@
 //! Keeps a wide value that has come and gone from slowing a loop for good.
 //!
 //! A profile only ever widens. So an innermost loop's profile is discarded halfway to its first
-//! compilation, and again if its code keeps calling the exact tier for what are now words.
+//! compilation, and again if its code keeps calling the exact tier for what are now words. A call
+//! of a procedure that passes long numbers is a side exit, so code with one is dropped now and again.
 
 use std::ops::Range;
 
 use whilec_runtime::{Machine, Width};
 
 use super::Executable;
-use crate::specialisation::Specialisation;
+use crate::{frame::FrameLayout, specialisation::Specialisation};
 
 impl Executable {
     /// How often the exact tier passes a region before it pauses there.
@@ -42,17 +43,17 @@ impl Executable {
 
     fn discard_profile(&self, region: usize, machine: &mut Machine) {
         let code = &self.code.regions[region];
-        machine.profile[code.start as usize..code.end as usize].fill(Width::unsigned(0));
+        self.code.instructions_of(code).for_each(|pc| machine.profile[pc] = Width::unsigned(0));
         machine.countdowns[region] = self.countdown(region);
     }
 
     /// Whether a variable would be big in a region, though the code of a loop inside holds it in
     /// its frame. It is then faster to leave the outer loop to the exact tier.
     pub(super) fn would_slow_inner_loop(&self, region: usize, outer: &Specialisation) -> bool {
-        let homes = outer.homes(self.region(region));
+        let homes = FrameLayout::of(self.region(region), outer).homes;
         self.inner_regions(region).any(|inner| {
             let Some(version) = &self.tiers[inner].version else { return false };
-            let inner_homes = version.specialisation.homes(self.region(inner));
+            let inner_homes = FrameLayout::of(self.region(inner), &version.specialisation).homes;
             inner_homes.keys().any(|var| !homes.contains_key(var))
         })
     }

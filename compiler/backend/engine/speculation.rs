@@ -78,10 +78,7 @@ impl Executable {
         let on_entry = assigned.union(&read).intersection(&self.live.entry[region.stmts[0].init()]);
 
         let mut seen = rustc_hash::FxHashMap::default();
-        let of_callees =
-            code.callees.iter().flat_map(|&callee| self.code.procedures[callee].clone());
-        let pcs = (code.start..code.end).chain(of_callees).map(|pc| pc as usize);
-        for pc in pcs.filter(|&pc| profile[pc] != Width::unsigned(0)) {
+        for pc in self.code.instructions_of(code).filter(|&pc| profile[pc] != Width::unsigned(0)) {
             let width = seen.entry(self.code.sites[pc]).or_insert(profile[pc]);
             *width = width.hull(profile[pc]);
         }

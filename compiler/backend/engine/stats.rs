@@ -8,7 +8,7 @@ use whilec_language::{
 };
 use whilec_runtime::Shortcuts;
 
-use crate::{ir::Function, passes::Tactic, specialisation::Region};
+use crate::{ir::Function, passes::Tactic, regions::Region};
 
 whilec_language::counted! {
     /// Something that a loop had, when chunks of it were committed.

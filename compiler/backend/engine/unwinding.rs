@@ -6,10 +6,7 @@
 use std::mem;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use whilec_language::{
-    analysis::{BitSet, Table},
-    syntax::BlockId,
-};
+use whilec_language::{analysis::BitSet, syntax::BlockId};
 use whilec_runtime::{Home, Machine, Pc};
 
 use crate::{
@@ -24,13 +21,12 @@ struct CallSite {
     /// Where each saved variable is among the limbs that the caller hands over.
     saved: Vec<Home>,
     limbs: usize,
-    /// The other variables that outlive the call.
     kept: BitSet,
     returns_to: Pc,
 }
 
 impl CallSites {
-    pub fn of(functions: &[Function], live: &Table, code: &Code) -> CallSites {
+    pub fn of(functions: &[Function], code: &Code) -> CallSites {
         let mut sites = FxHashMap::default();
         for function in functions {
             for stmt in statements(&function.body.0) {
@@ -40,8 +36,7 @@ impl CallSites {
                     saved.push(Home { offset: limbs, ..function.homes[var] });
                     limbs += function.homes[var].width.limbs();
                 }
-                let replaced = call.saved.iter().chain(&call.targets).copied().collect();
-                let kept = live.exit[stmt.block].minus(&replaced);
+                let kept = call.kept.clone();
                 let returns_to = code.blocks[stmt.block].end;
                 sites.insert(stmt.block, CallSite { saved, limbs, kept, returns_to });
             }

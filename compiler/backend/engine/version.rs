@@ -18,15 +18,18 @@ use crate::{
     codegen::{Exit, Native, Target, Unsupported, emit},
     ir,
     passes::{
-        lower,
+        Tactic, lower,
         offers::{self, Offer},
     },
-    specialisation::{Assumption, Region, Specialisation},
+    regions::Region,
+    specialisation::{Assumption, Specialisation},
 };
 
 pub struct Version {
     pub specialisation: Specialisation,
     pub offers: Vec<Offer>,
+    /// Whether long numbers have made a side exit of some call.
+    pub leaves_calls: bool,
     worth: Duration,
     native: Native,
     frame: Box<[u64]>,
@@ -71,11 +74,13 @@ impl Version {
             assigned.extend(function.assigned_in(&function.body.0).iter());
         }
         let native = Native::compile(emit(&functions, region, target))?;
+        let leaves_calls = applied.contains(&Tactic::BigCall);
         stats.record(region, &functions, applied);
         let homes = &functions[0].homes;
         let input = |(var, assumed): (&Var, &Assumption)| Some((*homes.get(var)?, assumed.clone()));
         Ok(Version {
             offers,
+            leaves_calls,
             worth,
             frame: native.new_frame(),
             native,
@@ -83,7 +88,7 @@ impl Version {
                 .iter()
                 .flat_map(|function| exact_calls(function, code))
                 .collect(),
-            call_sites: CallSites::of(&functions, region.live, code),
+            call_sites: CallSites::of(&functions, code),
             inputs: specialisation.entry.iter().filter_map(input).collect(),
             outputs: assigned.iter().filter_map(|var| Some((var, *homes.get(&var)?))).collect(),
             end: (end, live_after(region)),

@@ -66,9 +66,12 @@ impl Builder<'_> {
         let caller = program.procedure_at(block).map(|caller| &program[caller]);
         let reentered = caller.filter(|caller| caller.effects.component == component);
         let own = reentered.into_iter().flat_map(syntax::Procedure::variables);
+        let outliving = live.minus(&call.targets.iter().copied().collect());
+        let saved: Vec<_> = own.filter(|&var| outliving.contains(var)).collect();
         Box::new(Call {
             callee: call.callee,
-            saved: own.filter(|var| live.contains(*var) && !call.targets.contains(var)).collect(),
+            kept: outliving.minus(&saved.iter().copied().collect()),
+            saved,
             arguments: call.arguments.iter().map(|&aexp| self.aexp(aexp)).collect(),
             targets: call.targets.clone(),
             fuelled: self.fuelled,

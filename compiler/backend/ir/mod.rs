@@ -29,6 +29,7 @@ use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 pub use text::name;
 use whilec_language::{
+    analysis::BitSet,
     stack::deep,
     syntax::{AexpId, Arith, BlockId, Compare, Logic, ProcId, Var},
 };
@@ -168,6 +169,8 @@ pub struct Call {
     pub targets: Vec<Var>,
     /// The caller's own variables that outlive the call, if it may lead back to the caller.
     pub saved: Vec<Var>,
+    /// The other variables that outlive it, apart from its targets.
+    pub kept: BitSet,
     /// Whether it uses a unit of fuel.
     pub fuelled: bool,
 }

@@ -26,13 +26,17 @@ pub(super) fn run(function: &mut Function, context: &mut Context) {
                 return stmts.push(Stmt { block, kind: Kind::Exit });
             }
             if let Kind::Call(call) = &stmt.kind {
-                if !is_native(context, block, call) {
+                if !context.region.callees.contains(&call.callee) {
+                    return stmts.push(Stmt { block, kind: Kind::Exit });
+                }
+                if has_big_values(context, block, call) {
+                    context.applied.push(Tactic::BigCall);
                     return stmts.push(Stmt { block, kind: Kind::Exit });
                 }
                 context.applied.push(Tactic::NativeCall);
             } else if needs_exact_tier(context, block) {
                 context.applied.push(Tactic::ExactCall);
-                let call = call_of(function, context, block);
+                let call = exact_call(function, context, block);
                 match (&mut stmt.kind, stmts.last().map(|last| &last.kind)) {
                     (Kind::If { test, .. } | Kind::Loop { test, .. }, _) => {
                         let call = function.exact_calls.push(call);
@@ -52,20 +56,19 @@ pub(super) fn run(function: &mut Function, context: &mut Context) {
     });
 }
 
-fn is_native(context: &Context, block: BlockId, call: &Call) -> bool {
+fn has_big_values(context: &Context, block: BlockId, call: &Call) -> bool {
     let (callee, live) = (&context.program[call.callee], context.region.live);
     let at_start = &live.entry[callee.body[0].init()];
     let zeroed = callee.locals.iter().filter(|&&var| at_start.contains(var));
     let passed =
         [&callee.values, &callee.results, &call.targets, &call.saved].into_iter().flatten();
-    context.region.callees.contains(&call.callee)
-        && passed.chain(zeroed).all(|var| context.shared.homes.contains_key(var))
-        && !needs_exact_tier(context, block)
+    passed.chain(zeroed).any(|var| !context.frame.homes.contains_key(var))
+        || needs_exact_tier(context, block)
 }
 
 fn needs_exact_tier(context: &Context, block: BlockId) -> bool {
-    let Context { program, specialisation, shared, .. } = *context;
-    let size_of_variable = |var| shared.size_of(var);
+    let Context { program, specialisation, frame, .. } = *context;
+    let size_of_variable = |var| frame.size_of(var);
     let size = |aexp| match program[aexp] {
         Aexp::Var(var) => size_of_variable(var),
         _ => specialisation.size_at(program, Site::Aexp(aexp)),
@@ -79,9 +82,9 @@ fn needs_exact_tier(context: &Context, block: BlockId) -> bool {
     by_itself || program.aexps_in(block).any(|aexp| size(aexp) == Size::Big)
 }
 
-fn call_of(function: &Function, context: &Context, block: BlockId) -> ExactCall {
+fn exact_call(function: &Function, context: &Context, block: BlockId) -> ExactCall {
     // The slot of a variable that the region never assigns is still up to date.
-    let assigned = &context.shared.assigned;
+    let assigned = &context.frame.assigned;
     let is_stale = |var: &Var| function.homes.contains_key(var) && assigned.contains(*var);
     let inputs: BitSet = context.program.operands(block).filter(is_stale).collect();
     let output = super::widths::expected_result(function, context, block);

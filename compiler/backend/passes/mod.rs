@@ -34,8 +34,10 @@ use whilec_language::{
 
 use self::Need::{Optional, Required};
 use crate::{
+    frame::FrameLayout,
     ir::{Bounds, Function, Stmt, Value},
-    specialisation::{Region, Shared, Specialisation, range_of},
+    regions::Region,
+    specialisation::{Specialisation, range_of},
     thresholds::RARE_SPREAD,
 };
 
@@ -79,6 +81,7 @@ whilec_language::counted! {
     Tactic {
         ExactCall => "calls to the exact tier",
         NativeCall => "native calls of procedures",
+        BigCall => "calls of procedures with long numbers",
         ProvenSafe => "overflow checks proved needless",
         TwoWords => "operations on two words",
         FewWords => "operations on a few words",
@@ -112,7 +115,7 @@ struct Context<'a> {
     region: Region<'a>,
     program: &'a Program,
     specialisation: &'a Specialisation,
-    shared: &'a Shared,
+    frame: &'a FrameLayout,
     /// Present when optimising.
     ranges: Option<Ranges>,
     loops: Loops,
@@ -131,12 +134,12 @@ pub(crate) fn lower(
     specialisation: &Specialisation,
     observe: &mut dyn FnMut(&str, &Function),
 ) -> (Vec<Function>, Vec<Tactic>) {
-    let (shared, mut applied) = (&Shared::of(region, specialisation), Vec::new());
+    let (frame, mut applied) = (&FrameLayout::of(region, specialisation), Vec::new());
     let mut functions =
-        vec![lower_body(region, None, specialisation, shared, &mut applied, observe)];
+        vec![lower_body(region, None, specialisation, frame, &mut applied, observe)];
     for (&callee, body) in region.callees.iter().zip(region.bodies().skip(1)) {
-        let own = &specialisation.of_callee(region, callee, shared);
-        functions.push(lower_body(body, Some(callee), own, shared, &mut applied, observe));
+        let own = &frame.for_callee(region, specialisation, callee);
+        functions.push(lower_body(body, Some(callee), own, frame, &mut applied, observe));
     }
     (functions, applied)
 }
@@ -145,18 +148,18 @@ fn lower_body(
     region: Region,
     procedure: Option<ProcId>,
     specialisation: &Specialisation,
-    shared: &Shared,
+    frame: &FrameLayout,
     applied: &mut Vec<Tactic>,
     observe: &mut dyn FnMut(&str, &Function),
 ) -> Function {
     let program = region.program;
     let mut function = Function::build(program, region.live, region.stmts, specialisation.fuelled);
-    (function.procedure, function.homes) = (procedure, shared.homes.clone());
+    (function.procedure, function.homes) = (procedure, frame.homes.clone());
     observe("build", &function);
     let loops = Loops::of(program, region.stmts);
     let ranges = specialisation.optimise.then(|| ranges(region, specialisation, &function, &loops));
     let mut context =
-        Context { region, program, specialisation, shared, ranges, loops, applied: Vec::new() };
+        Context { region, program, specialisation, frame, ranges, loops, applied: Vec::new() };
     for (name, need, pass) in PIPELINE {
         if specialisation.optimise || *need == Required {
             pass(&mut function, &mut context);

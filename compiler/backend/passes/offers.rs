@@ -23,7 +23,7 @@ use whilec_runtime::Width;
 
 use crate::{
     ir::{Function, Kind, Op, Stmt, Value, statements},
-    specialisation::Region,
+    regions::Region,
     thresholds::{
         DIVISION_WORK, MAX_UNPOLLED_TRIPS, SLOWEST_WORK, UNKNOWN_TRIPS, VECTOR_WORK_GAIN,
         WORK_PER_NANOSECOND,
@@ -129,10 +129,10 @@ pub fn add_polls(function: &mut Function, region: Region) {
 
 /// Whether some statements have no loop and no call, so that their text bounds their time.
 fn is_plain(function: &Function, stmts: &[Stmt]) -> bool {
-    let is_call = |value| matches!(function[value], Op::Exact(_));
+    let is_exact = |value| matches!(function[value], Op::Exact(_));
     !statements(stmts).any(|stmt| {
         matches!(stmt.kind, Kind::Loop { .. } | Kind::Call(_) | Kind::Exact(_))
-            || stmt.roots().into_iter().any(is_call)
+            || stmt.roots().into_iter().any(is_exact)
     })
 }
 

@@ -31,7 +31,8 @@ use crate::{
     engine::{Executable, version::exact_calls},
     ir::Function,
     passes::{lower, offers::add_polls},
-    specialisation::{Assumption, Region, Site, Size, Specialisation, range_of},
+    regions::Region,
+    specialisation::{Assumption, Site, Size, Specialisation, range_of},
     thresholds::GENEROUS_VERSION,
 };
 

@@ -24,7 +24,7 @@ use super::{
 };
 use crate::{
     ir::vector::{Expr, Node, Outcome},
-    specialisation::Region,
+    regions::Region,
     thresholds::{DIVISION_COST, RARE_SPREAD},
 };
 
@@ -156,7 +156,7 @@ impl Executor<'_> {
                 Ok(())
             }
             (_, BlockKind::Print(_) | BlockKind::Read(_)) => Err(Obstacle::InputOrOutput),
-            (_, BlockKind::Call(_)) => Err(Obstacle::InputOrOutput),
+            (_, BlockKind::Call(_)) => Err(Obstacle::Call),
             _ => Ok(()),
         })
     }

@@ -41,6 +41,7 @@ enum Obstacle {
     Carried(Var),
     Wide(Var),
     InputOrOutput,
+    Call,
     NoCounter,
     TooLarge,
     Short,
@@ -184,6 +185,7 @@ impl Obstacle {
             }
             Obstacle::Wide(var) => format!("`{}` is wider than a word", program[var]),
             Obstacle::InputOrOutput => "it prints or reads".into(),
+            Obstacle::Call => "it calls a procedure that is not inlined".into(),
             Obstacle::NoCounter => "it has no induction variable".into(),
             Obstacle::TooLarge => "its values are too large for lanes".into(),
             Obstacle::Short => "it makes too few iterations".into(),
