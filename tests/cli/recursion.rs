@@ -84,9 +84,9 @@ fn a_loop_returns_to_native_calls_once_a_long_argument_has_gone() {
     let folder = Folder::with(format!(
         "begin
           proc low(val x, res y) is y := x % 7 end;
-          s := 0; i := 0;
+          s := 0; i := 0; long := 1{};
           while i < 300000 do (
-            if i = 4000 then v := 1{} else v := i;
+            if i = 4000 then v := long else v := i;
             call low(v, t); s := s + t; i := i + 1
           )
         end",

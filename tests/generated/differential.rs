@@ -47,7 +47,20 @@ fn every_level_agrees_with_the_interpreter() {
     assert!(hits.values().all(|&count| count > 0), "the generator misses something");
 }
 
+#[test]
+#[ignore = "it is for long runs"]
+fn many_programs_with_procedures_agree_at_one_level_each() {
+    let run = |case: Case| compare_at(&case, Some((case.seed >> 40) as usize)).map(drop);
+    let mut runner = TestRunner::new(config(200_000));
+    runner.run(&procedures::cases(), run).unwrap_or_else(|error| panic!("{error}"));
+}
+
 pub fn compare(case: &Case) -> Result<Hits, TestCaseError> {
+    compare_at(case, None)
+}
+
+/// Makes every build of the program, or `only` the one that a number picks.
+fn compare_at(case: &Case, only: Option<usize>) -> Result<Hits, TestCaseError> {
     let (program, mut hits) = (parse(&case.text), Hits::new());
     let mut hit = |name, count: u64| *hits.entry(name).or_default() += count;
     let mut samples = Samples::new(&program, case.seed);
@@ -76,6 +89,10 @@ pub fn compare(case: &Case) -> Result<Hits, TestCaseError> {
         [Level::O0, Level::O1, Level::O2].map(|level| (level, Some(2 * fuel))).to_vec();
     if !runs.iter().any(|run| run.2.was_cut_off()) {
         builds.push((if samples.rng.u8(..4) == 0 { Level::O1 } else { Level::O2 }, None));
+    }
+
+    if let Some(number) = only {
+        builds = vec![builds[number % builds.len()]];
     }
 
     for (level, fuel) in builds {
