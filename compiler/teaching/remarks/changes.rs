@@ -161,6 +161,7 @@ impl<'p> Story<'p> {
             .into(),
             Change::UncalledBlock => "removed with its procedure".into(),
             Change::Inlined => "inlined".into(),
+            Change::Unfolded if call.is_some() => return None,
             Change::Unfolded => "inlined into its own procedure, to make fewer calls".into(),
             Change::TailCall => "a tail call, which became a loop".into(),
             Change::Accumulated => "became a loop, which adds up what was added after it".into(),

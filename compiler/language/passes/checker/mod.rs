@@ -143,7 +143,8 @@ impl Checker<'_> {
                 (None, None) => return Ok(()),
                 (Some(a), Some(b)) if a.init() == b.init() => {
                     self.common(a, b, is_guarded)?;
-                    (olds.next(), news.next());
+                    olds.next();
+                    news.next();
                 }
                 (_, Some(&Stmt::Block(block))) if let Some(at) = self.find_omitted(block) => {
                     self.delayed(block, at)?;
@@ -158,7 +159,8 @@ impl Checker<'_> {
                 {
                     self.agree(old.operands(*test), Some(*test), "here")?;
                     deep(|| self.branches([slice::from_ref(a), &[]], [then, otherwise], true))?;
-                    (olds.next(), news.next());
+                    olds.next();
+                    news.next();
                 }
                 (_, Some(&Stmt::Block(block))) if self.was_omitted(block) => {
                     return Err((Some(block), "this has entered a loop".into()));
