@@ -9,9 +9,10 @@ use std::{
 use serde_json::{Value, json};
 use whilec_backend::{codegen::Target, engine::Executable};
 use whilec_language::{
+    analysis::BitSet,
     passes::{Goal, Level, optimise},
     semantics::{self, Configuration, Failure},
-    syntax::{BlockKind, Int, Program, Var, blocks},
+    syntax::{BlockId, BlockKind, Int, Program, Var},
 };
 use whilec_teaching::explain::Document;
 
@@ -155,6 +156,19 @@ fn count_blocks(
     None
 }
 
+/// How many fewer assignments there are. Inlining makes copies of them and adds its own, so with
+/// procedures it is those of the source that nothing is left of.
+fn removed(source: &Program, optimised: &Program) -> usize {
+    fn assignments(program: &Program) -> impl Iterator<Item = BlockId> {
+        program.all_blocks().filter(|&block| matches!(program[block].kind, BlockKind::Assign(..)))
+    }
+    if source.procedures.is_empty() {
+        return assignments(source).count().saturating_sub(assignments(optimised).count());
+    }
+    let left: BitSet = assignments(optimised).map(|block| optimised.origin(block)).collect();
+    assignments(source).filter(|&block| !left.contains(block)).count()
+}
+
 fn measure(
     args: &Bench,
     source: &Program,
@@ -189,13 +203,6 @@ fn measure(
         reads.hash(&mut digest);
         digest.finish()
     });
-    let assignments = |program: &Program| {
-        blocks(&program.body)
-            .filter(|&block| matches!(program[block].kind, BlockKind::Assign(..)))
-            .count()
-    };
-    let removed = executable.map_or(0, |executable| {
-        assignments(source).saturating_sub(assignments(executable.program()))
-    });
+    let removed = executable.map_or(0, |executable| removed(source, executable.program()));
     Ok(Row { level, removed, blocks: None, compile, run, result })
 }

@@ -221,3 +221,14 @@ fn numbers_of_a_few_words_respect_a_narrower_limit_and_a_shared_division() {
         assert_eq!(ran, run("--engine=interp"), "{body}");
     }
 }
+
+#[test]
+fn bench_counts_the_assignments_that_go_from_a_procedure() {
+    let folder = Folder::with(
+        "proc p(val a, res r) is r := 1; r := 2; r := a * a end; call p(n, x); read m; call p(m, y)",
+    );
+    let ran = folder.feed("bench p.while --live-out=y --format=json", b"3");
+    let rows: serde_json::Value = serde_json::from_str(&ran.out).unwrap();
+    let removed = rows.to_string().matches("removed\":2").count();
+    assert_eq!(removed, 2, "{rows}");
+}

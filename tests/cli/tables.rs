@@ -162,3 +162,15 @@ fn the_choices_made_in_reading_are_reported() {
         assert!(folder.ok("verify p.while --table t").contains(says), "{table}");
     }
 }
+
+#[test]
+fn a_witness_may_start_under_the_second_call() {
+    let folder = Folder::with(
+        "begin proc p(val x, res r) is r := x + 1 end; call p(1, y); g := y; call p(2, z); print g + z end",
+    );
+    let table = folder.ok("analyze p.while --format=csv");
+    let row = table.lines().find(|row| row.starts_with("2,")).unwrap();
+    folder.write("t.csv", table.replace(row, "2,r := x + 1,{r},{x},{x},{r}"));
+    let ran = folder.run("verify p.while --table t.csv");
+    assert!(ran.out.contains("Witness:"), "{}{}", ran.out, ran.err);
+}

@@ -108,7 +108,8 @@ fn reach<'p>(
     let (mut run, mut script) = (Configuration::new(program, state, LIMITS), samples.script());
     let next = |run: &Configuration| run.init().map(|block| program.first_with_label(block));
     for _ in 0..MAX_STEPS {
-        let is_there = next(&run)? == violation.block;
+        // A later visit may be the one that shows it, as under another call.
+        let is_there = next(&run)? == violation.block && samples.rng.bool();
         if is_there && violation.constraint == Constraint::Transfer {
             return Some(run);
         }
