@@ -21,8 +21,12 @@ export class FlowGraph {
    */
   draw({ size: [width, height], init, nodes, arrows, note: leftOut }, sets = () => []) {
     const [across, down] = [width + 2 * MARGIN, height + 2 * MARGIN];
-    this.picture.setAttribute("viewBox", `${-MARGIN} ${-1.5 * MARGIN} ${across} ${down}`);
-    this.picture.setAttribute("style", `--width: ${across}px; --aspect: ${across / down}`);
+    const viewBox = `${-MARGIN} ${-1.5 * MARGIN} ${across} ${down}`;
+    // Even the same value would have every text laid out again.
+    if (viewBox !== this.picture.getAttribute("viewBox")) {
+      this.picture.setAttribute("viewBox", viewBox);
+      this.picture.setAttribute("style", `--width: ${across}px; --aspect: ${across / down}`);
+    }
     refresh(this.arrows, init === null ? arrows : [...arrows, arrowInto(nodes[init])], drawArrow);
     const items = nodes.map((node) => ({ node, cells: node.row === null ? [] : sets(node.row) }));
     refresh(this.nodes, items, ({ node, cells }) => drawNode(node, cells));
