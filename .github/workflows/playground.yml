@@ -22,8 +22,8 @@ jobs:
         with:
           persist-credentials: false
       - run: |
-          rustup toolchain install stable --profile minimal --target wasm32-unknown-unknown
-          rustup default stable
+          rustup toolchain install 1.95 --profile minimal --target wasm32-unknown-unknown
+          rustup default 1.95
       - run: compiler/playground/build
       - uses: actions/upload-pages-artifact@v4
         with:

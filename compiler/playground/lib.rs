@@ -22,11 +22,11 @@ use self::session::{Session, Settings, topic};
 const EXERCISE_SIZE: usize = 10;
 
 #[derive(Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "lowercase", rename_all_fields = "camelCase")]
 enum Request {
     Topics {},
     Exercise { analysis: String, seed: u64 },
-    Show { settings: Settings, pane: String, hurried: bool },
+    Show { settings: Settings, pane: String, reuse_layout: bool },
     Check { settings: Settings, table: String },
     Download { settings: Settings, file: download::File, blank: bool },
     Run { settings: Settings },
@@ -42,7 +42,9 @@ pub fn reply(request: &[u8], progress: &dyn Fn(Value)) -> Value {
             Request::Exercise { analysis, seed } => {
                 Ok(exercise::program(topic(&analysis)?, seed, EXERCISE_SIZE).into())
             }
-            Request::Show { settings, pane, hurried } => Ok(show::show(&settings, &pane, hurried)),
+            Request::Show { settings, pane, reuse_layout } => {
+                Ok(show::show(&settings, &pane, reuse_layout))
+            }
             Request::Check { settings, table } => {
                 Ok(check::check(&Session::of(&settings)?, &table))
             }

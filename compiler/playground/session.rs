@@ -33,6 +33,8 @@ pub struct Settings {
     level: String,
     /// `empty` or `union`, as for `--final-exit`.
     exit: String,
+    /// `free`, or `indented` as for `--indented`.
+    layout: String,
 }
 
 pub struct Session<'s> {
@@ -44,7 +46,7 @@ pub struct Session<'s> {
 }
 
 /// A setting that makes no sense for the program: its name, and why.
-pub type Objection = (&'static str, String);
+pub type BadSetting = (&'static str, String);
 
 impl Settings {
     pub fn parse(&self) -> (Option<Program>, Vec<Diagnostic>) {
@@ -53,7 +55,8 @@ impl Settings {
             let error = Diagnostic::error("limit", Default::default(), message);
             return (None, vec![error.help("the `whilec` command takes far longer ones")]);
         }
-        syntax::parse(&self.program, Layout::Free)
+        let layout = if self.layout == "indented" { Layout::Indented } else { Layout::Free };
+        syntax::parse(&self.program, layout)
     }
 
     fn live_out(&self, program: &Program) -> Result<BitSet, String> {
@@ -91,7 +94,7 @@ impl<'s> Session<'s> {
         Session::with(settings, program).map_err(|(_, reason)| reason)
     }
 
-    pub fn with(settings: &'s Settings, program: Program) -> Result<Self, Objection> {
+    pub fn with(settings: &'s Settings, program: Program) -> Result<Self, BadSetting> {
         let live_out = settings.live_out(&program).map_err(|reason| ("live", reason))?;
         let inputs = settings.inputs(&program).map_err(|reason| ("inputs", reason))?;
         let topic = topic(&settings.analysis).map_err(|reason| ("analysis", reason))?;

@@ -21,19 +21,19 @@ thread_local! {
     static LAYOUTS: Layouts = Layouts::default();
 }
 
-/// The diagnostics, and then either an objection to a setting or the view for the open `pane`.
-pub fn show(settings: &Settings, pane: &str, is_hurried: bool) -> Value {
+/// The diagnostics, and then either a bad setting or the view for the open `pane`.
+pub fn show(settings: &Settings, pane: &str, reuses_only: bool) -> Value {
     let ((program, mut diagnostics), mut reply) = (settings.parse(), json!({}));
     match program.map(|program| Session::with(settings, program)) {
         Some(Ok(session)) => {
             diagnostics.extend(warnings(&session, pane));
             reply["view"] = LAYOUTS.with(|layouts| {
-                layouts.is_hurried.set(is_hurried);
+                layouts.reuses_only.set(reuses_only);
                 view(&session, pane, layouts)
             });
         }
         Some(Err((setting, reason))) => {
-            reply["objection"] = json!({"setting": setting, "reason": reason});
+            reply["badSetting"] = json!({"setting": setting, "reason": reason});
         }
         None => {}
     }

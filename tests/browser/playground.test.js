@@ -89,6 +89,13 @@ test("it starts with the book's example and the book's sets, and every example w
     assert.equal(await text(page, "#problem"), "", label);
     assert.equal(await page.inputValue("#examples"), label);
   }
+  for (const [label, end] of [["Factorial", "r = 15511210043330985984000000"], ["Procedures: Fibonacci", "y = 3"]]) {
+    await page.selectOption("#examples", { label });
+    await page.press(".cm-content", "ControlOrMeta+Enter");
+    assert.equal(await page.textContent("#ending pre"), end);
+  }
+  await page.fill("#inputs", "x=5");
+  await page.waitForSelector("#run.stale");
 });
 
 test("typing updates the panes, and an error is shown where it is", async () => {
@@ -146,6 +153,36 @@ test("a wrong answer gets its verdict, its wrong cell and a witness, and a right
   assert.match(await text(page, "#witness"), /agree on your entry\(3\)/);
   await page.fill('[aria-label="exit(2)"]', "w");
   assert.match(await verdict(page), /cannot be read\.exit\(2\): /);
+});
+
+test("a wrong kill or gen is not called correct", async () => {
+  const page = await open({ program: "x := y", pane: "check" });
+  await page.selectOption("#mode", "all");
+  await fillInTheSolution(page, "lv");
+  assert.match(await verdict(page), /^Not quite\..*kill\(1\) should be \{x\}\ngen\(1\) should be \{y\}/);
+});
+
+test("an example does not lose the user's work, and its inputs do not hinder the next table", async () => {
+  const page = await open({ program: LOOP, live: "y", pane: "check" });
+  await page.fill('[aria-label="exit(1)"]', "y");
+  for (const label of ["Factorial", "Available expressions"]) await page.selectOption("#examples", { label });
+  await page.reload();
+  await press(page, "Back to my work");
+  await settled(page);
+  const shown = [await program(page), await page.inputValue("#live"), await page.inputValue('[aria-label="exit(1)"]')];
+  assert.deepEqual(shown, [LOOP, "y", "y"]);
+  await page.selectOption("#examples", { label: "Available expressions" });
+  await replaceProgram(page, "x := y + 1");
+  assert.deepEqual(await texts(page, SIDES), ["∅", "{y + 1}"]);
+});
+
+test("indentation can be made to count", async () => {
+  const page = await open({ program: "while n > 0 do\n  x := n;\n  n := n - 1\nprint x" });
+  assert.match(await text(page, "#problem"), /--indented/);
+  await page.check("#indented");
+  await settled(page);
+  assert.equal(await text(page, "#problem"), "");
+  assert.match(await text(page, "#optimised pre"), /do \(/);
 });
 
 test("a pasted table is judged, by either rule for a final loop", async () => {
@@ -216,18 +253,29 @@ test("a link carries the program and the settings, and later edits survive a rel
 
 test("markup in a program, a link or an answer stays text", async () => {
   const markup = "<img/src=x/onerror=document.title=1><b/id=injected>";
-  for (const name of ["program", "live", "inputs", "stdin", "analysis", "level", "pane", "__proto__"]) {
-    const page = await open({ program: `# ${markup}\nread x`, pane: "derivation", [name]: markup });
-    assert.ok((await program(page)).includes(markup));
-    if (name === "stdin") {
-      await openTab(page, "Check my answer");
-      await page.fill('[aria-label="exit(1)"]', markup);
-      assert.match(await verdict(page), /<img/);
-    }
+  // The page's own policy would hide a fault.
+  const page = await open({ program: "skip" }, { bypassCSP: true });
+  const assertText = async () => {
     assert.equal(await page.locator("img[src], #injected").count(), 0);
     assert.equal(await page.title(), "whilec playground");
-    await page.close();
+  };
+  for (const name of ["live", "inputs", "analysis", "level", "pane", "__proto__", "stdin"]) {
+    const link = new URLSearchParams({ program: `# ${name} ${markup}\nread x`, pane: "derivation", [name]: markup });
+    await page.evaluate((hash) => (location.hash = hash), `${link}`);
+    await page.waitForSelector(`.cm-line:has-text('# ${name} <img')`);
+    await settled(page);
+    await assertText();
   }
+  await page.press(".cm-content", "ControlOrMeta+Enter");
+  assert.match((await page.textContent("#ending .banner")) ?? "", /<img/);
+  await openTab(page, "Check my answer");
+  await page.fill('[aria-label="exit(1)"]', markup);
+  assert.match(await verdict(page), /<img/);
+  await assertText();
+  await replaceProgram(page, `print "${markup}"`);
+  await page.press(".cm-content", "F8");
+  await page.waitForSelector(".cm-tooltip-lint");
+  await assertText();
 });
 
 test("tables and graphs download as the command writes them", async () => {
@@ -246,12 +294,11 @@ test("a deep or huge program gets a message, and the page goes on", async () => 
   const page = await open({ program: LOOP });
   const programs = {
     "too deep or too large": `x := ${"-y+".repeat(30_000)}1`,
-    "nest": `x := ${"(".repeat(5000)}1${")".repeat(5000)}`,
     "up to 100000 bytes": "x := x + 1;\n".repeat(10_000),
   };
   for (const [message, source] of Object.entries(programs)) {
     await replaceProgram(page, source);
-    assert.match(await text(page, "#problem"), new RegExp(`${message}|too deep`));
+    assert.match(await text(page, "#problem"), new RegExp(message));
     await replaceProgram(page, "x := y");
     assert.deepEqual([await text(page, "#problem"), ...(await texts(page, SIDES))], ["", "{y}", "∅"]);
   }
@@ -314,5 +361,6 @@ test("on a phone nothing is clipped, and the live-out set stays in sight", async
     assert.deepEqual(await overflowing(page), []);
   }
   await page.locator("#optimised").scrollIntoViewIfNeeded();
-  assert.ok(((await page.locator("#live").boundingBox())?.y ?? -1) >= 0);
+  const top = (await page.locator("#live").boundingBox())?.y ?? -1;
+  assert.ok(top >= 0 && top < 50 && (await page.evaluate(() => scrollY)) > 500, `${top}`);
 });

@@ -173,7 +173,7 @@ test("a call has two labels and a procedure two, and the derivation has the call
 });
 
 test("source text stays text", async () => {
-  const comment = "# </script><script>document.title = 'changed'</script><!-- <b>";
+  const comment = "# </script><script>document.title = 'changed'</script><!-- <b>\n(* 2^n *)\n--x^{2}";
   const page = await open(`${comment}\n[x := 1]^1`);
   assert.equal(await text(page, "#source pre"), `${comment}\n[x := 1]1`);
   assert.equal(await page.title(), "program · whilec");

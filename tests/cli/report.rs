@@ -26,29 +26,44 @@ fn the_page_needs_nothing_else_and_keeps_source_text_as_text() {
 fn only_what_the_source_does_not_need_is_called_dead() {
     for (source, fates) in [
         ("x := 1; x := 2", "dead kept"),
-        ("x := 2; print x", "folded kept"),
+        ("x := 2; print x", "replaced kept"),
         ("x := 2; y := x; print 1", "dead dead kept"),
         ("if n > 0 then x := 1 else x := 2; print n", "dead dead dead kept"),
-        ("if n > 0 then x := 1 else x := 1; print x", "folded folded folded kept"),
-        ("if 1 > 2 then print 1 else print 2", "folded dead kept"),
-        ("i := 0; while i < 9 do i := i + 1; print i", "folded folded folded kept"),
+        ("if n > 0 then x := 1 else x := 1; print x", "replaced replaced replaced kept"),
+        ("if 1 > 2 then print 1 else print 2", "replaced dead kept"),
+        ("i := 0; while i < 9 do i := i + 1; print i", "replaced replaced replaced kept"),
         ("while n > 0 do (x := 1; n := n - 2; print n)", "kept dead kept kept"),
         ("x := 1 / n; print 1", "kept kept"),
+        ("x := 1; assert x > 0; print 3", "replaced replaced kept"),
         ("proc p() is x := 1 end; print 2", "dead dead dead kept"),
-        ("proc p(res r) is r := 1 end; call p(x); print 2", "dead dead dead dead kept"),
+        // The end of a procedure reads its results, so the tables call `r` live.
+        ("proc p(res r) is r := 1 end; call p(x); print 2", "replaced replaced replaced dead kept"),
         (
             "proc p(res r) is r := 1; r := 2 end; call p(x); print x",
-            "folded dead folded folded folded kept",
+            "replaced dead replaced replaced replaced kept",
         ),
-        ("proc p() is print 1 end; call p(); print 2", "folded kept folded folded kept"),
+        ("proc p() is print 1 end; call p(); print 2", "replaced kept replaced replaced kept"),
     ] {
         let view = view(&Folder::with(source).ok("report p.while"));
         let marks = view["source"]["marks"].as_array().unwrap();
         let found: Vec<_> = marks.iter().map(|mark| mark["fate"].as_str().unwrap()).collect();
         assert_eq!(found.join(" "), fates, "{source}");
-        for mark in marks.iter().filter(|mark| mark["fate"] == "folded") {
+        for mark in marks.iter().filter(|mark| mark["fate"] == "replaced") {
             assert!(!mark["remarks"].to_string().contains("no effect"), "{source}");
         }
+    }
+}
+
+#[test]
+fn what_only_the_inputs_do_not_reach_is_not_called_dead() {
+    for source in [
+        "if n > 0 then r := 1 else r := 2",
+        "if n < 0 then (print 1; while true do skip) else print 2",
+        "proc p() is print 1 end; if n < 0 then call p() else print 2",
+    ] {
+        let marks = view(&Folder::with(source).ok("report p.while n=1"))["source"]["marks"].take();
+        assert!(marks.as_array().unwrap().iter().all(|mark| mark["fate"] != "dead"), "{marks}");
+        assert!(marks.to_string().contains("with these inputs, unreachable"), "{marks}");
     }
 }
 

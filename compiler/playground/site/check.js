@@ -13,7 +13,7 @@ import { Compiler, Stopped, reasonOf } from "./compiler.js";
  * @typedef {object} Judgement as `whilec verify --table` gives it
  * @property {string} verdict
  * @property {{set: string, from: string | null, states: Record<string, string>[], difference: string} | null} witness
- * @property {{label: string, column: string}[]} mistakes those in kill and gen
+ * @property {{label: string, column: string, expected: (string | string[])[]}[]} mistakes those in kill and gen
  * @property {string | null} [by_other_final_exit]
  *
  * @typedef {object} Marked
@@ -33,6 +33,8 @@ const VERDICTS = {
   constraints: ["fair", "Safe, but not exact.", "It solves the constraints, but not the equations."],
   none: ["bad", "Not a solution.", "It breaks a constraint of the analysis."],
 };
+
+const WRONG_TRANSFER = ["fair", "Not quite.", "Entry and exit are right, but kill and gen are not."];
 
 export class Check {
   compiler = new Compiler();
@@ -177,16 +179,18 @@ export class Check {
     /** @type {(title: string, names: string[]) => Child} */
     const list = (title, names) => names.length > 0 && html("p", {}, `${title}: `, html("code", {}, names.join(", ")));
     const corrections = mistakes.map(({ cell, given, expected }) => `${cell} should be ${expected}, not ${given}`);
-    const [mood, headline, meaning] = VERDICTS[judgement.verdict];
+    corrections.push(...judgement.mistakes.map(({ expected }, at) => `${transfer[at]} should be ${setText(expected)}`));
+    const verdict = VERDICTS[judgement.verdict];
+    const [mood, headline, meaning] = transfer.length && verdict[0] === "good" ? WRONG_TRANSFER : verdict;
     const setting = this.finalExit.checked ? "cleared" : "ticked";
     this.announce(
-      transfer.length && mood === "good" ? "fair" : mood,
+      mood,
       html("p", {}, html("b", {}, headline), ` ${meaning} ${correct} of ${cells} entries and exits are right.`),
       list("Wrong", wrong),
       list("Wrong only as a consequence", consequences),
       list("Wrong in kill and gen", transfer),
       judgement.by_other_final_exit &&
-        html("p", {}, `With the box below ${setting}, the verdict would be “${judgement.by_other_final_exit}”.`),
+        html("p", {}, `With the box below ${setting}, the verdict would be “${VERDICTS[judgement.by_other_final_exit][1]}”`),
       witness(judgement),
       corrections.length > 0 && folded("Show the right values", corrections.join("\n")),
       folded("The judge's reasons in full", explanation),
@@ -200,6 +204,10 @@ export class Check {
     all(".pane", this.element)[0].scrollTop = 0;
   }
 }
+
+/** @type {(set: (string | string[])[]) => string} */
+const setText = (set) =>
+  set.length ? `{${set.map((element) => (Array.isArray(element) ? `(${element.join(", ")})` : element)).join(", ")}}` : "∅";
 
 /** @type {(title: string, text: string) => HTMLElement} */
 const folded = (title, text) => html("details", {}, html("summary", {}, title), html("pre", {}, text));

@@ -8,7 +8,8 @@
 /** A request that was stopped before its reply. */
 export class Stopped extends Error {}
 
-const compiled = fetch("whilec.bin").then(async ({ body }) => {
+const compiled = fetch("whilec.bin").then(async ({ ok, status, body }) => {
+  if (!ok) throw new Error(`the server answered ${status} for whilec.bin`);
   const inflated = new Response(body?.pipeThrough(new DecompressionStream("deflate")));
   return WebAssembly.compile(await inflated.arrayBuffer());
 });

@@ -2,7 +2,7 @@
 
 /** @import { Topic, View } from "../../teaching/view/viewer/types.js" */
 /** @import { Problem } from "./compiler.js" */
-/** @import { Settings } from "./settings.js" */
+/** @import { Saved, Settings } from "./settings.js" */
 import { all, button, fill, html } from "../../teaching/view/viewer/dom.js";
 import { themeButton } from "../../teaching/view/viewer/frame.js";
 import { lineOf, sentence } from "../../teaching/view/viewer/messages.js";
@@ -12,21 +12,24 @@ import { Compiler, Stopped, reasonOf } from "./compiler.js";
 import { Editor } from "./editor.js";
 import { EXAMPLES } from "./examples.js";
 import { Run } from "./run.js";
-import { complete, linkTo, restore, save, takeLink } from "./settings.js";
+import { PRESENT, REPLACED, complete, linkTo, relevant, restore, save, takeLink } from "./settings.js";
 
 /** An update that an edit has outdated is waited for this many milliseconds, and then stopped. */
-const PATIENCE = 400;
+const GRACE_PERIOD = 400;
 
-const [analyser, errands] = [new Compiler(), new Compiler()];
+const [analyser, helper] = [new Compiler(), new Compiler()];
 
 /** @type {Topic[]} */
-const topics = await analyser.ask("topics", {});
+const topics = await analyser.ask("topics", {}).catch((error) => {
+  fill(all("#loading")[0], sentence(`the compiler could not be loaded: ${reasonOf(error)}`));
+  throw error;
+});
 const examples = new Map(Object.values(EXAMPLES).flatMap((group) => Object.entries(group)));
-const saved = restore() ?? { settings: complete([...examples.values()][0]), answers: {} };
+const saved = restore(PRESENT) ?? { settings: complete([...examples.values()][0]), answers: {} };
 
 const editor = new Editor(saved.settings.program);
 const viewer = new Viewer(editor.view.dom, topics);
-const check = new Check(settings, newExercise);
+const check = new Check(() => relevant(settings()), newExercise);
 const run = new Run(settings);
 const problem = html("p", { id: "problem", role: "status" });
 const notice = html("span", { id: "notice", role: "status" });
@@ -35,6 +38,7 @@ const notice = html("span", { id: "notice", role: "status" });
 const textField = (id, placeholder) =>
   html("input", { type: "text", id, placeholder, spellcheck: "false", autocapitalize: "off", autocomplete: "off" });
 
+const indented = html("input", { type: "checkbox", id: "indented" });
 const fields = {
   live: textField("live", "x, y or *"),
   inputs: textField("inputs", "x=3, y=4"),
@@ -53,7 +57,8 @@ const fields = {
 function settings() {
   const values = Object.fromEntries(Object.entries(fields).map(([name, field]) => [name, field.value]));
   const exit = check.finalExit.checked ? "empty" : "union";
-  return complete({ ...values, program: editor.text, exit, pane: viewer.tabs.current });
+  const layout = indented.checked ? "indented" : "free";
+  return complete({ ...values, program: editor.text, exit, layout, pane: viewer.tabs.current });
 }
 
 /** @type {(given: Settings, answers?: Record<string, string>) => void} */
@@ -65,6 +70,7 @@ function load(given, answers = {}) {
     field.value ||= complete({})[key];
   }
   check.finalExit.checked = given.exit === "empty";
+  indented.checked = given.layout === "indented";
   check.answers = answers;
   viewer.tabs.open(given.pane);
   if (editor.text !== given.program) editor.text = given.program;
@@ -74,26 +80,59 @@ function load(given, answers = {}) {
   update();
 }
 
-const remember = () => save({ settings: settings(), answers: check.answers });
+const remember = () => save(PRESENT, { settings: settings(), answers: check.answers });
 
-let [isBusy, isOutdated, impatience] = [false, false, 0];
+/** The user's work that something else has replaced, and the program that it was replaced by. */
+let replaced = restore(REPLACED);
+let replacement = [...examples.values()].find(({ program }) => program === editor.text)?.program;
+
+const back = button("Back to my work", goBack, { hidden: !replaced });
+
+/**
+ * Puts aside what the page holds, if any of it is the user's own.
+ * @param {Saved | null} otherwise what is aside if none is
+ */
+function putAside(otherwise) {
+  const hasAnswers = Object.entries(check.answers).some(([name, answer]) => name !== "mode" && answer);
+  const isOwn = hasAnswers || (editor.text.trim() !== "" && editor.text !== replacement);
+  replaced = isOwn ? { settings: settings(), answers: check.answers } : otherwise;
+  save(REPLACED, replaced);
+  back.hidden = !replaced;
+}
+
+/** @type {(given: Settings, answers?: Record<string, string>) => void} loads an example, a link or an exercise */
+function replace(given, answers) {
+  putAside(replaced);
+  replacement = given.program;
+  load(given, answers);
+}
+
+function goBack() {
+  const work = replaced;
+  putAside(null);
+  replacement = undefined;
+  if (work) load(work.settings, work.answers);
+}
+
+let [isBusy, isOutdated, stopTimer] = [false, false, 0];
 
 /** Asks for the view of the page as it now is. Edits that come meanwhile share one more request. */
 async function update() {
   isOutdated = true;
   viewer.main.ariaBusy = "true";
+  run.compare(settings());
   if (isBusy) {
-    impatience ||= window.setTimeout(() => analyser.stop(), PATIENCE);
+    stopTimer ||= window.setTimeout(() => analyser.stop(), GRACE_PERIOD);
     return remember();
   }
   for (isBusy = true; isOutdated; ) {
     isOutdated = false;
-    const asked = settings();
-    /** @type {(hurried: boolean) => Promise<View | undefined>} */
-    const show = async (hurried) => {
-      const reply = await analyser.ask("show", { settings: asked, pane: asked.pane, hurried });
+    const asked = relevant(settings());
+    /** @type {(reuseLayout: boolean) => Promise<View | undefined>} */
+    const show = async (reuseLayout) => {
+      const reply = await analyser.ask("show", { settings: asked, pane: asked.pane, reuseLayout });
       if (isOutdated) return undefined;
-      if (hurried) present(reply, asked);
+      if (reuseLayout) present(reply, asked);
       else viewer.addGraph(reply.view);
       return reply.view;
     };
@@ -105,25 +144,25 @@ async function update() {
     } catch (error) {
       if (!(error instanceof Stopped || isOutdated)) present({ diagnostics: [], refusal: reasonOf(error) }, asked);
     }
-    clearTimeout(impatience);
-    impatience = 0;
+    clearTimeout(stopTimer);
+    stopTimer = 0;
   }
   isBusy = false;
   viewer.main.ariaBusy = "false";
 }
 
 /**
- * @param {{diagnostics: Problem[], view?: View, objection?: {setting: string, reason: string}, refusal?: string}} reply
+ * @param {{diagnostics: Problem[], view?: View, badSetting?: {setting: string, reason: string}, refusal?: string}} reply
  * @param {Settings} asked
  */
-function present({ diagnostics, view, objection, refusal }, { program, pane, analysis }) {
+function present({ diagnostics, view, badSetting, refusal }, { program, pane, analysis }) {
   editor.diagnose(diagnostics);
   const [first] = diagnostics;
-  const field = objection && (objection.setting === "live" ? "live at the end" : objection.setting);
-  const message = refusal ?? (objection ? `${field}: ${objection.reason}` : first && `line ${lineOf(program, first.from)}: ${first.message}`);
-  fill(problem, message && sentence(message), ...(first && !objection ? first.details : []).flatMap((line) => [" ", sentence(line)]));
+  const field = badSetting && (badSetting.setting === "live" ? "live at the end" : badSetting.setting);
+  const message = refusal ?? (badSetting ? `${field}: ${badSetting.reason}` : first && `line ${lineOf(program, first.from)}: ${first.message}`);
+  fill(problem, message && sentence(message), ...(first && !badSetting ? first.details : []).flatMap((line) => [" ", sentence(line)]));
   problem.className = view ? "fair" : "bad";
-  for (const input of [fields.live, fields.inputs]) input.ariaInvalid = String(input.id === objection?.setting);
+  for (const input of [fields.live, fields.inputs]) input.ariaInvalid = String(input.id === badSetting?.setting);
   document.body.classList.toggle("is-stale", !view);
   document.body.classList.toggle("is-checking", pane === "check");
   if (!view) return;
@@ -153,10 +192,10 @@ function say(message) {
   fading = window.setTimeout(() => fill(notice), 6000);
 }
 
-/** @param {() => Promise<void>} errand */
-async function attempt(errand) {
+/** @param {() => Promise<void>} task */
+async function attempt(task) {
   try {
-    await errand();
+    await task();
   } catch (error) {
     if (!(error instanceof Stopped)) say(reasonOf(error));
   }
@@ -166,8 +205,8 @@ function newExercise() {
   const { analysis, exit, level } = settings();
   const seed = 1 + Math.floor(Math.random() * 99_999);
   return attempt(async () => {
-    const program = await errands.ask("exercise", { analysis, seed });
-    load(complete({ program, analysis, exit, level, pane: "check" }), { mode: check.mode.value });
+    const program = await helper.ask("exercise", { analysis, seed });
+    replace(complete({ program, analysis, exit, level, pane: "check" }), { mode: check.mode.value });
     say(`this is \`whilec exercise --analysis=${analysis} --seed=${seed}\``);
   });
 }
@@ -177,8 +216,8 @@ function downloads(what) {
   return Object.entries({ LaTeX: "tex", SVG: "svg" }).map(([format, extension]) => {
     const file = `${what}.${extension}`;
     const download = async () => {
-      const asked = settings();
-      const text = await errands.ask("download", { settings: asked, file, blank: asked.pane === "check" });
+      const asked = relevant(settings());
+      const text = await helper.ask("download", { settings: asked, file, blank: asked.pane === "check" });
       const href = URL.createObjectURL(new Blob([text], { type: extension === "svg" ? "image/svg+xml" : "text/x-tex" }));
       html("a", { href, download: `${asked.analysis}-${file}` }).click();
       setTimeout(() => URL.revokeObjectURL(href), 60_000);
@@ -198,10 +237,10 @@ async function share() {
 }
 
 function followLink() {
-  const [linked, before] = [takeLink(), editor.text];
+  const linked = takeLink();
   if (!linked) return;
-  load(linked, linked.program === before ? check.answers : {});
-  if (before !== editor.text) say("this program is from the link. Undo in the editor brings back the one before");
+  if (linked.program === editor.text) load(linked, check.answers);
+  else replace(linked);
 }
 
 const menu = html("select", { id: "examples", "aria-label": "Examples" }, new Option("Examples", ""));
@@ -210,7 +249,7 @@ for (const [label, group] of Object.entries(EXAMPLES)) {
 }
 menu.addEventListener("change", () => {
   const example = examples.get(menu.value);
-  if (example) load(complete(example));
+  if (example) replace(complete(example));
 });
 
 /** @type {(title: string, input: HTMLElement) => HTMLElement} */
@@ -222,6 +261,7 @@ viewer.tabs.add("Run", run.element);
 viewer.liveField.prepend(html("label", { for: "live" }, html("b", {}, "Live at the end")), fields.live);
 viewer.bar.append(labelled("Inputs", fields.inputs), stdinField);
 viewer.selection.before(problem);
+viewer.tools("source").append(html("label", { title: "Indentation says where a body ends" }, indented, " --indented"));
 viewer.tools("optimised").append(fields.level);
 viewer.tools("graph").append(...downloads("graph"));
 viewer.table.heading.after(html("span", { class: "tools" }, ...downloads("table")));
@@ -235,7 +275,7 @@ editor.onEdit = () => {
   viewer.chosen.row = null;
   update();
 };
-for (const field of [fields.live, fields.inputs, fields.stdin, fields.level, check.finalExit]) {
+for (const field of [fields.live, fields.inputs, fields.stdin, fields.level, check.finalExit, indented]) {
   field.addEventListener("input", update);
 }
 addEventListener("hashchange", followLink);
@@ -248,7 +288,7 @@ addEventListener("keydown", (event) => {
   return run.start();
 });
 
-all("header")[0].append(notice, menu, button("Share", share), themeButton());
+all("header")[0].append(notice, back, menu, button("Share", share), themeButton());
 all("#loading")[0].replaceWith(viewer.bar, viewer.main);
 load(saved.settings, saved.answers);
 menu.value = [...examples].find(([, { program }]) => program === editor.text)?.[0] ?? "";

@@ -31,8 +31,21 @@ export class Run {
     this.settings = settings;
   }
 
+  /** @type {Settings | null} those of the run whose output is shown */
+  shown = null;
+
+  /**
+   * Fades the output if it is not that of the page as it now is.
+   * @param {Settings} now
+   */
+  compare(now) {
+    const isOld = /** @type {const} */ (["program", "inputs", "stdin", "live", "layout"]).some((name) => now[name] !== this.shown?.[name]);
+    this.element.classList.toggle("stale", isOld);
+  }
+
   /** Ends any run, and forgets its output. */
   clear() {
+    this.shown = null;
     this.compiler.stop();
     for (const part of [this.output, this.ending]) fill(part);
     this.status.textContent = "";
@@ -43,7 +56,8 @@ export class Run {
     this.clear();
     this.setRunning(true);
     this.status.textContent = "Running";
-    const settings = this.settings();
+    const settings = (this.shown = this.settings());
+    this.compare(settings);
     let [kept, taken] = [/** @type {string[]} */ ([]), 0];
     const onProgress = (/** @type {Progress} */ { steps, lines, total }) => {
       taken = steps;
@@ -63,7 +77,7 @@ export class Run {
       if (failure) this.fail(`line ${lineOf(settings.program, failure.from)}: ${failure.message}`);
       else if (state.length) fill(this.ending, html("pre", {}, state.join("\n")));
     } catch (error) {
-      this.status.textContent = error instanceof Stopped ? `Stopped after about ${count(taken, "step")}.` : "";
+      this.status.textContent = error instanceof Stopped && this.shown ? `Stopped after about ${count(taken, "step")}.` : "";
       if (!(error instanceof Stopped)) this.fail(reasonOf(error));
     }
     this.pane.scrollTop = this.pane.scrollHeight;

@@ -9,6 +9,7 @@ export const DEFAULTS = {
   analysis: "lv",
   level: "2",
   exit: "union",
+  layout: "free",
   pane: "table",
 };
 
@@ -17,7 +18,9 @@ export const DEFAULTS = {
  * @typedef {{settings: Settings, answers: Record<string, string>}} Saved
  */
 
-const KEY = "whilec playground";
+/** Where the page's state is kept, and the work that an example, a link or an exercise replaced. */
+export const PRESENT = "whilec playground";
+export const REPLACED = "whilec playground, replaced";
 
 /** @type {(given: Record<string, unknown>) => Record<string, string>} */
 const texts = (given) =>
@@ -31,25 +34,33 @@ export function complete(given) {
 
 /**
  * Each tab has its own copy for a reload, and the last to change is there for the next visit.
- * @param {Saved} saved
+ * @param {string} key
+ * @param {Saved | null} saved
  */
-export function save(saved) {
+export function save(key, saved) {
   try {
-    for (const storage of [sessionStorage, localStorage]) storage.setItem(KEY, JSON.stringify(saved));
+    for (const storage of [sessionStorage, localStorage]) storage.setItem(key, JSON.stringify(saved));
   } catch {
     // Storage may be full or forbidden, and the page works without it.
   }
 }
 
-/** @returns {Saved | null} */
-export function restore() {
+/** @type {(key: string) => Saved | null} */
+export function restore(key) {
   try {
-    const { settings, answers } = JSON.parse(sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY) ?? "");
+    const { settings, answers } = JSON.parse(sessionStorage.getItem(key) ?? localStorage.getItem(key) ?? "");
     return { settings: complete(settings), answers: texts(answers) };
   } catch {
     return null;
   }
 }
+
+/**
+ * Only a run and an optimisation for the inputs need them, so elsewhere a wrong one is no obstacle.
+ * @type {(settings: Settings) => Settings}
+ */
+export const relevant = (settings) =>
+  ["run", "derivation"].includes(settings.pane) || settings.level === "inputs" ? settings : { ...settings, inputs: "" };
 
 /** @param {Settings} settings */
 export function linkTo(settings) {

@@ -101,7 +101,7 @@ fn at<V: Clone>(table: &Table<V>, l: BlockId, side: usize) -> &V {
 
 fn how<F: Framework>(_: &F, phase: Phase) -> &'static str {
     match phase {
-        _ if !F::WIDENS => "F",
+        _ if !F::WIDENS => "applying the equations",
         Phase::Ascending => "a pass with widening",
         Phase::Narrowing => "a pass with narrowing",
     }

@@ -6,11 +6,10 @@
 use cranelift_entity::SecondaryMap;
 use whilec_language::{
     analysis::{
-        BitSet, Flow, Table, may_fail,
-        ranges::{Interval, Ranges},
-        solve_strong_liveness, strongly_live_on_valid_paths,
+        BitSet, Flow, Table, may_fail, ranges::Ranges, solve_strong_liveness,
+        strongly_live_on_valid_paths,
     },
-    passes::{Goal, optimise},
+    passes::{Change, Goal, optimise},
     stack::deep,
     syntax::{BlockId, BlockKind, Procedure, Program, Stmt, blocks},
 };
@@ -27,7 +26,7 @@ pub enum Fate {
     Kept,
     /// It is gone, but the source needs it: its work is done beforehand or elsewhere.
     #[default]
-    Folded,
+    Replaced,
     /// It is gone, and the source has no need of it either.
     Dead,
 }
@@ -50,25 +49,39 @@ pub fn of(source: &Program, goal: &Goal) -> (Program, Fates) {
         }
     }
 
-    let ranges = (log.passes.contains(&"unreachable"))
-        .then(|| Ranges::of_program(source, |var| goal.given.get(&var).map(Interval::of)));
+    // What only these inputs do not reach is not dead.
+    let ranges = log.passes.contains(&"unreachable").then(|| Ranges::of_program(source, |_| None));
     let flow = Flow::book(source);
     let live = liveness(source, &flow, goal, &fates);
-    let is_expansion = |pass| matches!(pass, "inlining" | "unfolding" | "tail-calls");
-    let expanded =
-        log.entries.iter().filter(|it| is_expansion(it.pass)).map(|it| it.block).collect();
+    let lost =
+        log.entries.iter().filter(|it| may_have_effect(it.change)).map(|it| it.block).collect();
     let unreached = flow.unreached;
-    let mut search = Search { source, live, ranges, unreached, expanded, fate: &mut fates.fate };
+    let mut search = Search { source, live, ranges, unreached, lost, fate: &mut fates.fate };
     search.sequence(&source.body, &goal.live_out);
     source.procedures.values().for_each(|procedure| search.procedure(procedure));
 
     for Remark { pass, block, message, is_removal } in remarks(source, goal, &optimised, &log) {
         let misleads = is_removal
-            && fates.fate[block] == Fate::Folded
+            && fates.fate[block] == Fate::Replaced
             && matches!(pass, "dead-assignments" | "idle");
-        fates.remarks[block].push(if misleads { SUPERSEDED.into() } else { message });
+        let needs_inputs =
+            pass == "unreachable" && !goal.given.is_empty() && fates.fate[block] != Fate::Dead;
+        let message = match message {
+            _ if misleads => SUPERSEDED.into(),
+            _ if needs_inputs => format!("with these inputs, {message}"),
+            _ => message,
+        };
+        if !fates.remarks[block].contains(&message) {
+            fates.remarks[block].push(message);
+        }
     }
     (optimised, fates)
+}
+
+/// Whether a block that went in this way may print, fail or go on for ever where it is reached.
+fn may_have_effect(change: Change) -> bool {
+    use Change::*;
+    matches!(change, Unreachable | UncalledBlock | Inlined | Unfolded | TailCall | Accumulated)
 }
 
 /// What is strongly live at each block of the source.
@@ -85,15 +98,15 @@ fn liveness(source: &Program, book: &Flow, goal: &Goal, fates: &Fates) -> Table 
     table
 }
 
-/// Tells the dead from the folded, by what is live in the source.
+/// Tells the dead from the replaced, by what is live in the source.
 struct Search<'a> {
     source: &'a Program,
     live: Table,
     ranges: Option<Ranges>,
     /// The blocks on no valid path.
     unreached: BitSet,
-    /// The calls whose work has moved into their callers, and may be more than to assign.
-    expanded: BitSet,
+    /// The blocks that went although they [`may_have_effect`].
+    lost: BitSet,
     fate: &'a mut SecondaryMap<BlockId, Fate>,
 }
 
@@ -120,7 +133,9 @@ impl Search<'_> {
         let first = stmt.init();
         let is_reached = !self.unreached.contains(self.source.first_with_label(first))
             && self.ranges.as_ref().is_none_or(|ranges| ranges.reaches(first));
-        let is_gone = self.fate[first] != Fate::Kept && !self.expanded.contains(first);
+        let is_assertion = matches!(self.source[first].kind, BlockKind::Assert(_));
+        let has_effect = is_reached && (is_assertion || self.lost.contains(first));
+        let is_gone = self.fate[first] != Fate::Kept && !has_effect;
         let mut assigned =
             is_gone.then(|| self.source.targets(first).filter(|_| is_reached).collect());
         let is_loop = matches!(stmt, Stmt::While { .. });

@@ -37,7 +37,7 @@ pub struct Room {
 pub struct Layouts {
     last: RefCell<Option<(Shape, Drawing)>>,
     /// While this is set, a graph that needs a new layout is `null`.
-    pub is_hurried: Cell<bool>,
+    pub reuses_only: Cell<bool>,
 }
 
 /// All that a layout depends on.
@@ -76,7 +76,7 @@ pub fn of(subject: &Subject, flow: &Flow, room: impl Fn(usize) -> Room) -> Value
     let mut last = layouts.last.borrow_mut();
     let (_, drawing) = match &mut *last {
         Some(last) if last.0 == shape => last,
-        _ if layouts.is_hurried.get() => return Value::Null,
+        _ if layouts.reuses_only.get() => return Value::Null,
         last => last.insert((shape, Drawing::of(program, flow, shown, size))),
     };
     let node = |node: &Node| {

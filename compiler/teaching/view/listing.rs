@@ -28,7 +28,7 @@ pub fn source(subject: &Subject, fates: &Fates) -> Value {
         mark["remarks"] = json!(fates.remarks[block]);
         mark["fate"] = json!(match fates.fate[block] {
             Fate::Kept => "kept",
-            Fate::Folded => "folded",
+            Fate::Replaced => "replaced",
             Fate::Dead => "dead",
         });
     })

@@ -7,13 +7,13 @@ import { html, refresh } from "./dom.js";
 
 const KEYWORDS = new Set(
   `if then else while do skip true false not and or print read assert var int
-   for to downto step repeat until begin end fi od done endif endwhile elif mod div
+   for to downto step begin end fi od done endif endwhile mod div
    proc procedure is val res call`.split(/\s+/),
 );
 
 const WHILE = new RegExp(
   [
-    /(?<comment>(?:#|\/\/).*|\/\*[^]*?(?:\*\/|$))/u,
+    /(?<comment>(?:#|\/\/|(?<=(?:^|[\n;])[ \t]{0,40})(?:--|%) ).*|\/\*[^]*?(?:\*\/|$)|\(\*[^]*?\*\)|\{-[^]*?-\})/u,
     /(?<label>(?:\^|(?<=\])(?=_))(?:\{[^}\n]*\}|[\p{L}\d_'])+|(?<=\])\d[\d_]*)/u,
     /(?<word>[\p{L}_][\p{L}\d_']*)/u,
     /(?<number>\d+)/u,
@@ -28,7 +28,7 @@ const WHILE = new RegExp(
 const LABEL = /(?<script>[{^}])|(?<raised>[^{^}]+)/g;
 const CALL_LABELS = /(?<script>[{^}_])|(?<lowered>(?<=_\{)[^}]+|(?<=_)[^{^}]+)|(?<raised>(?<=\{)[^}]+|[^{^}_]+)/g;
 
-const MACHINE = /(?<comment>;.*)|(?<keyword>(?<=^\s*|= )[a-z][\w.]*(?![\w.]|,| =))|(?<number>(?<![\w.])-?\d\w*)/gm;
+const MACHINE = /(?<comment>;.*)|(?<bracket>(?<=^ +)[\da-f]+:)|(?<keyword>(?<=^ *|= |^ +[\da-f]+: +)[a-z][\w.]*(?![\w.]|,| =))|(?<number>(?<![\w.])-?\d\w*)/gm;
 
 /** @type {(text: string, pattern: RegExp, start?: number) => Token[]} */
 const matches = (text, pattern, start = 0) =>
@@ -94,7 +94,9 @@ export function writeListing(pre, { text, marks }, variables) {
   refresh(pre, pieces, ({ text, names, mark }) => {
     const { row, label, fate, remarks } = mark ?? {};
     const attributes = { "data-row": row, "data-label": label, class: fate, title: remarks?.join("\n") || null };
-    return html("span", attributes, coloured(text, names));
+    // Between the blocks, what looks like a label may be in a comment, and is left as it is written.
+    const found = tokens(text, names).filter(({ kind }) => mark || !["script", "raised", "lowered"].includes(kind));
+    return html("span", attributes, painted(text, found));
   });
   return pre;
 }

@@ -6,7 +6,7 @@
  */
 
 /** @type {<E extends Element>(element: E, attributes: Attributes, children: Child[]) => E} */
-function furnish(element, attributes, children) {
+function populate(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (value === true) element.setAttribute(name, "");
     else if (value !== false && value != null) element.setAttribute(name, String(value));
@@ -22,7 +22,7 @@ function furnish(element, attributes, children) {
  * @param {Child[]} children
  */
 export function html(tag, attributes = {}, ...children) {
-  return furnish(document.createElement(tag), attributes, children);
+  return populate(document.createElement(tag), attributes, children);
 }
 
 // The parser knows the namespace, so a report need not hold anything that looks like an address.
@@ -30,12 +30,12 @@ const SVG = new DOMParser().parseFromString("<svg>", "text/html").body.children[
 
 /** @type {(tag: string, attributes?: Attributes, ...children: Child[]) => Element} */
 export const svg = (tag, attributes = {}, ...children) =>
-  furnish(document.createElementNS(SVG, tag), attributes, children);
+  populate(document.createElementNS(SVG, tag), attributes, children);
 
 /** @type {(element: Element, ...children: Child[]) => void} */
 export function fill(element, ...children) {
   element.replaceChildren();
-  furnish(element, {}, children);
+  populate(element, {}, children);
 }
 
 /** @type {WeakMap<Element, string>} the item that `refresh` made each element from */

@@ -23,7 +23,8 @@ export class FlowGraph {
     const [across, down] = [width + 2 * MARGIN, height + 2 * MARGIN];
     const viewBox = `${-MARGIN} ${-1.5 * MARGIN} ${across} ${down}`;
     // Even the same value would have every text laid out again.
-    if (viewBox !== this.picture.getAttribute("viewBox")) {
+    const isResized = viewBox !== this.picture.getAttribute("viewBox");
+    if (isResized) {
       this.picture.setAttribute("viewBox", viewBox);
       this.picture.setAttribute("style", `--width: ${across}px; --aspect: ${across / down}`);
     }
@@ -31,6 +32,11 @@ export class FlowGraph {
     const items = nodes.map((node) => ({ node, cells: node.row === null ? [] : sets(node.row) }));
     refresh(this.nodes, items, ({ node, cells }) => drawNode(node, cells));
     this.leftOut.textContent = leftOut;
+    // Of a graph that is wider than its pane, show the part where the program starts.
+    if (isResized && init !== null) {
+      const { scrollWidth, clientWidth } = this.element;
+      this.element.scrollLeft = ((nodes[init].box[0] + MARGIN) / across) * scrollWidth - clientWidth / 2;
+    }
   }
 
   /** @param {string} reason */

@@ -29,9 +29,14 @@ export function writeTable({ children: [head, body] }, { rows, variables }, colu
 
 /**
  * A line may break between two elements of a set, but not within one, nor within a short set.
- * @type {(cell: string) => string}
+ * @param {string} cell
  */
-const breakable = (cell) => cell.replaceAll(" ", "\u00a0").replace(/[\t\n]/g, cell.length > 9 ? " " : "\u00a0");
+function breakable(cell) {
+  const text = cell.replaceAll(" ", "\u00a0").replace(/[\t\n]/g, cell.length > 9 ? " " : "\u00a0");
+  // A browser also breaks after a minus sign.
+  if (!text.includes("-")) return [text];
+  return text.split(/( )/).map((part) => (part.includes("-") ? html("span", { class: "whole" }, part) : part));
+}
 
 const TOO_LARGE = "This analysis is left out, since its table is too large.";
 
@@ -90,7 +95,7 @@ export class AnalysisTable {
         cells[row][sides[side] ?? 0] = { text: table.cells[cell], isChanged: step > 0 && iteration === current };
       }
     }
-    writeTable(this.grid, view, columns, cells, ({ text, isChanged }) => html("td", { class: isChanged && "changed" }, breakable(text)));
+    writeTable(this.grid, view, columns, cells, ({ text, isChanged }) => html("td", { class: isChanged && "changed" }, ...breakable(text)));
     if (graph) this.graph.draw(graph, (row) => sides.map((column) => (column === null ? null : cells[row][column])));
     this.onDraw();
     if (current && step === 0) return `Iteration 0: ${start}.`;

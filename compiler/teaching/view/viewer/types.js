@@ -29,7 +29,7 @@
  * @property {number} to
  * @property {number | null} row
  * @property {string | null} [label] the labels that the text does not give it
- * @property {"kept" | "folded" | "dead"} [fate]
+ * @property {"kept" | "replaced" | "dead"} [fate]
  * @property {string[]} [remarks]
  *
  * @typedef {object} Table
@@ -44,7 +44,7 @@
  * @property {string} [best]
  * @property {string[]} equations
  * @property {string | null} footer
- * @property {Graph | null} graph null if the page was in a hurry, and it needs a new layout
+ * @property {Graph | null} graph null if it needs a new layout, and the page asked for none
  *
  * @typedef {object} Graph
  * @property {[width: number, height: number]} size

@@ -35,7 +35,7 @@ export class Viewer {
   selection = html("p", { id: "selection", class: "legend", "aria-live": "polite" });
   optimised = { text: html("pre"), leftOut: note(), remarks: html("ul", { class: "remarks", "aria-label": "Remarks" }) };
   graph = new FlowGraph();
-  table = new AnalysisTable(this.graph, () => this.adopt());
+  table = new AnalysisTable(this.graph, () => this.makeSelectable());
   derivation = new DerivationSequence((next) => this.choose({ next }));
   tabs = new Tabs(() => {
     this.paint();
@@ -112,11 +112,11 @@ export class Viewer {
     const analysis = this.view.analyses?.find(({ word }) => word === this.menu.value);
     if (analysis) this.table.draw(this.view, analysis.table);
     else if (this.view.graph) this.graph.draw(this.view.graph);
-    if (!analysis?.table) this.adopt();
+    if (!analysis?.table) this.makeSelectable();
   }
 
   /** Makes the blocks that have just been drawn work like the others. */
-  adopt() {
+  makeSelectable() {
     // Each pane is one stop for the Tab key, and the arrow keys move within it.
     for (const pane of all(".pane:not(.form)", this.main)) {
       all("[data-row]:not([tabindex])", pane).forEach((block) => {
