@@ -174,6 +174,10 @@ test("an example does not lose the user's work, and its inputs do not hinder the
   await page.selectOption("#examples", { label: "Available expressions" });
   await replaceProgram(page, "x := y + 1");
   assert.deepEqual(await texts(page, SIDES), ["∅", "{y + 1}"]);
+  await page.selectOption("#examples", { label: "Dead and faint code" });
+  await replaceProgram(page, "print a");
+  assert.deepEqual(await texts(page, SIDES), ["{a}", "∅"]);
+  assert.match(await text(page, "#notice"), /Live at the end was for the last program/);
 });
 
 test("indentation can be made to count", async () => {
@@ -225,7 +229,7 @@ test("an endless run leaves the page alive, and stops", async () => {
   await press(page, "Stop");
   assert.match(await text(page, "#status"), /^Stopped/);
   await press(page, "Run");
-  assert.match((await page.textContent("#ending .banner")) ?? "", /Line 1: the input has no more integers/);
+  assert.match((await page.textContent("#ending .banner")) ?? "", /Line 1: the input has no more integers.*To read/);
   await page.fill("#stdin", "3");
   await page.fill("#inputs", "n=-1");
   await press(page, "Run");
@@ -360,6 +364,12 @@ test("on a phone nothing is clipped, and the live-out set stays in sight", async
     await settled(page);
     assert.deepEqual(await overflowing(page), []);
   }
+  await openTab(page, "Check my answer");
+  await page.press('[aria-label="exit(4)"]', "Enter");
+  await page.waitForSelector("#verdict .banner");
+  const verdict = (await page.locator("#verdict").boundingBox())?.y ?? -1;
+  assert.ok(verdict > 50 && verdict < 600, `${verdict}`);
+  await openTab(page, "Table");
   await page.locator("#optimised").scrollIntoViewIfNeeded();
   const top = (await page.locator("#live").boundingBox())?.y ?? -1;
   assert.ok(top >= 0 && top < 50 && (await page.evaluate(() => scrollY)) > 500, `${top}`);

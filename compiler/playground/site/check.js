@@ -4,7 +4,7 @@
 /** @import { Child } from "../../teaching/view/viewer/dom.js" */
 /** @import { Problem } from "./compiler.js" */
 /** @import { Settings } from "./settings.js" */
-import { all, button, fill, html, note } from "../../teaching/view/viewer/dom.js";
+import { button, fill, html, note } from "../../teaching/view/viewer/dom.js";
 import { lineOf, sentence } from "../../teaching/view/viewer/messages.js";
 import { emptyTable, writeTable } from "../../teaching/view/viewer/table.js";
 import { Compiler, Stopped, reasonOf } from "./compiler.js";
@@ -201,7 +201,7 @@ export class Check {
   announce(mood, ...children) {
     this.result.className = "";
     fill(this.result, html("div", { class: `banner ${mood}` }, ...children));
-    all(".pane", this.element)[0].scrollTop = 0;
+    this.result.scrollIntoView({ block: "nearest" });
   }
 }
 

@@ -24,7 +24,8 @@ const notes = StateField.define({
   update(old, { effects, changes }) {
     for (const effect of effects) if (effect.is(setNotes)) return effect.value;
     if (changes.empty) return old;
-    const kept = old.marks.filter(({ from, to }) => changes.touchesRange(from, to) !== "cover");
+    let kept = old.marks;
+    changes.iterChangedRanges((start, end) => (kept = kept.filter(({ from, to }) => from < start || end < to)));
     const moved = kept.map((mark) => ({ ...mark, from: changes.mapPos(mark.from, 1), to: changes.mapPos(mark.to, 1) }));
     return { ...old, marks: moved.filter(({ from, to }) => from < to) };
   },

@@ -82,9 +82,9 @@ function load(given, answers = {}) {
 
 const remember = () => save(PRESENT, { settings: settings(), answers: check.answers });
 
-/** The user's work that something else has replaced, and the program that it was replaced by. */
+/** The user's work that something else has replaced, and what it was replaced by. */
 let replaced = restore(REPLACED);
-let replacement = [...examples.values()].find(({ program }) => program === editor.text)?.program;
+let replacement = [...examples.values()].find(({ program }) => program === editor.text);
 
 const back = button("Back to my work", goBack, { hidden: !replaced });
 
@@ -94,7 +94,7 @@ const back = button("Back to my work", goBack, { hidden: !replaced });
  */
 function putAside(otherwise) {
   const hasAnswers = Object.entries(check.answers).some(([name, answer]) => name !== "mode" && answer);
-  const isOwn = hasAnswers || (editor.text.trim() !== "" && editor.text !== replacement);
+  const isOwn = hasAnswers || (editor.text.trim() !== "" && editor.text !== replacement?.program);
   replaced = isOwn ? { settings: settings(), answers: check.answers } : otherwise;
   save(REPLACED, replaced);
   back.hidden = !replaced;
@@ -103,7 +103,7 @@ function putAside(otherwise) {
 /** @type {(given: Settings, answers?: Record<string, string>) => void} loads an example, a link or an exercise */
 function replace(given, answers) {
   putAside(replaced);
-  replacement = given.program;
+  replacement = given;
   load(given, answers);
 }
 
@@ -156,6 +156,7 @@ async function update() {
  * @param {Settings} asked
  */
 function present({ diagnostics, view, badSetting, refusal }, { program, pane, analysis }) {
+  if (badSetting && clearLeftOver(badSetting.setting)) return;
   editor.diagnose(diagnostics);
   const [first] = diagnostics;
   const field = badSetting && (badSetting.setting === "live" ? "live at the end" : badSetting.setting);
@@ -169,6 +170,19 @@ function present({ diagnostics, view, badSetting, refusal }, { program, pane, an
   stdinField.hidden = !fields.stdin.value && !view.rows.some(({ block }) => block.startsWith("read "));
   if (pane === "check") check.show(view, topics.find(({ word }) => word === analysis) ?? topics[0]);
   viewer.show(view);
+}
+
+/**
+ * Clears a setting that came with an example or a link, if the program has since become another.
+ * @param {string} name
+ */
+function clearLeftOver(name) {
+  if (name !== "live" && name !== "inputs") return false;
+  if (fields[name].value !== replacement?.[name] || editor.text === replacement.program) return false;
+  say(`\`${fields[name].value}\` in ${name === "live" ? "Live at the end" : "Inputs"} was for the last program, and has been cleared`);
+  fields[name].value = "";
+  update();
+  return true;
 }
 
 function markEditor() {
@@ -207,7 +221,7 @@ function newExercise() {
   return attempt(async () => {
     const program = await helper.ask("exercise", { analysis, seed });
     replace(complete({ program, analysis, exit, level, pane: "check" }), { mode: check.mode.value });
-    say(`this is \`whilec exercise --analysis=${analysis} --seed=${seed}\``);
+    say(`fill in the table for this new program. The same one comes from \`whilec exercise --analysis=${analysis} --seed=${seed}\``);
   });
 }
 
@@ -243,13 +257,14 @@ function followLink() {
   else replace(linked);
 }
 
-const menu = html("select", { id: "examples", "aria-label": "Examples" }, new Option("Examples", ""));
+const menu = html("select", { id: "examples" }, new Option("Choose…", ""));
 for (const [label, group] of Object.entries(EXAMPLES)) {
   menu.append(html("optgroup", { label }, ...Object.keys(group).map((name) => new Option(name))));
 }
 menu.addEventListener("change", () => {
   const example = examples.get(menu.value);
-  if (example) replace(complete(example));
+  // The rule for a final label is the course's, and not the program's.
+  if (example) replace(complete({ ...example, exit: settings().exit }));
 });
 
 /** @type {(title: string, input: HTMLElement) => HTMLElement} */
@@ -288,7 +303,7 @@ addEventListener("keydown", (event) => {
   return run.start();
 });
 
-all("header")[0].append(notice, back, menu, button("Share", share), themeButton());
+all("header")[0].append(notice, back, labelled("Example", menu), button("Share", share), themeButton());
 all("#loading")[0].replaceWith(viewer.bar, viewer.main);
 load(saved.settings, saved.answers);
 menu.value = [...examples].find(([, { program }]) => program === editor.text)?.[0] ?? "";

@@ -10,6 +10,9 @@ import { Compiler, Stopped, reasonOf } from "./compiler.js";
 const MAX_LINES = 1000;
 const MAX_CHARACTERS = 400_000;
 
+/** @type {Record<string, string>} */
+const ADVICE = { "the input has no more integers to read": ". Type them in the box To read, at the top of the page" };
+
 export class Run {
   compiler = new Compiler();
   go = button("Run", () => this.start(), { class: "primary", title: "Ctrl+Enter" });
@@ -74,7 +77,7 @@ export class Run {
       /** @type {{steps: number, state: string[], failure?: Problem}} */
       const { steps, state, failure } = await this.compiler.ask("run", { settings }, { seconds: Infinity, onProgress });
       this.status.textContent = `${failure ? "Failed" : "Ended"} after ${count(steps, "step")}.`;
-      if (failure) this.fail(`line ${lineOf(settings.program, failure.from)}: ${failure.message}`);
+      if (failure) this.fail(`line ${lineOf(settings.program, failure.from)}: ${failure.message}${ADVICE[failure.message] ?? ""}`);
       else if (state.length) fill(this.ending, html("pre", {}, state.join("\n")));
     } catch (error) {
       this.status.textContent = error instanceof Stopped && this.shown ? `Stopped after about ${count(taken, "step")}.` : "";

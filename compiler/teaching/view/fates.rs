@@ -9,7 +9,7 @@ use whilec_language::{
         BitSet, Flow, Table, may_fail, ranges::Ranges, solve_strong_liveness,
         strongly_live_on_valid_paths,
     },
-    passes::{Change, Goal, optimise},
+    passes::{Change, Goal, Level, optimise},
     stack::deep,
     syntax::{BlockId, BlockKind, Procedure, Program, Stmt, blocks},
 };
@@ -61,6 +61,10 @@ pub fn of(source: &Program, goal: &Goal) -> (Program, Fates) {
     source.procedures.values().for_each(|procedure| search.procedure(procedure));
 
     for Remark { pass, block, message, is_removal } in remarks(source, goal, &optimised, &log) {
+        // What is known of a loop explains nothing at a level that leaves loops alone.
+        if pass == "loops" && goal.level != Level::O2 {
+            continue;
+        }
         let misleads = is_removal
             && fates.fate[block] == Fate::Replaced
             && matches!(pass, "dead-assignments" | "idle");
