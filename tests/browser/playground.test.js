@@ -181,7 +181,7 @@ test("an example does not lose the user's work, and its inputs do not hinder the
 });
 
 test("indentation can be made to count", async () => {
-  const page = await open({ program: "while n > 0 do\n  x := n;\n  n := n - 1\nprint x" });
+  const page = await open({ program: "while n > 0 do\n  x := n;\n  n := n - 1\nprint x", level: "1" });
   assert.match(await text(page, "#problem"), /--indented/);
   await page.check("#indented");
   await settled(page);
