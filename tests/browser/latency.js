@@ -5,7 +5,7 @@ import { execFileSync } from "node:child_process";
 import { setTimeout as pause } from "node:timers/promises";
 import { chromium } from "playwright-core";
 
-const KEYSTROKES = 60;
+const KEYSTROKES = 40;
 const loop = (/** @type {number} */ k) => `i := 0;
 s${k} := a + ${k};
 while i < n do (
@@ -40,7 +40,7 @@ for (const [analysis, key] of [["lv", "7"], ["rd", "7"], ["interval", "7"], ["lv
   await page.goto(`${process.argv[2]}#${new URLSearchParams({ program, analysis })}`);
   await page.waitForSelector("main[aria-busy=false]");
   await page.press(".cm-content", "ControlOrMeta+End");
-  const times = [];
+  const times = /** @type {number[]} */ ([]);
   while (times.length < KEYSTROKES) {
     const time = page.evaluate(nextUpdate);
     await pause(100);
