@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use whilec_backend::{codegen::Target, engine::Executable};
 use whilec_language::{
     analysis::BitSet,
-    passes::{Goal, Level, optimise},
+    passes::{Goal, Level},
     semantics::{self, Configuration, Failure},
     syntax::{BlockId, BlockKind, Int, Program, Var},
 };
@@ -19,6 +19,7 @@ use whilec_teaching::explain::Document;
 use super::{
     args::{Bench, Engine, Format},
     files::Source,
+    optimise::optimise,
     output::with_output,
     stdin::{Recording, Replay, prompting},
     stop::{Outcome, Status, Stop, progress},

@@ -14,6 +14,7 @@ mod formats;
 mod invocation;
 mod judge;
 mod mark;
+mod optimise;
 mod output;
 mod report;
 mod run;

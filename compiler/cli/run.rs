@@ -9,7 +9,7 @@ use whilec_backend::{
     passes::Tactic,
 };
 use whilec_language::{
-    passes::{Change, Goal, Log, optimise},
+    passes::{Change, Goal, Log},
     semantics::{self, Failure, Fault, Io, State},
     source::{Lines, Streams},
     syntax::{Int, Stmt, Var, statements},
@@ -20,9 +20,10 @@ use super::{
     args::{Engine, Format, Run},
     emit,
     files::Source,
+    optimise::optimise,
     output::{Ending, Output, with_output},
     stdin::prompting,
-    stop::{Outcome, Status, say, warn},
+    stop::{Outcome, Status, say},
 };
 
 /// The lines of `--stats`.
@@ -55,7 +56,6 @@ pub fn command(args: Run) -> Outcome {
         let (program, log) = optimise(&source.program, &goal);
         stats.lap("optimise");
         stats.counts(Change::ALL.map(|change| (change.counted(), log.count(change) as u64)));
-        log.objections.iter().for_each(|objection| warn(&objection.to_string()));
         if !is_run {
             emit::stages(&args, &source, &goal, (program, &log), output)?;
             stats.lap("emit");

@@ -10,7 +10,7 @@ use whilec_backend::{
 };
 use whilec_language::{
     analysis::Flow,
-    passes::{Goal, optimise},
+    passes::Goal,
     semantics::Limits,
     source::{clip, count},
     syntax::Program,
@@ -24,6 +24,7 @@ use super::{
     args::{Engine, Format, Verify},
     files::Source,
     judge,
+    optimise::optimise,
     output::with_output,
     stop::{Outcome, Status, Stop, progress},
 };
