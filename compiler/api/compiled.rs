@@ -94,7 +94,7 @@ impl Setting {
     ) -> Result<BTreeMap<String, Integer>, Error> {
         let (tree, mut state) = (&*self.program.tree, self.goal.state());
         for (name, value) in initial {
-            let var = request::variable(tree, name).map_err(Error::usage)?;
+            let var = request::input(tree, name).map_err(Error::usage)?;
             if let Some(fixed) = self.goal.given.get(&var).filter(|&fixed| *fixed != value.0) {
                 return Err(Error::usage(format!("the options fix {} at {fixed}", quote(name))));
             }

@@ -48,7 +48,8 @@ impl Options {
         self
     }
 
-    /// Stops a run after about this many iterations of loops. By default there is no limit.
+    /// Stops a run after about this many iterations of loops, where each call of a procedure counts
+    /// as one too. Optimisation can raise or lower the count. By default there is no limit.
     pub fn max_iterations(mut self, iterations: u64) -> Options {
         self.limits.fuel = Some(iterations);
         self
@@ -68,7 +69,7 @@ impl Options {
         let given = self
             .given
             .iter()
-            .map(|(name, value)| Ok((request::variable(program, name)?, value.0.clone())));
+            .map(|(name, value)| Ok((request::input(program, name)?, value.0.clone())));
         let given = given.collect::<Result<_, _>>().map_err(Error::usage)?;
         Ok(Goal { level: self.level, live_out: live_out.map_err(Error::usage)?, given })
     }

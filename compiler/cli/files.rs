@@ -123,7 +123,7 @@ impl Source {
                 };
                 let (name, value) = binding.split_once('=').ok_or_else(wrong)?;
                 let name = name.trim_matches(|c| is_blank(c) || c == ':');
-                let var = request::variable(&self.program, name).map_err(Stop::usage)?;
+                let var = request::input(&self.program, name).map_err(Stop::usage)?;
                 let wrong = || {
                     Stop::usage(format!(
                         "the value {} of {} is not an integer; write only a sign and digits",
@@ -159,6 +159,6 @@ impl Source {
 
 /// The variables of `--live-out`, if it was given.
 pub fn live_out(program: &Program, common: &Common) -> Result<Option<BitSet>, Stop> {
-    let names = common.live_out.as_ref().map(|list| list.split([',', ' ', '{', '}', '∅']));
+    let names = common.live_out.as_ref().map(|list| request::names(list));
     names.map(|names| request::variables(program, names)).transpose().map_err(Stop::usage)
 }

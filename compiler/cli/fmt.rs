@@ -63,7 +63,7 @@ impl Fmt {
     fn rewrite(&self, path: &Path, file: &Text, old: &[u8]) -> Outcome {
         let name = &file.name;
         let refuse =
-            |why: &str| Stop::new(Status::Rejected, format!("{name} is not formatted: {why}"));
+            |why: &str| Stop::new(Status::Rejected, format!("cannot format {name}: {why}"));
         let layout = if self.indented { Layout::Indented } else { Layout::Free };
         let text = format(&file.text, layout).map_err(|refusal| {
             file.show(refusal.diagnostics());

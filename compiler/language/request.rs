@@ -31,6 +31,23 @@ pub fn variable(program: &Program, name: &str) -> Result<Var, String> {
     })
 }
 
+/// The variable that a user gives an initial value to.
+pub fn input(program: &Program, name: &str) -> Result<Var, String> {
+    let var = variable(program, name)?;
+    match program.sole_heading().filter(|heading| heading.results.contains(&var)) {
+        Some(heading) => {
+            let (name, owner) = (quote(name), quote(&heading.name));
+            Err(format!("{name} is a result of the procedure {owner}, so it starts at 0"))
+        }
+        None => Ok(var),
+    }
+}
+
+/// The names in a set that is written as `x,y`, `x y`, `{x, y}` or `∅`.
+pub fn names(set: &str) -> impl Iterator<Item = &str> {
+    set.split(|c: char| c.is_whitespace() || ",{}∅".contains(c)).filter(|name| !name.is_empty())
+}
+
 /// The set of the named variables, where `*` stands for all.
 pub fn variables<'a>(
     program: &Program,
@@ -51,11 +68,16 @@ pub fn variables<'a>(
 /// The text of an optimised program, which runs with the same options as its `source`.
 ///
 /// By default a program that prints shows no variables at its end. If that is what the options
-/// rely on, the text must go on being a program that prints.
+/// rely on, the text must go on being a program that prints. No text with a main statement can name
+/// its results, so that of a file of one recursive procedure says which option does.
 pub fn emitted(source: &Program, optimised: &Program, live_out_is_default: bool) -> String {
     let wrapped = with_main_procedure(optimised);
     let optimised = wrapped.as_ref().unwrap_or(optimised);
     let text = Printer::new(optimised).program();
+    if let Some(heading) = source.called_heading.as_ref().filter(|_| live_out_is_default) {
+        let results: Vec<_> = heading.results.iter().map(|&var| source[var].as_str()).collect();
+        return format!("# Run with --live-out={}, as the source is.\n{text}", results.join(","));
+    }
     let shows_nothing = live_out_is_default && source.prints() && source.heading.is_none();
     if shows_nothing && !optimised.prints() && !source.names.is_empty() {
         let reason = "# As in the source, no variable is live at the end by default.";

@@ -19,7 +19,7 @@ use super::{
 };
 
 const OPERANDS: &[&str] = &["true", "false", "not"];
-const STATEMENTS: &[&str] = &["if", "while", "skip", "print", "read", "assert", "var"];
+const STATEMENTS: &[&str] = &["if", "while", "skip", "print", "read", "assert", "var", "begin"];
 const CLOSERS: &[&str] = &["end", "fi", "od"];
 const MODES: &[&str] = &["val", "res"];
 const CONNECTIVES: &[&str] = &["then", "else", "do", "and", "or"];
@@ -54,6 +54,13 @@ pub fn items(text: &str, layout: Layout, position: Position) -> Value {
         let wants_mode = !scope.has_no_globals && !matches!(previous, Some(Mode(_)));
         return keywords(if wants_mode { MODES } else { &[] }).into();
     }
+    if previous == Some(Close(Bracket::Round)) && scopes.0.iter().any(|it| it.list.end == at) {
+        return keywords(&["is", "begin"]).into();
+    }
+    let is_on_same_line = || {
+        let gap = text.get(tokens[at - 1].span.end as usize..cursor as usize);
+        !gap.unwrap_or_default().contains(['\n', '\r'])
+    };
     let in_arguments = at >= 2 && tokens[at - 2].kind == Callee;
     // With no name after it, `call` is not yet a keyword.
     let after_call =
@@ -61,13 +68,17 @@ pub fn items(text: &str, layout: Layout, position: Position) -> Value {
     let (starts_statement, others): (bool, &[&str]) = match previous {
         Some(Caret | Procedure) => return json!([]),
         _ if after_call || previous == Some(Call) => return procedures().into(),
+        Some(Name | Number | Bool(_) | Skip) if is_on_same_line() => {
+            return keywords(&[CONNECTIVES, CLOSERS].concat()).into();
+        }
         Some(Assign | Update(_) | Equals | Arith(_) | Compare(_)) => (false, &[]),
         Some(Print | Read | Declare | Comma | Divider) => (false, &[]),
         Some(Open(Bracket::Round)) if in_arguments => (false, &[]),
         Some(If | While | Assert | Logic(_) | Not) => (false, OPERANDS),
         Some(Open(_)) => (true, OPERANDS),
         None | Some(Then | Else | Do) => (true, &[]),
-        Some(_) => (true, CONNECTIVES),
+        Some(Semicolon) => (true, &[&["else"], CLOSERS].concat()),
+        Some(_) => (true, &[CONNECTIVES, CLOSERS].concat()),
     };
 
     // In `x := ‸ end`, the missing value makes the closer look like a variable.

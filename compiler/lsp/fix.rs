@@ -6,7 +6,7 @@ use whilec_language::{
     analysis::{BitSet, Needed, holds_across_calls, live_across_calls, may_fail, removable},
     passes::without,
     source::{Lines, Span},
-    syntax::{self, BlockId, BlockKind, Layout, Printer, ProcId, Program, Seq},
+    syntax::{self, BlockId, BlockKind, Layout, Printer, ProcId, Program, Reading, Seq},
 };
 
 /// The assignments whose value nothing needs, by a table that the checker has passed.
@@ -40,7 +40,8 @@ fn dead_without(program: &Program, out: &BitSet, gone: &[BlockId]) -> Option<Bit
 ///
 /// Deleting a statement can pull the next one into a body, or join two lines. So the deletion is
 /// parsed and compared with what was meant, and where it differs the statement becomes `skip`.
-/// There is no edit if that too changes the rest, or if it would cut through LaTeX's markup.
+/// There is no edit if that too changes the rest, or if it would cut through LaTeX's markup or
+/// delete a comment.
 pub fn removal(
     lines: &Lines,
     layout: Layout,
@@ -48,6 +49,11 @@ pub fn removal(
     block: BlockId,
 ) -> Option<(Span, &'static str)> {
     let (span, meant) = (program[block].span, without(program, block));
+    let mut comments =
+        Reading::of(lines.text, layout).trivia.into_iter().filter(|it| it.is_comment);
+    if comments.any(|comment| span.range().contains(&comment.span.range().start)) {
+        return None;
+    }
     let deletion = with_separator(lines, span);
     let edit = |span: Span, replacement: &str| {
         let mut edited = lines.text.to_owned();

@@ -18,6 +18,6 @@ pub fn edits(text: &str, layout: Layout) -> Result<Value, String> {
         }
         // The errors are on show already, and an editor may ask at every save.
         Err(Refusal::Errors(_)) => Ok(Value::Null),
-        Err(refusal) => Err(format!("the program is not formatted: {}", refusal.reason())),
+        Err(refusal) => Err(format!("cannot format the program: {}", refusal.reason())),
     }
 }

@@ -32,15 +32,20 @@ impl Settings {
         }
     }
 
-    /// One setting serves every file, so a name that this program lacks is no mistake.
+    /// One setting serves every file, so a name that this program lacks is no mistake. If it
+    /// lacks them all, the setting is for other files, and the default holds.
     pub fn live_out(&self, program: &Program) -> BitSet {
-        let names: Option<Vec<&str>> = match self.get("liveOut") {
-            Some(Value::String(names)) => Some(names.split(',').collect()),
+        let lists: Option<Vec<&str>> = match self.get("liveOut") {
+            Some(Value::String(names)) => Some(vec![names]),
             Some(Value::Array(names)) => names.iter().map(Value::as_str).collect(),
             _ => None,
         };
-        let Some(names) = names else { return default_live_out(program) };
+        let Some(lists) = lists else { return default_live_out(program) };
+        let names: Vec<_> = lists.into_iter().flat_map(request::names).collect();
+        if names.is_empty() {
+            return BitSet::default();
+        }
         let sets = names.into_iter().filter_map(|name| request::variables(program, [name]).ok());
-        sets.fold(BitSet::default(), |all, set| all.union(&set))
+        sets.reduce(|all, set| all.union(&set)).unwrap_or_else(|| default_live_out(program))
     }
 }

@@ -101,7 +101,8 @@ impl<'t> Variables<'t> {
     }
 
     /// The blocks that may have been the last to write a variable that is read here. Its
-    /// declaration stands for the initial value. A variable that is not read is its own definition.
+    /// declaration stands for the initial value, or else the start of its procedure or of the file.
+    /// A variable that is not read is its own definition.
     /// That of a procedure is its heading.
     pub fn definitions(&self, at: &Occurrence) -> Value {
         let Symbol::Variable(var) = at.symbol else {
@@ -120,13 +121,21 @@ impl<'t> Variables<'t> {
             let position = definitions.0.binary_search(&(var, writer.map(|it| program[it].label)));
             position.is_ok_and(|position| table.entry[block].contains(Element(position)))
         };
-        self.locations(at.symbol, |other| match other.block {
+        let entry = program.owners[var].map(|owner| program[owner].entry);
+        let mut found = self.locations(at.symbol, |other| match other.block {
             Some(own) => {
                 let writer = program.call_at(own).map_or(own, |call| call.returns);
                 other.is_written && reaches(Some(writer))
             }
-            None => reaches(program.owners[var].map(|owner| program[owner].entry)),
-        })
+            None => reaches(entry),
+        });
+        let is_declared = self.all(at.symbol).any(|(other, _)| other.block.is_none());
+        if let Some(found) = found.as_array_mut().filter(|_| !is_declared && reaches(entry)) {
+            let start = entry.map_or(0, |entry| program[entry].span.start as usize);
+            let range = positions::range(&self.lines, Span::new(start, start));
+            found.insert(0, json!({"uri": self.uri, "range": range}));
+        }
+        found
     }
 
     pub fn references(&self, at: &Occurrence, with_declarations: bool) -> Value {

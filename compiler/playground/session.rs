@@ -62,7 +62,7 @@ impl Settings {
     fn live_out(&self, program: &Program) -> Result<BitSet, String> {
         match self.live.trim() {
             "" => Ok(default_live_out(program)),
-            names => request::variables(program, names.split([',', ' ', '{', '}', '∅'])),
+            names => request::variables(program, request::names(names)),
         }
     }
 
@@ -74,8 +74,7 @@ impl Settings {
             let wrong =
                 || format!("{} is not an initial value; write one as `x=5`", quote(binding));
             let (name, value) = binding.split_once('=').ok_or_else(wrong)?;
-            let (var, value) =
-                (request::variable(program, name)?, integer(value).ok_or_else(wrong)?);
+            let (var, value) = (request::input(program, name)?, integer(value).ok_or_else(wrong)?);
             if values.insert(var, value.clone()).is_some_and(|earlier| earlier != value) {
                 return Err(format!("{} is given two different values", quote(name)));
             }

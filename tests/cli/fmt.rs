@@ -71,6 +71,7 @@ fn what_cannot_be_formatted_safely_is_left_untouched() {
         for command in ["fmt p.while", "fmt --check p.while", "fmt p.while -o out"] {
             let ran = folder.run(command);
             assert!(ran.status == Some(1) && ran.err.contains(reason), "{reason}: {ran:?}");
+            assert!(ran.err.contains("cannot format p.while: "), "{ran:?}");
             assert_eq!(fs::read(folder.path("p.while")).unwrap(), text);
             assert_eq!(folder.read("out"), "kept");
         }

@@ -122,6 +122,22 @@ fn the_live_out_set_is_a_setting() {
 }
 
 #[test]
+fn a_live_out_setting_is_never_taken_for_the_empty_set() {
+    for (names, dead) in [("{x, y}", 0), ("x y", 0), ("other", 0), ("{x}", 1), ("∅", 2)] {
+        let replies = session(json!({"liveOut": names}), "x := 1; y := 2", &[]);
+        assert_eq!(counts(&replies), [dead], "{names}");
+    }
+}
+
+#[test]
+fn no_quick_fix_deletes_a_comment() {
+    for (text, fixes) in [("x := 2 + /* why */ 3; x := 4", 0), ("x := 2; /* why */ x := 4", 1)] {
+        let replies = session(json!({}), text, &[actions(json!({}))]);
+        assert_eq!(replies[1]["result"].as_array().unwrap().len(), fixes, "{text}");
+    }
+}
+
+#[test]
 fn no_quick_fix_cuts_through_latex() {
     for (text, fixes) in
         [(r"$\mathit{x} := 1;\ print\ 2$", 0), (r"$x := \mathit{y} + 1;\ print\ 2$", 1)]

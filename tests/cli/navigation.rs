@@ -51,7 +51,9 @@ fn the_definitions_of_a_use_are_those_that_reach_it() {
         "var «x»; if a > 0 then «x» := 1; print ‸x",
         "var x; «x» := 1; ‸x += 1",
         "x := 1; «‸x» := x + 1",
-        "print ‸x; x := 1",
+        "«»print ‸x; x := 1",
+        "«»if c > 0 then «x» := 1; print ‸x",
+        "skip; «»procedure p(; r) begin r := ‸t end; p(; x)",
         "for («i» = 0; ‸i < 9; «i»++) { s += i }",
     ] {
         assert_finds("definition", json!({}), marked);
@@ -107,7 +109,11 @@ fn completion_offers_what_may_stand_there_even_in_a_broken_text() {
     for (text, expected) in [
         ("total := 1; [n := 2]^l; y := to‸", "n total y"),
         ("n := 1; while ‸", "n true false not"),
-        ("n := 1; if n > 0 then wh‸", "n if while skip print read assert var"),
+        ("n := 1; if n > 0 then wh‸", "n if while skip print read assert var begin"),
+        ("if x > 0 ‸", "then else do and or end fi od"),
+        ("if x > 0 then fib := 1 fi‸", "then else do and or end fi od"),
+        ("n := 1; ‸", "n if while skip print read assert var begin proc else end fi od"),
+        ("proc p(val a) ‸", "is begin"),
         ("n := 1 # so ‸", ""),
         ("n := 1 /* so‸", ""),
         ("n := /* so */‸", "n"),
@@ -201,6 +207,8 @@ fn rename_keeps_each_name_in_its_scope() {
     ] {
         assert!(at(old, new, name).unwrap_err().contains(reason), "{new} to {name}");
     }
+    let named = rename("proc ‸p() is skip end p; p()", "q");
+    assert_eq!(named.unwrap(), "proc q() is skip end q; q()");
     assert_eq!(rename("proc ‸p(res r) is r := 1 end", "q").unwrap(), "proc q(res r) is r := 1 end");
 }
 
@@ -215,7 +223,7 @@ fn completion_offers_the_names_in_scope_and_the_procedures() {
         (" end; call p‸(1, x)", "p"),
         (" end; call p(‸", "g"),
         (" end; proc q(‸", "val res"),
-        (" end; ‸", "g p if while skip print read assert var call proc then else do and or"),
+        (" end; ‸", "g p if while skip print read assert var begin call proc else end fi od"),
     ] {
         let items = ask("completion", &format!("{start}{rest}"), json!({}))["result"].take();
         let labels = items.as_array().unwrap().iter().map(|item| item["label"].as_str().unwrap());

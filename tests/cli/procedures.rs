@@ -71,7 +71,22 @@ fn a_file_that_is_one_procedure_shows_its_results() {
 
     let factorial =
         "proc fac(val n, res r) is if n = 0 then r := 1 else (fac(n - 1, r); r *= n) end";
-    assert_shows(factorial, "n=5", "n = 5, r = 120");
+    assert_shows(factorial, "n=5", "r = 120");
+    assert_eq!(warnings(factorial), [""; 0]);
+    let emitted = Folder::with(factorial).ok("p.while --emit=while");
+    assert!(emitted.starts_with("# Run with --live-out=r,"), "{emitted}");
+    assert_shows(&emitted, "n=5 --live-out=r", "r = 120");
+
+    for (program, result) in [(area, "a"), (factorial, "r")] {
+        let ran = Folder::with(program).run(&format!("p.while {result}=1"));
+        assert!(ran.status == Some(2) && ran.err.contains("so it starts at 0"), "{ran:?}");
+    }
+}
+
+#[test]
+fn a_result_that_is_read_by_its_inner_name_is_pointed_out() {
+    let ran = Folder::with("proc p(res r) is r := 1 end; p(x); y := r").run("check p.while");
+    assert!((ran.out + &ran.err).contains("another variable, which only `p` sees"));
 }
 
 #[test]

@@ -46,6 +46,8 @@ pub struct Program {
     pub body: Seq,
     /// What the file has round it, if that is one procedure which nothing calls.
     pub heading: Option<Heading>,
+    /// In a file of one recursive procedure, its heading over the globals that the implied call passes.
+    pub called_heading: Option<Heading>,
     pub procedures: PrimaryMap<ProcId, Procedure>,
     pub calls: PrimaryMap<CallId, Call>,
     /// No two are the same: the variable `x` of a procedure `p` is `p.x` if there is another `x`.

@@ -52,7 +52,8 @@ pub fn mark_keywords(
         }
         previous = tokens[at].kind;
         if !matches!(previous, Kind::Open(Bracket::Round | Bracket::Square)) {
-            in_expression = precedes_operand(previous) || previous == Kind::Callee;
+            in_expression = precedes_operand(previous)
+                || previous == Kind::Callee && tokens[at + 1].kind == Kind::Open(Bracket::Round);
         }
     }
     mark_bodies(tokens);

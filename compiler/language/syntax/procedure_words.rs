@@ -69,10 +69,25 @@ impl<'t> Marker<'t> {
             }
             _ if self.folded(split_label(word).0) == "end" => {
                 tokens[at].kind = Kind::Closer(Closer::Any);
+                if self.is_repeated_name(&tokens[at + 1..]) {
+                    tokens[at + 1].kind = Kind::Callee;
+                }
             }
             _ => return false,
         }
         true
+    }
+
+    /// Whether the tokens after an `end` start with the `p` of `end p`.
+    fn is_repeated_name(&self, tokens: &[Token]) -> bool {
+        let [name, next, ..] = *tokens else { return false };
+        let is_last = matches!(next.kind, Kind::Semicolon | Kind::End)
+            || next.starts_line && !next.kind.assigns() && next.kind != Kind::Open(Bracket::Round);
+        name.kind == Kind::Name
+            && !name.starts_line
+            && is_last
+            && self.declared.contains(&normalize(self.word(name)))
+            && contextual::keyword(self.word(name)) == Kind::Name
     }
 
     fn word(&self, token: Token) -> &'t str {

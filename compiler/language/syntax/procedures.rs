@@ -116,9 +116,14 @@ impl Program {
         self.names.keys().filter(|&var| self.is_global(var))
     }
 
+    /// The heading of a file that is one procedure, recursive or not.
+    pub fn sole_heading(&self) -> Option<&Heading> {
+        self.heading.as_ref().or(self.called_heading.as_ref())
+    }
+
     /// The variables that the text itself says are live at its end: the results of its [`Heading`].
     pub fn results(&self) -> impl Iterator<Item = Var> {
-        self.heading.iter().flat_map(|heading| heading.results.iter().copied())
+        self.sole_heading().into_iter().flat_map(|heading| heading.results.iter().copied())
     }
 
     /// The locals of its [`Heading`].

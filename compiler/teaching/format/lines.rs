@@ -167,6 +167,12 @@ impl Walk<'_> {
         if opener == heading_end {
             self.places[opener].position = Position::Joined;
         }
+        // The name in `end p`.
+        if self.kind() == Kind::Callee
+            && self.tokens[self.at + 1].kind != Kind::Open(Bracket::Round)
+        {
+            self.take(Position::Inside);
+        }
     }
 
     /// Takes the label that the start or the end of a procedure may have.

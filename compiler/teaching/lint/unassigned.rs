@@ -6,6 +6,7 @@
 use std::collections::BTreeSet;
 
 use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 use whilec_language::{
     analysis::BitSet,
     source::{Diagnostic, clip, quote},
@@ -18,6 +19,11 @@ pub fn unassigned_reads(program: &Program, given: &BitSet) -> Vec<Diagnostic> {
     let mut start = given.clone();
     start
         .extend(program.heading.iter().flat_map(|it| it.results.iter().chain(&it.locals).copied()));
+    let inner = program.procedures.values().flat_map(|procedure| {
+        let own = procedure.results.iter().chain(&procedure.locals);
+        own.map(|&var| (program.spelling(var), (var, &procedure.name)))
+    });
+    let inner: FxHashMap<_, _> = inner.collect();
     let warn = |Read { var, aexp, call }| {
         let message = format!("{} may be read before it is assigned", quote(&program[var]));
         let help = format!(
@@ -25,7 +31,11 @@ pub fn unassigned_reads(program: &Program, given: &BitSet) -> Vec<Diagnostic> {
             clip(&program[var], 40)
         );
         let warning = Diagnostic::warning("unassigned", program.aexps[aexp].1, message);
-        let warning = warning.label("it is then 0").help(help);
+        let mut warning = warning.label("it is then 0").help(help);
+        if let Some(&(namesake, owner)) = inner.get(program.spelling(var)) {
+            let note = format!("this is another variable, which only {} sees", quote(owner));
+            warning = warning.related(program.declared_at[namesake], note);
+        }
         match call.map(|call| program[call].span).filter(|span| span.start < span.end) {
             Some(call) => warning.related(call, "during this call"),
             None => warning,

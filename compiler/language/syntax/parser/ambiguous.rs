@@ -45,7 +45,54 @@ impl Parser<'_> {
         if !self.procedures.by_name.is_empty() {
             warnings.extend(self.tokens.windows(2).filter_map(|pair| self.no_call(pair)));
         }
+        if self.procedures.declarations.values().any(|it| it.has_no_globals) {
+            for id in self.procedures.declarations.keys() {
+                warnings.extend(self.false_globals(id).into_iter().chain(self.false_local(id)));
+            }
+        }
         warnings
+    }
+
+    /// After `p(a; r)`, the locals that have the name of a global and are assigned as if they were
+    /// it: they are read first, as in `n := n + 1`, or never.
+    fn false_globals(&self, id: ProcId) -> Vec<Diagnostic> {
+        let (program, procedure) = (&self.program, &self.program[id]);
+        let (mut assigned, mut read, mut read_first) =
+            (FxHashSet::default(), FxHashSet::default(), FxHashSet::default());
+        for block in blocks(&procedure.body) {
+            read.extend(program.operands(block));
+            read_first.extend(program.operands(block).filter(|var| !assigned.contains(var)));
+            assigned.extend(program.targets(block));
+        }
+        let is_suspect = |&&(var, name): &&(Var, Token)| {
+            self.vars.contains_key(&normalize(self.text_of(name)))
+                && assigned.contains(&var)
+                && (read_first.contains(&var) || !read.contains(&var))
+        };
+        let warn = |&(_, name): &(Var, Token)| {
+            let (text, owner) = (quote(self.text_of(name)), quote(&procedure.name));
+            Diagnostic::ambiguous(
+                name.span,
+                format!("this {text} is local to {owner}, and is not the global"),
+            )
+            .related(procedure.name_span, "with a `;` and no `val` or `res`, every name is local")
+            .help("to share globals, write the parameters as in `(val a, res r)`")
+        };
+        self.procedures.declarations[id].undeclared.iter().filter(is_suspect).map(warn).collect()
+    }
+
+    /// The first global of a `q(a)`, in a file where a `p(a; r)` has none.
+    fn false_local(&self, id: ProcId) -> Option<Diagnostic> {
+        let declaration = &self.procedures.declarations[id];
+        let globals = declaration.globals.iter().filter(|_| !declaration.has_modes);
+        let (name, &span) = globals.min_by_key(|&(_, span)| span)?;
+        let message = format!(
+            "{} is global here, though procedures with a `;` have only locals",
+            quote(name)
+        );
+        let help = "to make every name local, end the parameters with `;`, as in `(a;)`; \
+                    to keep the globals, write them as in `(val a)`";
+        Some(Diagnostic::ambiguous(span, message).help(help))
     }
 
     /// `write(x)`, in a file that has a procedure called `write`.

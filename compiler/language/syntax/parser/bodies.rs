@@ -174,7 +174,10 @@ impl Parser<'_> {
         if !self.eat(Kind::Closer(Closer::Any)) {
             return self.report_missing_closer(header.keyword, closer);
         }
-        let (word, after) = (self.token(), self.ahead(1));
+        let (end, word, after) = (self.previous(), self.token(), self.ahead(1));
+        if end.starts_line && end.column < header.indent {
+            self.procedures.outdented_end.get_or_insert((end, header.keyword));
+        }
         if self.in_dialect
             && word.kind == header.keyword.kind
             && !word.starts_line
@@ -184,7 +187,7 @@ impl Parser<'_> {
         }
     }
 
-    fn semicolons(&self) -> usize {
+    pub(super) fn semicolons(&self) -> usize {
         self.tokens[self.at..].iter().take_while(|token| token.kind == Kind::Semicolon).count()
     }
 }

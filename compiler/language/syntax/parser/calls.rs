@@ -2,7 +2,8 @@
 
 use super::{
     super::token::{Bracket, Foreign, Kind, Mode, Token},
-    procedures::Parameter,
+    mistakes::syntax,
+    procedures::{Parameter, with_mode},
     *,
 };
 use crate::source::{clip, count, nearest, quote};
@@ -28,6 +29,11 @@ impl Parser<'_> {
     /// `call p(a, z)`, `p(a; z)` or `[call p(a, z)]^1_2`.
     pub(super) fn call(&mut self) -> Parsed<BlockId> {
         let first = self.token();
+        // Only the name in `end p` has neither a `call` nor a list.
+        if first.kind == Kind::Callee && self.ahead(1).kind != Kind::Open(Bracket::Round) {
+            let message = format!("this `end` is not that of the procedure {}", self.found());
+            return Err(self.report(syntax(self.previous().span.to(first.span), message)));
+        }
         let is_bracketed = self.eat(Kind::Open(Bracket::Square));
         self.eat(Kind::Call);
         let Some(callee) = self.procedure_named(self.token()) else {
@@ -46,10 +52,17 @@ impl Parser<'_> {
     /// The call that a file of one recursive procedure implies. It passes a global for each parameter.
     pub(super) fn implied_call(&mut self, callee: ProcId) -> BlockId {
         let parameters = self.procedures.declarations[callee].parameters.clone();
-        let arguments = parameters.into_iter().flatten().map(|Parameter { name, .. }| {
-            let var = self.var(name);
-            self.program.aexps.push((Aexp::Var(var), name.span))
+        let globals = parameters.into_iter().flatten();
+        let globals: Vec<_> =
+            globals.map(|it| Parameter { var: self.var(it.name), ..it }).collect();
+        self.program.called_heading = Some(Heading {
+            name: self.program[callee].name.clone(),
+            values: with_mode(&globals, Mode::Value),
+            results: with_mode(&globals, Mode::Result),
+            locals: Vec::new(),
         });
+        let arguments =
+            globals.iter().map(|it| self.program.aexps.push((Aexp::Var(it.var), it.name.span)));
         let arguments = arguments.collect();
         self.add_call(callee, arguments, None, self.previous().span.after(), [None, None])
     }
@@ -87,7 +100,21 @@ impl Parser<'_> {
                 break;
             }
         }
+        if matches!(self.kind(), Kind::Name | Kind::Number) && !self.token().starts_line {
+            return Err(self.report(self.missing_comma()));
+        }
         self.close(opener, Bracket::Round).map(|()| (arguments, divider))
+    }
+
+    fn missing_comma(&self) -> Diagnostic {
+        let previous = self.previous();
+        match self.text_of(previous) {
+            mode @ ("val" | "res") => {
+                syntax(previous.span, format!("`{mode}` stands in a heading, but not in a call"))
+                    .help("write just the arguments, as in `call p(1, x)`")
+            }
+            _ => syntax(previous.span.after(), "a `,` is missing between two arguments"),
+        }
     }
 
     /// The raised label and the lowered one, in either order: `^4_5`, `_{5}^{4}`, `⁴₅` or `4 5`.

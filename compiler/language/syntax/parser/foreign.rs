@@ -279,6 +279,14 @@ impl Parser<'_> {
                 }
                 Err(self.report(error))
             }
+            Kind::Name | Kind::Callee
+                if self.text_of(self.token()) == "call"
+                    && !self.ahead(1).starts_line
+                    && self.procedure_named(self.ahead(1)).is_some() =>
+            {
+                let error = functions(self.token().span.to(self.ahead(1).span));
+                Err(self.report(error.label("a call is a statement of its own")))
+            }
             Kind::Open(Bracket::Square) if self.touches_next() => {
                 Err(self.report(arrays(self.token().span)))
             }
@@ -381,6 +389,10 @@ impl Parser<'_> {
             }
             (Kind::Name, Kind::Compare(Compare::Eq) | Kind::Foreign(Foreign::Symbol), _) if self.text_of(second) != "\\" => {
                 rewrite(second, "…".into())
+            }
+            (Kind::Name, ..) if self.procedure_named(first).is_some() => {
+                syntax(first.span, format!("the name of the procedure {} is not a call", self.found()))
+                    .help(format!("write `call {name}(…)`"))
             }
             (Kind::Name, ..) => syntax(first.span, format!("{} is not a statement", self.found()))
                 .help(format!("to give it a value, write `{name} := …`")),

@@ -52,6 +52,20 @@ pub(super) fn misleading_else(word: Span, taker: Span) -> Diagnostic {
     .help(BOTH_CURES)
 }
 
+pub(super) fn misleading_end(end: Span, taker: Span, keyword: &str, last: Span) -> Diagnostic {
+    let message = format!("this `end` is indented for something outer, but closes the `{keyword}`");
+    Diagnostic::warning("indentation", end, message)
+        .related(taker, format!("it belongs to this `{keyword}`"))
+        .related(last, "the procedure goes on to here")
+        .help("give every `if` and `while` a closer, or none")
+}
+
+pub(super) fn early_end(end: Span, begin: Span) -> Diagnostic {
+    Diagnostic::ambiguous(end, "this `end` closes the program's `begin`, but statements follow")
+        .related(begin, "it belongs to this `begin`")
+        .help("if it is meant for a procedure, the last `end` of the file is missing")
+}
+
 pub(super) fn no_main_statement(last: Span) -> Diagnostic {
     Diagnostic::warning("no-main", last, "the file has only procedures, so a run does nothing")
         .help("call one after the last declaration")

@@ -259,7 +259,9 @@ fn number_by_name(program: &mut Program, vars: FxHashMap<Cow<str>, Var>) {
     for Procedure { values, results, locals, .. } in program.procedures.values_mut() {
         [values, results, locals].into_iter().flatten().for_each(renumber);
     }
-    if let Some(Heading { values, results, locals, .. }) = &mut program.heading {
+    for Heading { values, results, locals, .. } in
+        program.heading.iter_mut().chain(&mut program.called_heading)
+    {
         [values, results, locals].into_iter().flatten().for_each(renumber);
     }
 }

@@ -16,6 +16,8 @@ use super::{
 };
 use crate::source::quote;
 
+const PARAMETERS: &str = "write the parameters as in `(val a, b, res r)`";
+
 #[derive(Default)]
 pub(super) struct Procedures<'t> {
     /// The first procedure of each name, and where that name stands.
@@ -26,6 +28,9 @@ pub(super) struct Procedures<'t> {
     current: Option<Declaration<'t>>,
     /// The names of all their variables.
     pub local_names: FxHashSet<Cow<'t, str>>,
+    /// The first `end` in the last body that stands to the left of the `if` or `while` that took it,
+    /// and that keyword.
+    pub outdented_end: Option<(Token, Token)>,
 }
 
 pub(super) struct Declaration<'t> {
@@ -37,9 +42,13 @@ pub(super) struct Declaration<'t> {
     /// Those of them that are no parameters.
     locals: Vec<Var>,
     /// The globals that it has used so far, and where it first did.
-    globals: FxHashMap<Cow<'t, str>, Span>,
+    pub globals: FxHashMap<Cow<'t, str>, Span>,
     /// Whether every name is local, as after `p(a; r)`.
-    has_no_globals: bool,
+    pub has_no_globals: bool,
+    /// The variables that are local for that reason alone.
+    pub undeclared: Vec<(Var, Token)>,
+    /// Whether its heading has a `val` or a `res`.
+    pub has_modes: bool,
     /// Its first block, which is there once the heading has been read.
     entry: BlockId,
 }
@@ -51,7 +60,7 @@ pub(super) struct Parameter {
     pub name: Token,
 }
 
-fn with_mode(parameters: &[Parameter], mode: Mode) -> Vec<Var> {
+pub(super) fn with_mode(parameters: &[Parameter], mode: Mode) -> Vec<Var> {
     parameters.iter().filter(|it| it.mode == mode).map(|it| it.var).collect()
 }
 
@@ -104,6 +113,7 @@ impl<'t> Parser<'t> {
         let error = match &self.procedures.current {
             None => syntax(span, "a procedure cannot be declared inside an `if` or a loop")
                 .help("declare it before the main statement"),
+            Some(_) if let Some(error) = self.taken_end() => error,
             Some(outer) => {
                 let [first, name] = [0, 1].map(|ahead| self.tokens[outer.tokens.start + ahead]);
                 let (name, heading) = (quote(self.text_of(name)), first.span.to(name.span));
@@ -131,13 +141,15 @@ impl<'t> Parser<'t> {
             locals: Vec::new(),
             globals: FxHashMap::default(),
             has_no_globals: false,
+            undeclared: Vec::new(),
+            has_modes: false,
             entry: self.program.blocks.next_key(),
         });
         let (keyword, name) = (self.bump(), self.bump());
         let parameters = self.parameters().inspect_err(|_| self.skip_heading()).ok();
         let (word, label) = self.opener()?;
         let entry = self.labelled_block(BlockKind::Entry(id), self.since(keyword), label);
-        let (body, closer, label) = self.procedure_body(word)?;
+        let (body, closer, label) = self.procedure_body(name, word)?;
         let exit = self.labelled_block(BlockKind::Exit(id), self.since(closer), label);
 
         let mut declaration = self.procedures.current.take().expect("it was set above");
@@ -165,7 +177,7 @@ impl<'t> Parser<'t> {
         let name = self.bump();
         let parameters = self.parameters()?;
         let (word, _) = self.opener()?;
-        self.program.body = self.procedure_body(word)?.0;
+        self.program.body = self.procedure_body(name, word)?.0;
         let mut own: Vec<_> =
             declaration.variables.iter().map(|(name, it)| (it.1, self.vars[name])).collect();
         own.sort_unstable();
@@ -207,7 +219,14 @@ impl<'t> Parser<'t> {
         }
         if let Some(current) = &mut self.procedures.current {
             current.has_no_globals = is_divided && !has_modes;
+            current.has_modes = has_modes;
             current.locals.clear();
+        }
+        if self.kind() == Kind::Semicolon
+            && matches!(self.ahead(1).kind, Kind::Name | Kind::Declare)
+        {
+            let message = "this `;` could stand between two values, or before the results";
+            return Err(self.report(syntax(self.token().span, message).help(PARAMETERS)));
         }
         self.close(opener, Bracket::Round).map(|()| parameters)
     }
@@ -219,16 +238,20 @@ impl<'t> Parser<'t> {
         }
         self.reject_call_or_index()?;
         if self.ahead(1).kind == Kind::Name {
-            let error = match self.previous().kind {
-                Kind::Mode(_) => {
+            let (word, has_mode) =
+                (self.text_of(name), matches!(self.previous().kind, Kind::Mode(_)));
+            let error = match word {
+                "val" | "res" => syntax(name.span, "a parameter has just one of `val` and `res`"),
+                "int" | "integer" => syntax(name.span, "a parameter has no type before it"),
+                _ if has_mode || word.chars().count() == 1 => {
                     syntax(name.span.after(), "a `,` is missing between two parameters")
                 }
                 _ => syntax(
                     name.span,
-                    format!("{} is not a mode, and no `,` follows it", self.found()),
+                    format!("a parameter is marked `val` or `res`, not {}", self.found()),
                 ),
             };
-            return Err(self.report(error.help("write the parameters as in `(val a, b, res r)`")));
+            return Err(self.report(error.help(PARAMETERS)));
         }
         let var = self.declare(name);
         self.bump();
@@ -262,7 +285,12 @@ impl<'t> Parser<'t> {
     }
 
     /// The statements after a heading that ended in `word`, the token that closes them, and its label.
-    fn procedure_body(&mut self, word: Option<Token>) -> Parsed<(Seq, Token, Option<LabelName>)> {
+    fn procedure_body(
+        &mut self,
+        name: Token,
+        word: Option<Token>,
+    ) -> Parsed<(Seq, Token, Option<LabelName>)> {
+        self.procedures.outdented_end = None;
         let mut stmts = Vec::new();
         let opener = match word {
             Some(word) if word.kind != Kind::Is => word,
@@ -278,10 +306,41 @@ impl<'t> Parser<'t> {
             _ => Kind::Close(bracket),
         };
         if !self.eat(wanted) {
-            self.report_unclosed(opener, bracket.closer());
+            let taken = self.taken_end().filter(|_| bracket == Bracket::Begin);
+            self.report_structure(taken.unwrap_or_else(|| self.unclosed(opener, bracket.closer())));
             return Err(Reported);
         }
-        Ok((body, closer, self.word_label()?))
+        if let Some((end, keyword)) = self.procedures.outdented_end {
+            let word = self.text_of(keyword);
+            self.warn(mistakes::misleading_end(end.span, keyword.span, word, closer.span));
+        }
+        let label = self.word_label()?;
+        if self.kind() == Kind::Callee
+            && self.ahead(1).kind != Kind::Open(Bracket::Round)
+            && self.procedure_named(self.token()) == self.procedure_named(name)
+        {
+            self.bump();
+        }
+        Ok((body, closer, label))
+    }
+
+    /// The error for a procedure that has not ended, if an `if` or a `while` seems to have its `end`.
+    fn taken_end(&self) -> Option<Diagnostic> {
+        let (end, keyword) = self.procedures.outdented_end?;
+        let word = self.text_of(keyword);
+        let message = format!("this `end` closes the `{word}`, so the procedure has not ended");
+        Some(
+            syntax(end.span, message)
+                .related(keyword.span, format!("this `{word}` needs a closer of its own"))
+                .help("where one `if` or `while` of a file has a closer, every one needs it"),
+        )
+    }
+
+    /// Whether a declaration starts between the token at `start` and the next one.
+    pub(super) fn has_declaration_since(&self, start: usize) -> bool {
+        let all = self.procedures.declarations.values().as_slice();
+        let first = all.get(all.partition_point(|it| it.tokens.start < start));
+        first.is_some_and(|it| it.tokens.start < self.at)
     }
 
     /// Takes the bracket that opens a body with no `end` of its own, and any declarations before it.
@@ -318,7 +377,14 @@ impl<'t> Parser<'t> {
         if let Some(current) = &mut self.procedures.current {
             match current.variables.get(&name) {
                 Some(&(var, _)) => return var,
-                None if current.has_no_globals => return self.declare(token),
+                None if current.has_no_globals => {
+                    let var = self.declare(token);
+                    self.procedures
+                        .current
+                        .iter_mut()
+                        .for_each(|it| it.undeclared.push((var, token)));
+                    return var;
+                }
                 None => _ = current.globals.entry(name.clone()).or_insert(token.span),
             }
         }

@@ -73,7 +73,7 @@ impl Parser<'_> {
         self.at = self.tokens.len() - 1;
     }
 
-    fn report_structure(&mut self, error: Diagnostic) {
+    pub(super) fn report_structure(&mut self, error: Diagnostic) {
         if !std::mem::replace(&mut self.errors.lost_structure, true) {
             self.report(error);
         }

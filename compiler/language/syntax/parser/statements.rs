@@ -107,7 +107,7 @@ impl Parser<'_> {
         if self.in_dialect && self.skip_invariant() {
             return Ok(());
         }
-        let (opener, scope) = (self.bump(), self.scopes.open());
+        let (start, opener, scope) = (self.at, self.bump(), self.scopes.open());
         let Kind::Open(bracket) = opener.kind else {
             unreachable!("a group starts with a bracket")
         };
@@ -124,6 +124,11 @@ impl Parser<'_> {
             // The wrong kind of bracket was meant for this group, unless an outer one wants it.
             if matches!(self.kind(), Kind::Close(other) if !outer.is_open(other)) {
                 self.bump();
+            }
+        } else if bracket == Bracket::Begin && self.has_declaration_since(start) {
+            let next = self.ahead(self.semicolons()).kind;
+            if !next.ends_sequence() && next != Kind::Procedure {
+                self.warn(mistakes::early_end(self.previous().span, opener.span));
             }
         }
         Ok(())
