@@ -28,7 +28,7 @@ fn each_pass_changes_its_fixture_as_recorded() {
             .run(state, &mut Streams::new(io::empty(), |_: &Int| Ok(()), limits.max_bits));
 
         let stages = executable.ir_by_pass();
-        let at = stages.iter().position(|stage| stage.0 == pass).unwrap();
+        let at = stages.iter().rposition(|stage| stage.0 == pass).unwrap();
         let (before, after) = (&stages[at - 1].1, &stages[at].1);
         assert_ne!(before, after, "{pass} does nothing to its fixture");
         expect_test::expect_file![path.with_extension("out")]
