@@ -73,7 +73,7 @@ pub struct ExactCall {
 /// Why a function of this module told generated code to return.
 #[derive(Debug)]
 pub enum Interruption {
-    /// A [`print`] failed.
+    /// A [`print()`] failed.
     NotPrinted(Fault),
     /// An [`ExactCall`] failed, at the instruction before the machine's `pc`.
     Failed(Fault),
@@ -107,7 +107,7 @@ pub const FRAME_OFFSET: i32 = offset_of!(Context, frame_start) as i32;
 /// Where in a [`Context`] a procedure leaves the block of its side exit.
 pub const EXIT_OFFSET: i32 = offset_of!(Context, exit) as i32;
 
-/// What [`print`] and [`exact`] return when their caller must take a side exit.
+/// What [`print()`] and [`exact`] return when their caller must take a side exit.
 pub const INTERRUPTED: i64 = -1;
 
 impl<'a> Signals<'a> {

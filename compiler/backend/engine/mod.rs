@@ -2,8 +2,8 @@
 //!
 //! An ordinary program is compiled whole before it starts. If that code takes a side exit, or the
 //! program is too large for it, the exact tier runs and pauses at the start of each region. There
-//! [`policy`] says whether to try native code, and whether to compile some first. Native code may
-//! also stop at a long loop, which [`threads`] then runs in chunks.
+//! `policy` says whether to try native code, and whether to compile some first. Native code may
+//! also stop at a long loop, which `threads` then runs in chunks.
 
 mod listings;
 mod narrowing;

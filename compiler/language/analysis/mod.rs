@@ -1,7 +1,7 @@
 //! What is true of every run of a program.
 //!
-//! [`solver`] solves any monotone framework. The book's analyses over [`sets`] are each a short
-//! declaration for it, and cross the calls of an [`inter_flow`] by [`summaries`]. [`loops`] finds
+//! `solver` solves any monotone framework. The book's analyses over `sets` are each a short
+//! declaration for it, and cross the calls of an `inter_flow` by `summaries`. [`loops`] finds
 //! induction variables, trip counts and reductions, and [`ranges`] is an abstract interpreter over
 //! the values of expressions.
 

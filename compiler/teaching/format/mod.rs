@@ -1,8 +1,8 @@
 //! The formatter. It changes white space and nothing else, so comments, labels, brackets and the
 //! spellings of a course all stay as they were written.
 //!
-//! [`lines`] says where lines start and how deep, [`spacing`] says what stands between two tokens of
-//! a line, and [`writer`] puts the comments back among them. No result is returned until it has
+//! `lines` says where lines start and how deep, `spacing` says what stands between two tokens of
+//! a line, and `writer` puts the comments back among them. No result is returned until it has
 //! been parsed again and found to be the same program.
 
 mod lines;

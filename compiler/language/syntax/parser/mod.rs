@@ -43,7 +43,7 @@ pub enum Layout {
 /// Parses a program. It is `None` exactly when one of the diagnostics is an error.
 ///
 /// A text that the plain grammar accepts has that meaning, for good. Only one that it refuses is
-/// read again, without its [`notation`] and in the [`dialect`] of another course.
+/// read again, without its `notation` and in the `dialect` of another course.
 pub fn parse(text: &str, layout: Layout) -> (Option<Program>, Vec<Diagnostic>) {
     if text.len() > MAX_SOURCE_BYTES {
         let message = format!("the program is longer than the limit of {MAX_SOURCE_BYTES} bytes");

@@ -2,10 +2,10 @@
 //!
 //! There are three stages, and only the last knows what an analysis computes:
 //!
-//! 1. [`notation`] turns LaTeX into plain text.
-//! 2. [`reader`] finds each cell, with its label and its heading.
-//! 3. This module settles the analysis, [`iterations`] picks the cells that count, and
-//!    [`elements`] reads their sets, or [`states`] their states.
+//! 1. `notation` turns LaTeX into plain text.
+//! 2. `reader` finds each cell, with its label and its heading.
+//! 3. This module settles the analysis, `iterations` picks the cells that count, and
+//!    `elements` reads their sets, or `states` their states.
 
 mod cells;
 mod elements;
