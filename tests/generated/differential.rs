@@ -171,7 +171,8 @@ fn repeats(program: &Program, state: &State, script: &Script) -> bool {
     let (mut script, mut seen) = (script.fork(), None);
     for step in 1..600_u32 {
         let Ok(Some(_)) = run.step(&mut script) else { break };
-        let now = Some((run.init(), run.state.clone(), script.reads));
+        let calls: Vec<_> = run.frames.iter().map(|call| (call.call, call.saved.clone())).collect();
+        let now = Some((run.init(), run.state.clone(), calls, run.passing.clone(), script.reads));
         if now == seen {
             return true;
         }
