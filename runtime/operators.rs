@@ -136,6 +136,17 @@ impl Compare {
             Compare::Ne => Compare::Eq,
         }
     }
+
+    /// The relation that says the same with its operands exchanged.
+    pub fn converse(self) -> Compare {
+        match self {
+            Compare::Lt => Compare::Gt,
+            Compare::Le => Compare::Ge,
+            Compare::Gt => Compare::Lt,
+            Compare::Ge => Compare::Le,
+            Compare::Eq | Compare::Ne => self,
+        }
+    }
 }
 
 #[cfg(test)]

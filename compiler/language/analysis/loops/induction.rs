@@ -184,7 +184,7 @@ pub(super) fn variable_comparisons(
 ) -> impl Iterator<Item = (Var, Compare, AexpId)> {
     comparison(program, condition)
         .into_iter()
-        .flat_map(|(_, left, op, right)| [(left, op, right), (right, converse(op), left)])
+        .flat_map(|(_, left, op, right)| [(left, op, right), (right, op.converse(), left)])
         .filter_map(|(var, op, other)| Some((program.as_var(var)?, op, other)))
 }
 
@@ -199,15 +199,4 @@ fn comparison(
     }
     let Bexp::Compare(op, left, right) = program[condition] else { return None };
     Some((condition, left, if negated { op.negated() } else { op }, right))
-}
-
-/// The comparison that says the same with its sides exchanged.
-fn converse(op: Compare) -> Compare {
-    match op {
-        Compare::Lt => Compare::Gt,
-        Compare::Le => Compare::Ge,
-        Compare::Gt => Compare::Lt,
-        Compare::Ge => Compare::Le,
-        Compare::Eq | Compare::Ne => op,
-    }
 }
