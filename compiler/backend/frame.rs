@@ -49,7 +49,7 @@ impl FrameLayout {
         let (program, procedure) = (region.program, &region.program[callee]);
         let assume = |var: Var| match outer.entry.get(&var) {
             _ if procedure.values.contains(&var) => Assumption::Has(self.size_of(var)),
-            _ if program.owners[var] == Some(callee) => Assumption::Equals(Int::ZERO),
+            _ if program.procedure_of(var) == Some(callee) => Assumption::Equals(Int::ZERO),
             Some(assumption) if !self.assigned.contains(var) => assumption.clone(),
             _ => Assumption::Has(self.size_of(var)),
         };

@@ -14,8 +14,8 @@ pub fn variable(program: &Program, name: &str) -> Result<Var, String> {
     program.var_named(&plain).filter(is_open).ok_or_else(|| {
         let is_meant = |var| program[var] == plain || program.spelling(var) == plain;
         let procedure = program.procedures.values().find(|it| it.variables().any(is_meant));
-        let heading = program.heading.as_ref().filter(|it| it.locals.iter().copied().any(is_meant));
-        if let Some(owner) = procedure.map(|it| &it.name).or(heading.map(|it| &it.name)) {
+        let sole = program.signature.as_ref().filter(|it| it.locals.iter().copied().any(is_meant));
+        if let Some(owner) = procedure.map(|it| &it.name).or(sole.map(|it| &it.name)) {
             let (name, owner) = (quote(name), quote(owner));
             return format!("{name} is local to the procedure {owner}, so it has no value at the start or the end of a run");
         }
@@ -34,9 +34,9 @@ pub fn variable(program: &Program, name: &str) -> Result<Var, String> {
 /// The variable that a user gives an initial value to.
 pub fn input(program: &Program, name: &str) -> Result<Var, String> {
     let var = variable(program, name)?;
-    match program.sole_heading().filter(|heading| heading.results.contains(&var)) {
-        Some(heading) => {
-            let (name, owner) = (quote(name), quote(&heading.name));
+    match program.sole_signature().filter(|it| it.results.contains(&var)) {
+        Some(sole) => {
+            let (name, owner) = (quote(name), quote(&sole.name));
             Err(format!("{name} is a result of the procedure {owner}, so it starts at 0"))
         }
         None => Ok(var),
@@ -74,11 +74,11 @@ pub fn emitted(source: &Program, optimised: &Program, live_out_is_default: bool)
     let wrapped = with_main_procedure(optimised);
     let optimised = wrapped.as_ref().unwrap_or(optimised);
     let text = Printer::new(optimised).program();
-    if let Some(heading) = source.called_heading.as_ref().filter(|_| live_out_is_default) {
-        let results: Vec<_> = heading.results.iter().map(|&var| source[var].as_str()).collect();
+    if let Some(sole) = source.called_signature.as_ref().filter(|_| live_out_is_default) {
+        let results: Vec<_> = sole.results.iter().map(|&var| source[var].as_str()).collect();
         return format!("# Run with --live-out={}, as the source is.\n{text}", results.join(","));
     }
-    let shows_nothing = live_out_is_default && source.prints() && source.heading.is_none();
+    let shows_nothing = live_out_is_default && source.prints() && source.signature.is_none();
     if shows_nothing && !optimised.prints() && !source.names.is_empty() {
         let reason = "# As in the source, no variable is live at the end by default.";
         let (indent, closer) =

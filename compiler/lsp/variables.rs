@@ -32,7 +32,7 @@ enum Symbol {
     Variable(Var),
     Procedure(ProcId),
     /// The procedure whose body is the program.
-    Heading,
+    Main,
 }
 
 pub struct Occurrence {
@@ -71,7 +71,7 @@ impl<'t> Variables<'t> {
                 Some(Class::Procedure) => Some(
                     procedures
                         .get(&*reading.name(at))
-                        .map_or(Symbol::Heading, |&id| Symbol::Procedure(id)),
+                        .map_or(Symbol::Main, |&id| Symbol::Procedure(id)),
                 ),
                 _ => None,
             };
@@ -121,7 +121,7 @@ impl<'t> Variables<'t> {
             let position = definitions.0.binary_search(&(var, writer.map(|it| program[it].label)));
             position.is_ok_and(|position| table.entry[block].contains(Element(position)))
         };
-        let entry = program.owners[var].map(|owner| program[owner].entry);
+        let entry = program.procedure_of(var).map(|owner| program[owner].entry);
         let mut found = self.locations(at.symbol, |other| match other.block {
             Some(own) => {
                 let writer = program.call_at(own).map_or(own, |call| call.returns);
@@ -185,7 +185,7 @@ impl<'t> Variables<'t> {
         match at.symbol {
             Symbol::Variable(var) => meant[var] = new,
             Symbol::Procedure(id) => meant[id].name = new,
-            Symbol::Heading => {}
+            Symbol::Main => {}
         }
         if syntax::parse(&edited, self.layout).0.is_none_or(|got| outline(&got) != outline(&meant))
         {
@@ -200,7 +200,7 @@ impl<'t> Variables<'t> {
         match symbol {
             Symbol::Variable(var) => self.program.spelling(var),
             Symbol::Procedure(id) => &self.program[id].name,
-            Symbol::Heading => self.program.heading.as_ref().map_or("", |heading| &heading.name),
+            Symbol::Main => self.program.signature.as_ref().map_or("", |it| &it.name),
         }
     }
 
@@ -254,6 +254,7 @@ fn outline(program: &Program) -> (Vec<String>, HashSet<(Option<ProcId>, &str)>) 
     let printer = Printer::new(program).labels(Labels::All);
     let headings = program.procedures.values().map(|procedure| printer.labelled(procedure.entry));
     let stmts = program.bodies().flat_map(|(_, body)| body.iter().map(|stmt| printer.stmt(stmt)));
-    let variables = program.names.keys().map(|var| (program.owners[var], program.spelling(var)));
+    let variables =
+        program.names.keys().map(|var| (program.procedure_of(var), program.spelling(var)));
     (headings.chain(stmts).collect(), variables.collect())
 }

@@ -33,7 +33,7 @@ pub fn assert_round_trip(program: &Program) {
 /// A tree in prefix form, with its names and labels but no spans. It does not use the printer.
 fn shape(program: &Program) -> Vec<String> {
     let mut nodes: Vec<String> = program.names.values().cloned().collect();
-    nodes.push(format!("{:?}", program.heading));
+    nodes.push(format!("{:?}", program.signature));
     for Procedure { name, values, results, locals, entry, exit, .. } in program.procedures.values()
     {
         let labels = [entry, exit].map(|&block| program.label_of(block));

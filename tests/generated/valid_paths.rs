@@ -237,7 +237,7 @@ fn oracle(
 
     let row = |block: BlockId| {
         let own = program.procedure_at(block);
-        let seen = mask(&|fact| fact.1.iter().all(|&x| [None, own].contains(&program.owners[x])));
+        let seen = mask(&|fact| fact.1.iter().all(|&x| program.is_in_scope(x, own)));
         let copies = graph.nodes.iter().zip(&reaching).filter(|(node, _)| node.0 == block);
         let sides = copies.map(|(&node, &set)| {
             [set, transfer(node, set)]

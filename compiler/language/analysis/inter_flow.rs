@@ -62,7 +62,7 @@ pub fn defines(program: &Program, block: BlockId) -> impl Iterator<Item = Var> {
 
 /// The globals and the variables of a procedure, in the order of their names.
 pub fn scope(program: &Program, procedure: Option<ProcId>) -> impl Iterator<Item = Var> {
-    program.names.keys().filter(move |&x| program.is_global(x) || program.owners[x] == procedure)
+    program.names.keys().filter(move |&x| program.is_in_scope(x, procedure))
 }
 
 /// A key that sorts the blocks of the main statement first, and those of a caller before a callee's.

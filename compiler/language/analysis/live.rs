@@ -94,6 +94,6 @@ pub fn all_variables(program: &Program) -> BitSet {
 /// What a run shows at its end unless told otherwise: every variable, or none if it prints.
 /// A file that is one procedure shows its results.
 pub fn default_live_out(program: &Program) -> BitSet {
-    let shows_all = program.sole_heading().is_none() && !program.prints();
+    let shows_all = program.sole_signature().is_none() && !program.prints();
     if shows_all { all_variables(program) } else { program.results().collect() }
 }

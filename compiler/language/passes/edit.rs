@@ -67,7 +67,7 @@ pub fn without(program: &Program, block: BlockId) -> Program {
     rewrite(&mut program, |_, stmt, kept| {
         kept.extend(Some(stmt).filter(|stmt| stmt.init() != block))
     });
-    program.link();
+    program.find_effects();
     program
 }
 

@@ -240,7 +240,7 @@ impl Context<'_> {
         }
         procedures::remove_uncalled(program, &mut self.log);
         if self.log.entries.len() > logged {
-            program.link();
+            program.find_effects();
             self.find_liveness(program);
             if !self.has_ranges {
                 self.fallible = fallible_blocks(program, None);

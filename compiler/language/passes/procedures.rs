@@ -8,12 +8,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Change, Log};
 use crate::{analysis::BitSet, syntax::*};
 
-/// The owner of a variable that is neither global nor any procedure's: one that inlining has added
-/// to the main statement, or one whose procedure is gone.
-fn nobody() -> ProcId {
-    ProcId::reserved_value()
-}
-
 /// Removes the procedures that no chain of calls from the main statement leads to.
 pub fn remove_uncalled(program: &mut Program, log: &mut Log) {
     let (mut called, mut pending) = (BitSet::default(), vec![&program.body]);
@@ -26,21 +20,28 @@ pub fn remove_uncalled(program: &mut Program, log: &mut Log) {
     if called.len() == program.procedures.len() {
         return;
     }
-    let mut renumbered = SecondaryMap::with_default(nobody());
+    let mut renumbered = SecondaryMap::new();
     for (old, procedure) in mem::take(&mut program.procedures) {
         if called.contains(old) {
             let Procedure { entry, exit, .. } = procedure;
             let new = program.procedures.push(procedure);
             (program[entry].kind, program[exit].kind) =
                 (BlockKind::Entry(new), BlockKind::Exit(new));
-            renumbered[old] = new;
+            renumbered[old] = Some(new);
         } else {
             log.note(procedure.entry, Change::UncalledProcedure);
             log.note_all(&procedure.body, Change::UncalledBlock);
         }
     }
-    program.calls.values_mut().for_each(|call| call.callee = renumbered[call.callee]);
-    program.owners.values_mut().flatten().for_each(|owner| *owner = renumbered[*owner]);
+    // A call of a procedure that is gone stands in no tree.
+    for call in program.calls.values_mut() {
+        call.callee = renumbered[call.callee].unwrap_or(ProcId::reserved_value());
+    }
+    for owner in program.owners.values_mut() {
+        if let Owner::Procedure(old) = *owner {
+            *owner = renumbered[old].map_or(Owner::Main, Owner::Procedure);
+        }
+    }
 }
 
 /// A supply of names that differ from every other in a program, however it is scoped.
@@ -75,7 +76,7 @@ impl Names {
     /// Adds a local variable to a procedure, or else to the main statement.
     pub fn local(&mut self, program: &mut Program, owner: Option<ProcId>, like: &str) -> Var {
         let var = program.names.push(self.like(like));
-        program.owners[var] = Some(owner.unwrap_or(nobody()));
+        program.owners[var] = owner.map_or(Owner::Main, Owner::Procedure);
         if let Some(owner) = owner {
             program[owner].locals.push(var);
         }
@@ -107,12 +108,12 @@ pub fn with_main_procedure(program: &Program) -> Option<Program> {
     ]
     .map(|kind| program.derive(first, kind));
     program.calls.push(Call { callee, arguments: Vec::new(), targets: Vec::new(), returns });
-    locals.iter().for_each(|&var| program.owners[var] = Some(callee));
+    locals.iter().for_each(|&var| program.owners[var] = Owner::Procedure(callee));
     let body = mem::replace(&mut program.body, Seq(vec![Stmt::Block(block)]));
     let (name_span, values, results, effects) = Default::default();
     let main = Procedure { name, name_span, values, results, locals, entry, body, exit, effects };
     program.procedures.push(main);
     super::edit::renumber(&mut program);
-    program.link();
+    program.find_effects();
     Some(program)
 }

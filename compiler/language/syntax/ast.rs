@@ -11,7 +11,7 @@ use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 use smallvec::{SmallVec, smallvec};
 pub use whilec_runtime::{Arith, Compare, Int};
 
-use super::{Call, Heading, Procedure};
+use super::{Call, Owner, Procedure, Signature};
 use crate::{source::Span, stack::deep};
 
 macro_rules! ids {
@@ -44,17 +44,16 @@ ids! {
 pub struct Program {
     /// The main statement.
     pub body: Seq,
-    /// What the file has round it, if that is one procedure which nothing calls.
-    pub heading: Option<Heading>,
-    /// In a file of one recursive procedure, its heading over the globals that the implied call passes.
-    pub called_heading: Option<Heading>,
+    /// That of the procedure whose body is the main statement, in a file of one that nothing calls.
+    pub signature: Option<Signature>,
+    /// In a file of one recursive procedure, its signature over the globals that the implied call passes.
+    pub called_signature: Option<Signature>,
     pub procedures: PrimaryMap<ProcId, Procedure>,
     pub calls: PrimaryMap<CallId, Call>,
     /// No two are the same: the variable `x` of a procedure `p` is `p.x` if there is another `x`.
     pub names: PrimaryMap<Var, String>,
-    /// The procedure that each parameter, result and local variable belongs to.
-    pub owners: SecondaryMap<Var, Option<ProcId>>,
-    /// Where the source declares each of those, or else first uses it.
+    pub owners: SecondaryMap<Var, Owner>,
+    /// Where the source declares each variable of a procedure, or else first uses it.
     pub declared_at: SecondaryMap<Var, Span>,
     /// Each label, and the first block that has it.
     pub labels: PrimaryMap<Label, (LabelName, BlockId)>,

@@ -17,6 +17,6 @@ mod walk;
 pub use ast::*;
 pub use parser::{Layout, MAX_SOURCE_BYTES, parse};
 pub use printer::{Labels, Printer};
-pub use procedures::{Call, Effects, Heading, Procedure};
+pub use procedures::{Call, Effects, Owner, Procedure, Signature};
 pub use reading::{Reading, Spelling, Trivia};
 pub use walk::{blocks, locate, statements};

@@ -63,8 +63,8 @@ impl<'p> Printer<'p> {
         for (_, body) in program.bodies() {
             used.extend(program.mentioned(body));
         }
-        let (opener, closer) = match &program.heading {
-            Some(Heading { name, values, results, locals }) => {
+        let (opener, closer) = match &program.signature {
+            Some(Signature { name, values, results, locals }) => {
                 used.extend(values.iter().chain(results).chain(locals).copied());
                 (printer.heading(name, values, results) + "\n  ", "\nend\n")
             }

@@ -28,9 +28,20 @@ pub struct Procedure {
     pub effects: Effects,
 }
 
-/// The heading of a procedure whose body is the program. Its variables are all globals.
+/// Whom a variable belongs to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Owner {
+    #[default]
+    Global,
+    Procedure(ProcId),
+    /// It is no global, yet no procedure's: inlining has added it to the main statement, or its
+    /// procedure has been removed.
+    Main,
+}
+
+/// The name and the variables of a procedure that is the whole file. They are all globals.
 #[derive(Clone, Debug)]
-pub struct Heading {
+pub struct Signature {
     pub name: String,
     pub values: Vec<Var>,
     pub results: Vec<Var>,
@@ -38,7 +49,7 @@ pub struct Heading {
     pub locals: Vec<Var>,
 }
 
-/// What a procedure may do, itself or through its calls. [`Program::link`] finds it.
+/// What a procedure may do, itself or through its calls. [`Program::find_effects`] finds it.
 #[derive(Clone, Debug, Default)]
 pub struct Effects {
     /// The globals that it may read or assign, in order.
@@ -109,26 +120,36 @@ impl Program {
     }
 
     pub fn is_global(&self, var: Var) -> bool {
-        self.owners[var].is_none()
+        self.owners[var] == Owner::Global
+    }
+
+    /// The procedure that a variable is a parameter or a local of.
+    pub fn procedure_of(&self, var: Var) -> Option<ProcId> {
+        if let Owner::Procedure(id) = self.owners[var] { Some(id) } else { None }
+    }
+
+    /// Whether a variable can be named in a procedure, or else in the main statement.
+    pub fn is_in_scope(&self, var: Var, procedure: Option<ProcId>) -> bool {
+        self.is_global(var) || self.procedure_of(var) == procedure
     }
 
     pub fn globals(&self) -> impl Iterator<Item = Var> {
         self.names.keys().filter(|&var| self.is_global(var))
     }
 
-    /// The heading of a file that is one procedure, recursive or not.
-    pub fn sole_heading(&self) -> Option<&Heading> {
-        self.heading.as_ref().or(self.called_heading.as_ref())
+    /// The signature of a file that is one procedure, recursive or not.
+    pub fn sole_signature(&self) -> Option<&Signature> {
+        self.signature.as_ref().or(self.called_signature.as_ref())
     }
 
-    /// The variables that the text itself says are live at its end: the results of its [`Heading`].
+    /// The variables that the text itself says are live at its end: the results of its [`Signature`].
     pub fn results(&self) -> impl Iterator<Item = Var> {
-        self.sole_heading().into_iter().flat_map(|heading| heading.results.iter().copied())
+        self.sole_signature().into_iter().flat_map(|it| it.results.iter().copied())
     }
 
-    /// The locals of its [`Heading`].
+    /// The locals of its [`Signature`].
     pub fn main_locals(&self) -> &[Var] {
-        self.heading.as_ref().map_or(&[], |heading| &heading.locals)
+        self.signature.as_ref().map_or(&[], |it| &it.locals)
     }
 
     /// The name of a variable as a program spells it, without that of its procedure.
@@ -137,7 +158,7 @@ impl Program {
     }
 
     /// Finds the [`Effects`] of every procedure. Whatever changes a call or a body does so anew.
-    pub fn link(&mut self) {
+    pub fn find_effects(&mut self) {
         for (component, members) in Components::of(self).into_iter().enumerate() {
             members.iter().for_each(|&id| self[id].effects = Effects::default());
             let (mut touched, mut assigned) = (BTreeSet::new(), BTreeSet::new());

@@ -19,7 +19,7 @@ pub fn bare_reads(program: &Program, given: &BitSet) -> Vec<Diagnostic> {
     let words = ["read", "input", "READ", "INPUT", "Read", "Input"];
     let suspects = program.names.keys().filter(|&var| words.contains(&program.spelling(var)));
     let parameters = program.procedures.values().flat_map(|procedure| &procedure.values);
-    let parameters = parameters.chain(program.heading.iter().flat_map(|heading| &heading.values));
+    let parameters = parameters.chain(program.signature.iter().flat_map(|it| &it.values));
     let given = given.union(&parameters.copied().collect());
     let warn = |var: Var| {
         let mut warnings = Vec::new();

@@ -42,8 +42,7 @@ pub fn warnings(program: &Program, out: &BitSet) -> Vec<Diagnostic> {
     let unreached = need.unreached().clone();
     let reaches =
         |block| ranges.reaches(block) && !unreached.contains(program.first_with_label(block));
-    let parameters =
-        program.sole_heading().into_iter().flat_map(|heading| heading.values.iter().copied());
+    let parameters = program.sole_signature().into_iter().flat_map(|it| it.values.iter().copied());
     let mut found = before_run(program, &parameters.collect());
     found.extend(procedures::uncalled(program));
     found.extend(procedures::unused_parameters(program));

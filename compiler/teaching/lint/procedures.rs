@@ -30,7 +30,7 @@ pub fn uncalled(program: &Program) -> Vec<Diagnostic> {
 pub fn unused_parameters(program: &Program) -> Vec<Diagnostic> {
     let read: BitSet = program.all_blocks().flat_map(|block| uses(program, block)).collect();
     let values = program.procedures.values().flat_map(|procedure| &procedure.values);
-    let values = values.chain(program.heading.iter().flat_map(|heading| &heading.values));
+    let values = values.chain(program.signature.iter().flat_map(|it| &it.values));
     let warn = |&var: &Var| {
         let message = format!("the parameter {} is never read", quote(program.spelling(var)));
         Diagnostic::warning(UNUSED[1], program.declared_at[var], message)
@@ -44,7 +44,7 @@ pub fn always_zero(program: &Program) -> Vec<Diagnostic> {
     let procedures =
         program.procedures.values().map(|it| (&it.name, &it.results, &it.locals, &it.body));
     let heading =
-        program.heading.iter().map(|it| (&it.name, &it.results, &it.locals, &program.body));
+        program.signature.iter().map(|it| (&it.name, &it.results, &it.locals, &program.body));
     let last = |block: BlockId| program.call_at(block).map_or(block, |call| call.returns);
     let mut found = Vec::new();
     for (name, results, locals, body) in procedures.chain(heading) {

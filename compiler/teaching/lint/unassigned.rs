@@ -17,8 +17,9 @@ use whilec_language::{
 /// A warning at the first such read of each variable that is not `given`.
 pub fn unassigned_reads(program: &Program, given: &BitSet) -> Vec<Diagnostic> {
     let mut start = given.clone();
-    start
-        .extend(program.heading.iter().flat_map(|it| it.results.iter().chain(&it.locals).copied()));
+    start.extend(
+        program.signature.iter().flat_map(|it| it.results.iter().chain(&it.locals).copied()),
+    );
     let inner = program.procedures.values().flat_map(|procedure| {
         let own = procedure.results.iter().chain(&procedure.locals);
         own.map(|&var| (program.spelling(var), (var, &procedure.name)))

@@ -55,7 +55,7 @@ impl Parser<'_> {
         let globals = parameters.into_iter().flatten();
         let globals: Vec<_> =
             globals.map(|it| Parameter { var: self.var(it.name), ..it }).collect();
-        self.program.called_heading = Some(Heading {
+        self.program.called_signature = Some(Signature {
             name: self.program[callee].name.clone(),
             values: with_mode(&globals, Mode::Value),
             results: with_mode(&globals, Mode::Result),

@@ -219,7 +219,7 @@ impl<'t> Parser<'t> {
         let mut diagnostics = errors.diagnostics;
         if !diagnostics.iter().any(Diagnostic::is_error) {
             number_by_name(&mut program, vars);
-            program.link();
+            program.find_effects();
             diagnostics.extend(labels::assign(&mut program, written_labels));
         }
         diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
@@ -259,8 +259,8 @@ fn number_by_name(program: &mut Program, vars: FxHashMap<Cow<str>, Var>) {
     for Procedure { values, results, locals, .. } in program.procedures.values_mut() {
         [values, results, locals].into_iter().flatten().for_each(renumber);
     }
-    for Heading { values, results, locals, .. } in
-        program.heading.iter_mut().chain(&mut program.called_heading)
+    for Signature { values, results, locals, .. } in
+        program.signature.iter_mut().chain(&mut program.called_signature)
     {
         [values, results, locals].into_iter().flatten().for_each(renumber);
     }

@@ -182,7 +182,7 @@ impl<'t> Parser<'t> {
             declaration.variables.iter().map(|(name, it)| (it.1, self.vars[name])).collect();
         own.sort_unstable();
         own.iter().for_each(|&(span, var)| self.program.declared_at[var] = span);
-        self.program.heading = Some(Heading {
+        self.program.signature = Some(Signature {
             name: normalize(self.text_of(name)).into_owned(),
             values: with_mode(&parameters, Mode::Value),
             results: with_mode(&parameters, Mode::Result),
@@ -407,7 +407,7 @@ impl<'t> Parser<'t> {
         let procedure = normalize(&self.text[self.tokens[current.tokens.start + 1].span.range()]);
         let next = Var::new(self.vars.len());
         let var = *self.vars.entry(format!("{procedure}.{name}").into()).or_insert(next);
-        self.program.owners[var] = Some(self.program.procedures.next_key());
+        self.program.owners[var] = Owner::Procedure(self.program.procedures.next_key());
         self.program.declared_at[var] = token.span;
         current.variables.insert(name.clone(), (var, token.span));
         current.locals.push(var);

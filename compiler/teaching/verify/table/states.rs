@@ -50,7 +50,7 @@ pub fn state<'a, D: Domain>(
             return unknown(part, message, Some(NOTATION));
         };
         let x = variable(program, procedure, name)?;
-        if !program.is_global(x) && program.owners[x] != procedure {
+        if !program.is_in_scope(x, procedure) {
             return unknown(
                 name,
                 format!("{} is a variable of another procedure", quote(name)),
