@@ -132,13 +132,40 @@ fn warnings_follow_the_calls() {
         ("proc p(val a, res r) is print a end; p(1, x)", &["unassigned: r"]),
         ("procedure p(; r) begin r := k end; read k; p(; x); print x", &["unassigned: k"]),
         ("proc p() is g := 2 end; g := 1; p(); print g", &["dead-assignment: g := 1"]),
-        ("proc p() is g := 2 end; p(); g := 1; print g", &["dead-assignment: g := 2"]),
+        (
+            "proc p() is g := 2 end; p(); g := 1; print g",
+            &["dead-assignment: g := 2", "dead-call: p()"],
+        ),
         ("proc p(res r) is var t; t := 1; r := 2 end; t := 3; p(x)", &["dead-assignment: t := 1"]),
         ("proc p(res r) is r := 2 end; x := 1; p(x)", &["dead-assignment: x := 1"]),
-        ("proc p(val a, res r) is var t; t := a; r := t end; y := 1; p(y, x); print 0", &[]),
+        (
+            "proc p(val a, res r) is var t; t := a; r := t end; y := 1; p(y, x); print 0",
+            &["dead-call: p(y, x)"],
+        ),
+        ("proc f(val a, res r) is r := a end; f(1, x); f(2, x); print x", &["dead-call: f(1, x)"]),
+        ("proc f(val a, res r) is print a; r := a end; f(1, x); print 0", &[]),
+        ("proc f(val a, res r) is r := 1 / a end; read k; f(k, x); print 0", &[]),
+        (
+            "proc f(val a, res r) is while a != 0 do a -= 2; r := a end; read k; f(k, x); print 0",
+            &[],
+        ),
+        (
+            "proc f(res r) is r := 1 end; f(d); q := 6 / d; print 0",
+            &["dead-but-may-fail: q := 6 / d"],
+        ),
+        (
+            "proc f(res r) is r := 1 end; proc g(res r) is f(r) end; g(x); print 0",
+            &["dead-call: g(x)"],
+        ),
+        ("proc f() is assert 1 > 0 end; f(); print 0", &[]),
         (
             "proc p() is g := g + 1 end; g := 0; p(); p(); print 0",
-            &["faint-assignment: g := g + 1", "faint-assignment: g := 0"],
+            &[
+                "faint-assignment: g := g + 1",
+                "faint-assignment: g := 0",
+                "dead-call: p()",
+                "dead-call: p()",
+            ],
         ),
         ("proc p(val a, b) is print a end; p(1, 2)", &["unused-parameter: b"]),
         (

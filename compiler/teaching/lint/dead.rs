@@ -1,18 +1,18 @@
-//! Assignments whose value makes no difference.
+//! Assignments and calls whose value makes no difference.
 
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 use whilec_language::{
     analysis::{
-        BitSet, Flow, Graph, Needed, Table, live_on_valid_paths, may_fail, ranges::Ranges,
-        solve_strong_liveness,
+        BitSet, Flow, Graph, Needed, Table, fallible_blocks, live_on_valid_paths, may_fail,
+        ranges::Ranges, solve_strong_liveness,
     },
     source::{Diagnostic, quote},
     syntax::{BlockId, BlockKind, Program, Var},
 };
 
-use super::REMOVABLE;
+use super::{DEAD_ASSIGNMENT, DEAD_CALL, FAINT_ASSIGNMENT};
 
 /// How many blocks may be visited, in all, to find where values are overwritten.
 const SEARCH_BUDGET: usize = 2_000_000;
@@ -54,16 +54,47 @@ pub fn assignments(
             let warning = Diagnostic::warning("dead-but-may-fail", span, message);
             return Some(warning.related(program.aexps[division].1, "this may divide by zero"));
         }
-        let dead = Diagnostic::warning(REMOVABLE[0], span, format!("dead assignment to {name}"));
+        let dead = Diagnostic::warning(DEAD_ASSIGNMENT, span, format!("dead assignment to {name}"));
         Some(match needless {
             Needless::Dead { overwriter: Some(next) } => dead
                 .label("this value is never read")
                 .related(program[next].span, "it is overwritten here"),
             Needless::Dead { overwriter: None } => dead.label("nothing reads this value"),
             Needless::Faint => {
-                Diagnostic::warning(REMOVABLE[1], span, format!("faint assignment to {name}"))
+                Diagnostic::warning(FAINT_ASSIGNMENT, span, format!("faint assignment to {name}"))
                     .label("this value is read only by assignments that are not needed themselves")
             }
+        })
+    };
+    program.all_blocks().filter(|&block| reaches(block)).filter_map(warn).collect()
+}
+
+/// The calls that give only values which nothing needs. One that gives none, as of a procedure that
+/// only asserts, is taken to be meant.
+pub fn calls(
+    program: &Program,
+    ranges: &Ranges,
+    out: &BitSet,
+    reaches: &dyn Fn(BlockId) -> bool,
+) -> Vec<Diagnostic> {
+    if program.procedures.is_empty() {
+        return Vec::new();
+    }
+    let fallible = fallible_blocks(program, Some(ranges));
+    let needed = Needed::of(program, out, &|block| match program.call_at(block) {
+        Some(_) => fallible.contains(block),
+        None => may_fail(program, block),
+    });
+    let warn = |block: BlockId| {
+        let (callee, span) = (&program[program.call_at(block)?.callee], program[block].span);
+        program.targets(block).next()?;
+        // Within a procedure that is never needed, the fault lies with its callers.
+        let is_in_use =
+            program.procedure_at(block).is_none_or(|it| needed.block(program[it].entry));
+        let is_written = span.start < span.end;
+        (is_in_use && is_written && !needed.block(block)).then(|| {
+            Diagnostic::warning(DEAD_CALL, span, format!("dead call of {}", quote(&callee.name)))
+                .label("it ends, has no effect, and gives nothing that is needed")
         })
     };
     program.all_blocks().filter(|&block| reaches(block)).filter_map(warn).collect()

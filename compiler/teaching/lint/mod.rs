@@ -14,14 +14,20 @@ use whilec_language::{
     syntax::Program,
 };
 
-/// The codes of the warnings about an assignment that can be deleted.
-pub const REMOVABLE: [&str; 2] = ["dead-assignment", "faint-assignment"];
+const DEAD_ASSIGNMENT: &str = "dead-assignment";
+const FAINT_ASSIGNMENT: &str = "faint-assignment";
+const DEAD_CALL: &str = "dead-call";
+const UNUSED_PROCEDURE: &str = "unused-procedure";
+const UNUSED_PARAMETER: &str = "unused-parameter";
+
+/// The codes of the warnings about a statement that can be deleted.
+pub const REMOVABLE: [&str; 3] = [DEAD_ASSIGNMENT, FAINT_ASSIGNMENT, DEAD_CALL];
 
 /// The code of the warning about statements that never run.
 pub const UNREACHABLE: &str = "unreachable";
 
 /// The codes of the warnings about a procedure and a parameter that nothing needs.
-pub const UNUSED: [&str; 2] = ["unused-procedure", "unused-parameter"];
+pub const UNUSED: [&str; 2] = [UNUSED_PROCEDURE, UNUSED_PARAMETER];
 
 /// The warnings to show before a run that starts with values for the `given` variables.
 pub fn before_run(program: &Program, given: &BitSet) -> Vec<Diagnostic> {
@@ -47,6 +53,7 @@ pub fn warnings(program: &Program, out: &BitSet) -> Vec<Diagnostic> {
     found.extend(procedures::uncalled(program));
     found.extend(procedures::unused_parameters(program));
     found.extend(dead::assignments(program, &ranges, &mut need, &reaches));
+    found.extend(dead::calls(program, &ranges, out, &reaches));
     found.extend(unreachable::code(program, &ranges, &reaches));
     found.extend(unreachable::divisions_by_zero(program, &ranges));
     found.sort_by_key(|warning| warning.span.start);

@@ -6,7 +6,7 @@ use whilec_language::{
     syntax::{BlockId, Procedure, Program, Var, blocks},
 };
 
-use super::UNUSED;
+use super::{UNUSED_PARAMETER, UNUSED_PROCEDURE};
 
 /// The procedures that no chain of calls leads to from the main statement.
 pub fn uncalled(program: &Program) -> Vec<Diagnostic> {
@@ -20,7 +20,7 @@ pub fn uncalled(program: &Program) -> Vec<Diagnostic> {
     }
     let warn = |(_, Procedure { name, name_span, .. }): (_, &Procedure)| {
         let message = format!("the procedure {} is never called", quote(name));
-        Diagnostic::warning(UNUSED[0], *name_span, message)
+        Diagnostic::warning(UNUSED_PROCEDURE, *name_span, message)
             .label("no call leads here from the main statement")
     };
     program.procedures.iter().filter(|&(id, _)| !called.contains(id)).map(warn).collect()
@@ -33,7 +33,7 @@ pub fn unused_parameters(program: &Program) -> Vec<Diagnostic> {
     let values = values.chain(program.signature.iter().flat_map(|it| &it.values));
     let warn = |&var: &Var| {
         let message = format!("the parameter {} is never read", quote(program.spelling(var)));
-        Diagnostic::warning(UNUSED[1], program.declared_at[var], message)
+        Diagnostic::warning(UNUSED_PARAMETER, program.declared_at[var], message)
     };
     values.filter(|&&var| !read.contains(var)).map(warn).collect()
 }
