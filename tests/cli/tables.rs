@@ -163,6 +163,49 @@ fn the_choices_made_in_reading_are_reported() {
     }
 }
 
+/// The remarks on what `analyze` prints as CSV, once `old` in it has become `new`.
+fn remarks(program: &str, analysis: &str, [old, new]: [&str; 2]) -> Vec<String> {
+    let folder = Folder::with(program);
+    let table = folder.ok(&format!("analyze p.while --analysis={analysis} --format=csv"));
+    assert!(table.contains(old), "{table}");
+    folder.write("t", table.replace(old, new));
+    let json: Value =
+        serde_json::from_str(&folder.run("verify p.while --table t --format=json").out).unwrap();
+    serde_json::from_value(json["remarks"].clone()).unwrap()
+}
+
+#[test]
+fn a_name_that_is_read_in_another_spelling_is_reported() {
+    for (analysis, change, read) in [
+        ("lv", ["{n}", "{N}"], "`N` as `n`"),
+        ("lv", ["{n, x}", "nx"], "`nx` as `{n, x}`"),
+        ("rd", ["(n, ?)", "(N, ?)"], "`N` as `n`"),
+        ("ae", ["{n + 1}", "{N+1}"], "`N+1` as `n + 1`"),
+        ("sign", ["n ->", "N ->"], "`N` as `n`"),
+    ] {
+        let remarks = |change| remarks("x := n + 1; print x + n", analysis, change);
+        assert_eq!(remarks(change), [format!("In its cells, the judge read {read}.")]);
+        assert!(remarks(["", ""]).is_empty());
+    }
+}
+
+#[test]
+fn a_variable_that_is_out_of_scope_is_reported() {
+    let program = "proc p(val a, x, res r) is r := a * x end; proc q() is p(1, 2, y) end; \
+                   p(1, x, y); print y";
+    let (foreign, hidden) = ("it belongs to `p`", "the procedure's own is `p.x`");
+    for (analysis, change, cell, reason) in [
+        ("lv", ["{y},{y},{}", "{y},{y},{a}"], "exit(10) names `a`", foreign),
+        ("lv", ["{a, p.x}", "{a, x}"], "exit(1) names `x`", hidden),
+        ("rd", ["(y, 9)", "(y, 9), (r, 2)"], "exit(9) names `r`", foreign),
+        ("ae", ["print y,{},{},{}", "print y,{},{},{a * p.x}"], "entry(10) names `a`", foreign),
+    ] {
+        let said = remarks(program, analysis, change);
+        assert!(said[0].contains(cell) && said[0].contains(reason), "{said:?}");
+        assert!(remarks(program, analysis, ["", ""]).is_empty());
+    }
+}
+
 #[test]
 fn a_witness_may_start_under_the_second_call() {
     let folder = Folder::with(

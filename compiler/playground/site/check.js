@@ -12,6 +12,7 @@ import { Compiler, Stopped, reasonOf } from "./compiler.js";
 /**
  * @typedef {object} Judgement as `whilec verify --table` gives it
  * @property {string} verdict
+ * @property {string[]} remarks on how the table was read
  * @property {{set: string, from: string | null, states: Record<string, string>[], difference: string} | null} witness
  * @property {{label: string, column: string, expected: (string | string[])[]}[]} mistakes those in kill and gen
  * @property {string | null} [by_other_final_exit]
@@ -186,6 +187,7 @@ export class Check {
     this.announce(
       mood,
       html("p", {}, html("b", {}, headline), ` ${meaning} ${correct} of ${cells} entries and exits are right.`),
+      ...judgement.remarks.map((remark) => html("p", {}, sentence(remark))),
       list("Wrong", wrong),
       list("Wrong only as a consequence", consequences),
       list("Wrong in kill and gen", transfer),

@@ -189,6 +189,18 @@ impl<'p> Study<'p> {
         }
     }
 
+    /// The variables that an element mentions.
+    pub fn variables(&self, Element(index): Element) -> Vec<Var> {
+        match &self.elements {
+            Elements::Variables => vec![Var::new(index)],
+            Elements::Definitions(all) => vec![all.0[index].0],
+            Elements::Expressions(all) => {
+                let words = all.texts[index].split([' ', '(', ')', '-']);
+                words.filter_map(|word| self.program.var_named(word)).collect()
+            }
+        }
+    }
+
     /// What a call makes of the set that is called `set`, as a formula.
     fn summarised(&self, Summary { kills, gens, needs }: &Summary, set: &str) -> String {
         let need = |&(x, ref needed): &(Var, BitSet)| {

@@ -12,32 +12,18 @@ use whilec_language::{
     syntax::BlockId,
 };
 
-use super::table::Column;
+use super::column::{CellId, Column, at};
 use crate::explain::Solved;
 
 /// Each mistake that supports itself takes one more solution to find. Any further ones count as
 /// following.
 const MAX_CYCLES: usize = 32;
 
-pub type Cell = (BlockId, Column);
-
-pub fn at<V: Clone>(table: &Table<V>, (l, column): Cell) -> &V {
-    if column == Column::Entry { &table.entry[l] } else { &table.exit[l] }
-}
-
-/// The side of a block that information reaches, and the side that the block computes.
-fn sides(direction: Direction) -> [Column; 2] {
-    match direction {
-        Direction::Forward => [Column::Entry, Column::Exit],
-        Direction::Backward => [Column::Exit, Column::Entry],
-    }
-}
-
 pub struct Blame<V: Clone> {
     /// Every cell, in the direction of the analysis.
-    pub cells: Vec<Cell>,
-    pub original: FxHashSet<Cell>,
-    pub following: FxHashSet<Cell>,
+    pub cells: Vec<CellId>,
+    pub original: FxHashSet<CellId>,
+    pub following: FxHashSet<CellId>,
     /// What each cell's equation gives from the other cells.
     pub derived: Table<V>,
 }
@@ -46,14 +32,16 @@ impl<V: Clone + PartialEq> Blame<V> {
     pub fn of(study: &impl Solved<Value = V>, table: &Table<V>) -> Self {
         let (framework, flow, best) = (study.framework(), study.equation_flow(), study.solution());
         let system = Equations::new(&framework, flow);
-        let (derived, [reaching, result]) = (system.apply(table), sides(framework.direction()));
+        let (derived, [reaching, result]) =
+            (system.apply(table), Column::along(framework.direction()));
         let mut blocks = flow.blocks.clone();
         blocks.sort();
         if framework.direction() == Direction::Backward {
             blocks.reverse();
         }
         blocks.sort_by_key(|&l| callers_first(study.program(), l));
-        let cells: Vec<Cell> = blocks.iter().flat_map(|&l| [(l, reaching), (l, result)]).collect();
+        let cells: Vec<CellId> =
+            blocks.iter().flat_map(|&l| [(l, reaching), (l, result)]).collect();
         let is_within = |lower: &Table<V>, upper: &Table<V>, cell| {
             framework.join(at(lower, cell), at(upper, cell)) == *at(upper, cell)
         };
@@ -61,10 +49,10 @@ impl<V: Clone + PartialEq> Blame<V> {
         // Narrowing may stop short, so a cell can be right and yet more precise than ours. It is, if
         // it satisfies its constraint and rests on no cell that is unsafe.
         let doubtful = cells.iter().copied().filter(|&cell| !is_within(best, table, cell));
-        let (mut finer, mut pending): (FxHashSet<Cell>, FxHashSet<Cell>) = doubtful
+        let (mut finer, mut pending): (FxHashSet<CellId>, FxHashSet<CellId>) = doubtful
             .partition(|&cell| is_within(table, best, cell) && is_within(&derived, table, cell));
         while !pending.is_empty() {
-            let dependents = |&(l, column): &Cell| match column == reaching {
+            let dependents = |&(l, column): &CellId| match column == reaching {
                 true => vec![(l, result)],
                 false => system.dependents.successors(l).iter().map(|&to| (to, reaching)).collect(),
             };
@@ -72,8 +60,8 @@ impl<V: Clone + PartialEq> Blame<V> {
                 pending.iter().flat_map(dependents).filter(|next| finer.remove(next)).collect();
         }
 
-        let is_wrong = |cell: &Cell| at(table, *cell) != at(best, *cell) && !finer.contains(cell);
-        let (mut following, mut original): (FxHashSet<Cell>, FxHashSet<Cell>) =
+        let is_wrong = |cell: &CellId| at(table, *cell) != at(best, *cell) && !finer.contains(cell);
+        let (mut following, mut original): (FxHashSet<CellId>, FxHashSet<CellId>) =
             (cells.iter().copied())
                 .filter(is_wrong)
                 .partition(|&cell| at(table, cell) == at(&derived, cell));
@@ -81,7 +69,7 @@ impl<V: Clone + PartialEq> Blame<V> {
             let held = Held { framework: &framework, table, free: &following };
             let explained = Equations::new(&held, flow).solve();
             let is_circular =
-                |&&cell: &&Cell| following.contains(&cell) && !is_within(table, &explained, cell);
+                |&&cell: &&CellId| following.contains(&cell) && !is_within(table, &explained, cell);
             let Some(cell) = cells.iter().find(is_circular) else { break };
             following.remove(cell);
             original.insert(*cell);
@@ -94,7 +82,7 @@ impl<V: Clone + PartialEq> Blame<V> {
 struct Held<'a, F: Framework> {
     framework: &'a F,
     table: &'a Table<F::Value>,
-    free: &'a FxHashSet<Cell>,
+    free: &'a FxHashSet<CellId>,
 }
 
 impl<F: Framework> Framework for Held<'_, F> {
@@ -105,7 +93,7 @@ impl<F: Framework> Framework for Held<'_, F> {
         let held = |column| {
             (!self.free.contains(&(block, column))).then(|| at(self.table, (block, column)))
         };
-        let [before, result] = sides(self.direction()).map(held);
+        let [before, result] = Column::along(self.direction()).map(held);
         result
             .cloned()
             .unwrap_or_else(|| self.framework.transfer(block, before.unwrap_or(reaching)))

@@ -11,10 +11,11 @@ use whilec_language::{
 
 use super::{
     Submission,
+    column::Column,
     judge::{Judgement, Verdict, judge, mistakes, verdict},
     mark::Mark,
     state_text,
-    table::{Answer, Basis, Column},
+    table::{Answer, Basis},
     witness::Witness,
 };
 use crate::explain::{
@@ -35,7 +36,9 @@ impl Submission for Answer<Study<'_>> {
     }
 
     fn contents(&self) -> Vec<String> {
-        self.texts()
+        super::column::sides(&self.study)
+            .map(|cell| self.study.text(super::column::at(&self.table, cell)))
+            .collect()
     }
 
     fn remark(&mut self, remark: String) {
@@ -97,7 +100,7 @@ impl Judgement<'_, '_> {
         if !self.mistakes.is_empty() {
             document.lines(["Mistakes in kill and gen, which do not change the verdict:"])?;
             let row = |(l, column, right): &(BlockId, Column, BitSet)| {
-                [study.label(*l), printer.block(*l), column.word(), set(right)]
+                [study.label(*l), printer.block(*l), column.word().into(), set(right)]
             };
             document.table(["l", "block", "column", "should be"], self.mistakes.iter().map(row))?;
         }

@@ -6,8 +6,9 @@ use whilec_language::{
 };
 
 use super::{
+    column::Column,
     results::Claim,
-    table::{Answer, Column},
+    table::Answer,
     witness::{self, Witness},
 };
 use crate::explain::{FinalExit, Kind, Solved, Study};

@@ -6,9 +6,10 @@ use serde_json::{Value, json};
 use whilec_language::source::{clip, count};
 
 use super::{
-    blame::{Blame, Cell, at},
+    blame::Blame,
+    column::{CellId, Column, at, cell_name},
     judge::Verdict,
-    table::{Answer, Column},
+    table::Answer,
 };
 use crate::explain::{Document, Solved};
 
@@ -51,12 +52,12 @@ impl Mark {
         let Blame { cells, original, following, derived } = Blame::of(study, table);
         // Blanks are read as ∅, which would earn an untouched sheet the cells that are empty.
         let is_untouched = answer.is_blank && !verdict.is_best();
-        let is_gap = |cell: &Cell| is_untouched || gaps.contains_key(cell);
+        let is_gap = |cell: &CellId| is_untouched || gaps.contains_key(cell);
 
         let text = |table, cell| clip(&study.text(at(table, cell)), MAX_CELL).into_owned();
         let written =
             |table, cell| Written { text: text(table, cell), json: study.json(at(table, cell)) };
-        let mistake = |&cell: &Cell| Mistake {
+        let mistake = |&cell: &CellId| Mistake {
             label: study.label(cell.0),
             column: cell.1,
             given: match is_gap(&cell) {
@@ -67,7 +68,7 @@ impl Mark {
             derived: (is_gap(&cell) || at(table, cell) != at(&derived, cell))
                 .then(|| text(&derived, cell)),
         };
-        let name = |&(l, column): &Cell| format!("{}({})", column.word(), study.label(l));
+        let name = |&cell: &CellId| cell_name(study, cell);
         let mistakes = cells.iter().filter(|cell| is_gap(cell) || original.contains(cell));
         let consequences = cells.iter().filter(|cell| !is_gap(cell) && following.contains(cell));
         let first_gap = gaps.iter().next().map(|(cell, why)| format!("{}: {why}", name(cell)));

@@ -4,6 +4,7 @@
 
 mod blame;
 mod campaign;
+mod column;
 pub mod feedback;
 pub mod judge;
 pub mod mark;

@@ -12,12 +12,13 @@ use whilec_language::{
 
 use super::{
     Submission,
+    column::Column,
     feedback::{meaning, reading},
     judge::Verdict,
     mark::Mark,
     samples::{MAX_BITS, Samples},
     state_text,
-    table::{Answer, Column},
+    table::Answer,
 };
 use crate::{
     explain::{Document, Markup, Problem, Solved, StateStudy, Topic, state_json},
@@ -226,7 +227,9 @@ impl<D: Domain> Submission for Answer<StateStudy<'_, D>> {
     }
 
     fn contents(&self) -> Vec<String> {
-        self.texts()
+        super::column::sides(&self.study)
+            .map(|cell| self.study.text(super::column::at(&self.table, cell)))
+            .collect()
     }
 
     fn remark(&mut self, remark: String) {
@@ -298,6 +301,7 @@ impl<D: Domain> Submission for Answer<StateStudy<'_, D>> {
             "witness": witness,
             "analysis": study.topic().word(),
             "columns": {"entry": self.headings[0], "exit": self.headings[1]},
+            "remarks": self.remarks,
             "mistakes": [],
         })
     }

@@ -3,17 +3,17 @@
 use rustc_hash::FxHashMap;
 use whilec_language::{
     analysis::{BitSet, Element},
-    request,
     source::{is_blank, normalize, quote},
-    syntax::{self, BlockKind, Printer, ProcId, Program, Var},
+    syntax::{self, BlockKind, Printer, ProcId, Var},
 };
 
 use super::{
     cells::{self, is_padding, is_wrapping, squeeze},
     labels::Labels,
+    names::{Names, loosely, qualified, unique},
     states,
 };
-use crate::explain::{Kind, Problem, Study};
+use crate::explain::{Kind, Problem, Study, variables_text};
 
 const OF_STATES: &str =
     "for a table of states, give `--analysis` as `sign`, `parity`, `const` or `interval`";
@@ -28,23 +28,10 @@ pub struct Unknown<'a> {
 pub struct Vocabulary<'s> {
     study: &'s Study<'s>,
     labels: &'s Labels,
+    names: &'s Names<'s>,
     exact: FxHashMap<String, Element>,
     /// By [`loosely`]; `None` where several fit.
     loose: FxHashMap<String, Option<Element>>,
-    variables: FxHashMap<String, Option<Var>>,
-}
-
-/// A spelling without letter case and subscripts, so that `X_1` is `x1`.
-fn loosely(text: &str) -> String {
-    squeeze(&normalize(text)).to_lowercase().replace('_', "")
-}
-
-fn unique<T>(spellings: impl Iterator<Item = (String, T)>) -> FxHashMap<String, Option<T>> {
-    let mut map = FxHashMap::default();
-    for (spelling, meaning) in spellings {
-        map.entry(spelling).and_modify(|old| *old = None).or_insert(Some(meaning));
-    }
-    map
 }
 
 pub fn unknown<'a, T>(
@@ -55,21 +42,15 @@ pub fn unknown<'a, T>(
     Err(Unknown { part, message, help })
 }
 
-/// The variable `p.x`, which a row of the procedure `p` may call `x`.
-pub fn qualified(program: &Program, procedure: Option<ProcId>, name: &str) -> Option<Var> {
-    program.var_named(&format!("{}.{}", program[procedure?].name, normalize(name)))
-}
-
 impl<'s> Vocabulary<'s> {
-    pub fn of(study: &'s Study<'s>, labels: &'s Labels) -> Self {
+    pub fn of(study: &'s Study<'s>, labels: &'s Labels, names: &'s Names<'s>) -> Self {
         let texts = || study.elements().map(|element| (study.element(element), element));
-        let names = study.program.names.iter();
         Vocabulary {
             study,
             labels,
+            names,
             exact: texts().map(|(text, element)| (squeeze(&text), element)).collect(),
             loose: unique(texts().map(|(text, element)| (loosely(&text), element))),
-            variables: unique(names.map(|(var, name)| (loosely(name), var))),
         }
     }
 
@@ -77,7 +58,7 @@ impl<'s> Vocabulary<'s> {
         if cell.matches('{').count() != cell.matches('}').count() {
             return unknown(cell, "the braces of this set do not match".into(), None);
         }
-        let is_variable = |name: &str| self.variables.contains_key(&loosely(name));
+        let is_variable = |name: &str| self.names.has(name);
         let is_last = |value: &&str| !cells::goes_on(cells::after(cell, value), is_variable);
         let Some(value) = cells::value(cell).filter(is_last) else {
             let help = "end it with its value, as in `exit(1) = entry(2) = {x}`";
@@ -93,7 +74,7 @@ impl<'s> Vocabulary<'s> {
             let help = "`∅` turns into `?` when a file is not saved as Unicode; write `{}`";
             return unknown(inside, "`?` is not a set".into(), Some(help));
         }
-        let is_of_states = |error: Unknown<'a>| match states::is_state(self.study.program, cell) {
+        let is_of_states = |error: Unknown<'a>| match states::is_state(self.names, cell) {
             true => Unknown { help: Some(OF_STATES), ..error },
             false => error,
         };
@@ -106,21 +87,9 @@ impl<'s> Vocabulary<'s> {
     }
 
     fn variable<'a>(&self, procedure: Option<ProcId>, name: &'a str) -> Result<Var, Unknown<'a>> {
-        let program = self.study.program;
-        let exact =
-            program.var_named(&normalize(name)).or_else(|| qualified(program, procedure, name));
-        match (exact, self.variables.get(&loosely(name))) {
-            (Some(var), _) | (None, Some(&Some(var))) => Ok(var),
-            (None, Some(None)) => {
-                let help = "spell it as the program does";
-                unknown(name, format!("{} fits more than one variable", quote(name)), Some(help))
-            }
-            (None, None) => request::variable(program, name).or_else(|message| {
-                let is_expression = name.contains(['+', '-', '*', '/']);
-                let help = "for a table of expressions, give `--analysis=ae` or `--analysis=vb`";
-                unknown(name, message, is_expression.then_some(help))
-            }),
-        }
+        let help = "for a table of expressions, give `--analysis=ae` or `--analysis=vb`";
+        let help = name.contains(['+', '-', '*', '/']).then_some(help);
+        self.names.variable(procedure, name).map_err(|it| Unknown { help: it.help.or(help), ..it })
     }
 
     fn variables<'a>(
@@ -155,7 +124,9 @@ impl<'s> Vocabulary<'s> {
         let set =
             word.chars().map(|c| program.var_named(&c.to_string())).collect::<Option<BitSet>>()?;
         let are_letters = program.names.values().all(|name| name.chars().count() == 1);
-        (are_letters && set.len() == word.chars().count()).then_some(set)
+        (are_letters && set.len() == word.chars().count())
+            .then_some(set)
+            .inspect(|set| self.names.note(word, &variables_text(program, set)))
     }
 
     fn definitions<'a>(
@@ -209,11 +180,11 @@ impl<'s> Vocabulary<'s> {
         }
         let texts = list.split([',', ';']).map(|text| text.trim_matches(is_wrapping));
         let element = |text: &'a str| {
-            let find = |text: &str| {
-                self.exact
-                    .get(&squeeze(&normalize(text)))
-                    .copied()
-                    .or_else(|| *self.loose.get(&loosely(text))?)
+            let find = |spelling: &str| {
+                self.exact.get(&squeeze(&normalize(spelling))).copied().or_else(|| {
+                    let element = *self.loose.get(&loosely(spelling))?;
+                    element.inspect(|&element| self.names.note(text, &self.study.element(element)))
+                })
             };
             let rewritten = || {
                 let text = reprinted(text)?;

@@ -2,6 +2,7 @@
 
 use whilec_language::{
     analysis::{BitSet, Table, uses},
+    source::Diagnostic,
     syntax::BlockId,
 };
 
@@ -10,6 +11,7 @@ use super::{
     cells::{self, among, is_padding},
     headings::{self, ASIDES, names_rows, rank},
     labels::Labels,
+    reader::{Cell, Reader},
 };
 use crate::{
     explain::{Kind, Study},
@@ -65,6 +67,37 @@ pub fn unknown_header<'a>(line: &'a str, labels: &Labels) -> Option<UnknownHeade
         [None | Some(Column::Entry), None | Some(Column::Exit)] => None,
         _ => is_header.then_some(UnknownHeader::Contrary(line)),
     }
+}
+
+/// Refuses to take any of the entry and exit cells, `sides`, by position if that is in doubt.
+/// Otherwise gives what there is to say of it.
+pub fn check(
+    reader: &Reader,
+    sides: &[&Cell],
+    doubt: impl Fn() -> Option<String>,
+) -> Result<Option<String>, Box<Diagnostic>> {
+    let is_named = |cell: &&Cell| !cell.heading.text.is_empty();
+    let Some(unnamed) = sides.iter().find(|cell| !is_named(cell)) else { return Ok(None) };
+    let refuse = |part: &str, message: String, help: &str| {
+        Err(Diagnostic::error("table", reader.plain.span(part), message).help(help).into())
+    };
+    let has_exit_first = |row: &[&Cell]| {
+        row.iter().all(is_named) && row[1].heading.text.as_ptr() < row[0].heading.text.as_ptr()
+    };
+    if sides.chunks_exact(2).any(has_exit_first) {
+        let message = "this row does not name its sets, and another row gives its exit first";
+        return refuse(unnamed.text, message.into(), "name each, as in `3: out={x} in={y}`");
+    }
+    if let Some(header) = reader.unknown_header.map(str::trim) {
+        if let Some(reason) = doubt() {
+            let message = format!("this header names no entry or exit, and {reason}");
+            return refuse(header, message, "name the columns, as in `l entry exit`");
+        }
+        return Ok(Some("Its header names no entry or exit, so the rows went by position.".into()));
+    }
+    let remark =
+        "In the rows that name no sets, the first was taken as entry and the second as exit.";
+    Ok(sides.iter().any(is_named).then(|| remark.into()))
 }
 
 /// What in a `table` speaks against its columns being an entry and then an exit, if anything does.

@@ -15,6 +15,7 @@ use super::{
     grid::Header,
     headings::{self, Heading, Role, Stage},
     labels::{Labels, Lead},
+    names::Names,
     notation::Plain,
     position::{self, UnknownHeader},
 };
@@ -51,6 +52,7 @@ pub struct Reader<'a> {
     pub plain: &'a Plain,
     pub program: &'a Program,
     pub labels: &'a Labels,
+    pub names: Names<'a>,
     pub cells: Vec<Cell<'a>>,
     pub titles: Vec<(&'a str, Vec<Topic>)>,
     pub errors: Vec<Diagnostic>,
@@ -68,7 +70,7 @@ pub struct Reader<'a> {
     /// How much has been read so far, counting what is read again. See [`budget`].
     work: usize,
     /// A line whose words speak against going by position, as `my use and def sets` does.
-    objection: Option<&'a str>,
+    contrary_line: Option<&'a str>,
     /// The blocks of this section's rows, and the last of them.
     seen: FxHashSet<BlockId>,
     pub current: Option<BlockId>,
@@ -87,6 +89,7 @@ impl<'a> Reader<'a> {
             plain,
             program,
             labels,
+            names: Names::of(program),
             cells: Vec::new(),
             titles: Vec::new(),
             errors: Vec::new(),
@@ -98,7 +101,7 @@ impl<'a> Reader<'a> {
             relations: Vec::new(),
             stage: None,
             work: 0,
-            objection: None,
+            contrary_line: None,
             seen: FxHashSet::default(),
             current: None,
             given: Vec::new(),
@@ -122,7 +125,7 @@ impl<'a> Reader<'a> {
             let is_comment = start.starts_with("//")
                 || start.strip_prefix('#').is_some_and(|rest| !rest.starts_with(char::is_numeric));
             if self.read_header(line, &lines[number + 1..]) {
-                self.objection = None;
+                self.contrary_line = None;
             } else if is_comment || !(self.read_named(line) || self.read_row(line)) {
                 self.read_title(line);
             }
@@ -214,12 +217,12 @@ impl<'a> Reader<'a> {
         // A sentence is no header, but it may say that the sets are not an entry and then an exit.
         let mut roles = headings::roles(line);
         roles.dedup();
-        let [entry, exit] = [Column::Entry, Column::Exit].map(Role::Is);
+        let [entry, exit] = Column::SIDES.map(Role::Is);
         let no_sides = roles.len() >= 2 && !roles.iter().any(|role| role.is_side());
         if no_sides || roles.ends_with(&[exit, entry]) || roles.contains(&Role::Circle) {
-            self.objection = Some(line);
+            self.contrary_line = Some(line);
         } else if roles.ends_with(&[entry, exit]) {
-            self.objection = None;
+            self.contrary_line = None;
         }
     }
 
@@ -293,7 +296,7 @@ impl<'a> Reader<'a> {
         };
         let headings = match &self.header {
             Some(header) => header.named(),
-            None => [Column::Entry, Column::Exit].map(by_position).to_vec(),
+            None => Column::SIDES.map(by_position).to_vec(),
         };
         let Some(sets) = self.loose_cells(rest, headings.len()) else {
             if cells::sets(rest).is_empty() {
@@ -328,11 +331,11 @@ impl<'a> Reader<'a> {
     fn check_that_nothing_is_named(&mut self) {
         self.above = "";
         match self.pending_header.take() {
-            Some(UnknownHeader::Contrary(line)) => _ = self.objection.get_or_insert(line),
+            Some(UnknownHeader::Contrary(line)) => _ = self.contrary_line.get_or_insert(line),
             Some(UnknownHeader::Neutral(line)) => self.unknown_header = Some(line),
             None => {}
         }
-        if let Some(line) = self.objection.take() {
+        if let Some(line) = self.contrary_line.take() {
             let help = "put a header such as `l entry exit` above the rows";
             self.refuse(
                 line,

@@ -1,15 +1,11 @@
 //! What is in a cell of an analysis of values: a state such as `{x ↦ [0, 9], y ↦ ⊤}`, or `⊥`.
 
-use whilec_language::{
-    analysis::BitSet,
-    request,
-    source::{normalize, quote},
-    syntax::{ProcId, Program, Var},
-};
+use whilec_language::{analysis::BitSet, source::quote, syntax::ProcId};
 
 use super::{
     cells::{self, among, is_padding},
-    elements::{Unknown, qualified, unknown},
+    elements::{Unknown, unknown},
+    names::Names,
 };
 use crate::values::{Domain, State};
 
@@ -19,19 +15,21 @@ const BOTTOMS: &str = "⊥ bot bottom unreachable unreached null none ∅ {} []"
 const NOTATION: &str = "write a state as in `{x -> 0, y -> top}`, or as `unreachable`";
 
 /// Whether a cell is written as a state, which a set never is.
-pub fn is_state(program: &Program, cell: &str) -> bool {
+pub fn is_state(names: &Names, cell: &str) -> bool {
+    let program = names.program;
     let start = cell.trim_start_matches(['{', '[', '(']);
     ["⊥", "⊤", "unreachable", "null"].contains(&cell)
         || cell == "top" && program.var_named(cell).is_none()
         || program.names.is_empty()
-        || binding(start).is_some_and(|(name, _)| variable(program, None, name).is_ok())
+        || binding(start).is_some_and(|(name, _)| names.has(name))
 }
 
 pub fn state<'a, D: Domain>(
-    program: &Program,
+    names: &Names,
     procedure: Option<ProcId>,
     cell: &'a str,
 ) -> Result<Option<State<D>>, Unknown<'a>> {
+    let program = names.program;
     let (text, mut state) = (last_step(cell), State::top(program, procedure));
     let list = inside(text).unwrap_or(text);
     let word = text.to_lowercase();
@@ -49,7 +47,7 @@ pub fn state<'a, D: Domain>(
             let message = format!("{} does not give a variable a value", quote(part));
             return unknown(part, message, Some(NOTATION));
         };
-        let x = variable(program, procedure, name)?;
+        let x = names.variable(procedure, name)?;
         if !program.is_in_scope(x, procedure) {
             return unknown(
                 name,
@@ -101,25 +99,4 @@ fn binding(text: &str) -> Option<(&str, &str)> {
     let value = ARROWS.iter().find_map(|arrow| rest.strip_prefix(arrow))?;
     let name = cells::trim(name);
     (!name.is_empty() && !name.contains(['(', '[', '{'])).then(|| (name, cells::trim(value)))
-}
-
-/// The variable of this name, or else the only one that differs from it in letter case.
-fn variable<'a>(
-    program: &Program,
-    procedure: Option<ProcId>,
-    name: &'a str,
-) -> Result<Var, Unknown<'a>> {
-    let alike = || {
-        let lower = normalize(name).to_lowercase();
-        let mut alike = program.names.iter().filter(|(_, other)| other.to_lowercase() == lower);
-        alike.next().filter(|_| alike.next().is_none()).map(|(x, _)| x)
-    };
-    match program
-        .var_named(&normalize(name))
-        .or_else(|| qualified(program, procedure, name))
-        .or_else(alike)
-    {
-        Some(x) => Ok(x),
-        None => request::variable(program, name).or_else(|message| unknown(name, message, None)),
-    }
 }
