@@ -333,10 +333,6 @@ impl<'t> Scanner<'t> {
             return false;
         }
         if tail == Tail::Operand {
-            let name = self.name_after(rest, 1);
-            let is_sum = rest[..line_length(rest)].contains(['+', '*', '/'])
-                || rest[..line_length(rest)].contains(" - ");
-            let when = if is_word(name) && !is_sum { When::Known(name) } else { When::Always };
             let (message, help) = match self.was_latex {
                 true => (
                     "this `%` starts a comment, as it does in LaTeX",
@@ -347,7 +343,7 @@ impl<'t> Scanner<'t> {
                     "write `mod` for a remainder, or put `;` before the comment",
                 ),
             };
-            self.warn(when, rest, 1, message, help);
+            self.warn(When::Always, rest, 1, message, help);
         }
         true
     }
