@@ -41,7 +41,7 @@ impl Error {
     }
 
     pub(super) fn at(kind: ErrorKind, diagnostics: &[Diagnostic], text: &str) -> Error {
-        Error { kind, message: render(diagnostics, "program", text, false).trim_end().into() }
+        Error { kind, message: message(diagnostics, text) }
     }
 
     pub(super) fn of_run(failure: Failure, text: &str) -> Error {
@@ -52,6 +52,10 @@ impl Error {
     pub(super) fn unsupported(reason: Unsupported) -> Error {
         Error { kind: ErrorKind::Unsupported, message: reason.to_string() }
     }
+}
+
+pub(super) fn message(diagnostics: &[Diagnostic], text: &str) -> String {
+    render(diagnostics, "program", text, false).trim_end().into()
 }
 
 impl fmt::Display for Error {

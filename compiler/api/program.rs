@@ -1,4 +1,4 @@
-use std::{fmt, io::BufRead, sync::Arc};
+use std::{fmt, io::BufRead, slice, sync::Arc};
 
 use whilec_backend::{
     codegen::Target,
@@ -6,18 +6,22 @@ use whilec_backend::{
 };
 use whilec_language::{
     analysis::{BitSet, Flow, live_on_valid_paths},
-    passes::optimise,
+    passes::{Log, optimise},
     request, semantics,
+    source::Diagnostic,
     syntax::{self, Layout, Printer, Var},
 };
 
-use super::{Compiled, Error, ErrorKind, Integer, Options, Outcome, compiled::Setting};
+use super::{
+    Compiled, Error, ErrorKind, Integer, Options, Outcome, compiled::Setting, error::message,
+};
 
 /// A valid WHILE program. It displays in the standard spelling.
 #[derive(Clone)]
 pub struct Program {
     pub(super) tree: Arc<syntax::Program>,
     pub(super) text: Arc<str>,
+    warnings: Arc<[Diagnostic]>,
 }
 
 /// One row of the Live Variables table.
@@ -35,7 +39,7 @@ pub struct Liveness {
 }
 
 impl Program {
-    /// Reads a program in any of the supported spellings.
+    /// Reads a program in any of the supported spellings. [`Self::warnings`] tells of doubtful ones.
     pub fn parse(text: &str) -> Result<Program, Error> {
         Program::parse_with(text, Layout::Free)
     }
@@ -48,7 +52,7 @@ impl Program {
     fn parse_with(text: &str, layout: Layout) -> Result<Program, Error> {
         let (tree, diagnostics) = syntax::parse(text, layout);
         let tree = tree.ok_or_else(|| Error::at(ErrorKind::Rejected, &diagnostics, text))?;
-        Ok(Program { tree: tree.into(), text: text.into() })
+        Ok(Program { tree: tree.into(), text: text.into(), warnings: diagnostics.into() })
     }
 
     /// The least solution of LV, by label, when `live_out` is wanted at the end.
@@ -80,6 +84,25 @@ impl Program {
     pub fn optimise(&self, options: &Options) -> Result<String, Error> {
         let (optimised, _) = optimise(&self.tree, &options.goal(&self.tree)?);
         Ok(request::emitted(&self.tree, &optimised, options.live_out.is_none()))
+    }
+
+    /// The warnings that reading the program and optimising it with these options give.
+    ///
+    /// They are about text that may have been meant in another way, and about any pass that is left
+    /// out because the checker objects to its result. Finding the latter runs the optimiser.
+    ///
+    /// ```
+    /// let program = whilec::Program::parse("half := n // 2")?;
+    /// assert!(program.warnings(&whilec::Options::new())?[0].contains("does not divide"));
+    /// # Ok::<(), whilec::Error>(())
+    /// ```
+    pub fn warnings(&self, options: &Options) -> Result<Vec<String>, Error> {
+        Ok(self.warnings_with(&optimise(&self.tree, &options.goal(&self.tree)?).1))
+    }
+
+    fn warnings_with(&self, log: &Log) -> Vec<String> {
+        let of_text = self.warnings.iter().map(|it| message(slice::from_ref(it), &self.text));
+        of_text.chain(log.objections.iter().map(|it| format!("warning: {it}"))).collect()
     }
 
     /// Optimises the program and compiles it for this machine.
@@ -117,5 +140,23 @@ impl fmt::Display for Program {
 impl fmt::Debug for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Program").field(&self.text).finish()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use whilec_language::passes::Objection;
+
+    use super::*;
+
+    #[test]
+    fn an_objection_of_the_checker_is_a_warning() {
+        let (program, mut log) = (Program::parse("x := 1").unwrap(), Log::default());
+        assert_eq!(program.warnings(&Options::new()).unwrap(), [""; 0]);
+        log.objections.push(Objection { pass: "idle", block: None, reason: "why".into() });
+        assert_eq!(
+            program.warnings_with(&log),
+            ["warning: the pass `idle` is left out, since its result fails the check: why"]
+        );
     }
 }

@@ -1,6 +1,6 @@
 //! The optimiser as the commands run it.
 
-use std::sync::Once;
+use std::{collections::BTreeSet, sync::Mutex};
 
 use whilec_language::{
     passes::{self, Goal, Log},
@@ -9,12 +9,31 @@ use whilec_language::{
 
 use super::stop::warn;
 
-/// Warns of the checker's objections, but only once, since a command may compile many times.
+/// Warns of each objection of the checker, but only once, since a command may compile many times.
 pub fn optimise(program: &Program, goal: &Goal) -> (Program, Log) {
-    static WARNED: Once = Once::new();
+    static SHOWN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
     let (optimised, log) = passes::optimise(program, goal);
-    if !log.objections.is_empty() {
-        WARNED.call_once(|| log.objections.iter().for_each(|each| warn(&each.to_string())));
-    }
+    unseen(&log, &mut SHOWN.lock().expect("nothing panics with it")).for_each(|text| warn(&text));
     (optimised, log)
+}
+
+fn unseen(log: &Log, seen: &mut BTreeSet<String>) -> impl Iterator<Item = String> {
+    log.objections.iter().map(ToString::to_string).filter(|text| seen.insert(text.clone()))
+}
+
+#[cfg(test)]
+mod tests {
+    use whilec_language::passes::Objection;
+
+    use super::*;
+
+    #[test]
+    fn a_later_compilation_adds_only_its_new_objections() {
+        let (mut log, mut seen) = (Log::default(), BTreeSet::new());
+        for pass in ["idle", "sinking"] {
+            log.objections.push(Objection { pass, block: None, reason: "why".into() });
+            let shown: Vec<_> = unseen(&log, &mut seen).collect();
+            assert!(matches!(&shown[..], [only] if only.contains(pass)), "{shown:?}");
+        }
+    }
 }
