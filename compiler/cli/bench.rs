@@ -11,7 +11,7 @@ use whilec_backend::{codegen::Target, engine::Executable};
 use whilec_language::{
     analysis::BitSet,
     passes::{Goal, Level},
-    semantics::{self, Configuration, Failure},
+    semantics::{self, Configuration, Failure, Limits},
     syntax::{BlockId, BlockKind, Int, Program, Var},
 };
 use whilec_teaching::explain::Document;
@@ -37,8 +37,8 @@ struct Row {
     /// `None` is the reference interpreter.
     level: Option<Level>,
     removed: usize,
-    /// How many blocks a run executes, if that is few enough to count.
-    blocks: Option<u64>,
+    /// How many blocks a run executes, or why they are not counted.
+    blocks: Result<u64, &'static str>,
     compile: f64,
     run: f64,
     /// A digest of all that the run showed, or why it stopped.
@@ -67,8 +67,8 @@ pub fn command(args: Bench) -> Outcome {
                 (best.compile, best.run) =
                     (best.compile.min(again.compile), best.run.min(again.run));
             }
-            if best.run < ENOUGH_SECONDS {
-                best.blocks = count_blocks(&args, &source.program, &goal, level, &mut input);
+            if best.result.is_ok() && best.run < ENOUGH_SECONDS {
+                best.blocks = count_blocks(&source.program, &goal, level, &mut input)?;
             }
             rows.push(best);
             bar.inc(1);
@@ -80,10 +80,7 @@ pub fn command(args: Bench) -> Outcome {
             return Err(source.failed(limit));
         }
         if let Some(other) = rows.iter().find(|row| row.result != rows[0].result) {
-            return Err(Stop::new(
-                Status::Rejected,
-                format!("-O0 and {} disagree, which is a fault in whilec", name(other.level)),
-            ));
+            return Err(disagreement("-O0", other.level));
         }
         rows[0].result.as_ref().map_err(|failure| source.failed(failure))?;
         let speed_up = |row: &Row| rows[0].run / row.run.max(1e-9);
@@ -92,7 +89,7 @@ pub fn command(args: Bench) -> Outcome {
                 json!({
                     "level": name(row.level),
                     "assignments_removed": row.removed,
-                    "blocks_executed": row.blocks,
+                    "blocks_executed": row.blocks.ok(),
                     "compile_seconds": row.compile,
                     "run_seconds": row.run,
                     "speed_up": speed_up(row),
@@ -109,7 +106,7 @@ pub fn command(args: Bench) -> Outcome {
                 [
                     name(row.level),
                     row.removed.to_string(),
-                    row.blocks.map_or("too many".into(), |blocks| blocks.to_string()),
+                    row.blocks.map_or_else(String::from, |blocks| blocks.to_string()),
                     time(row.compile),
                     time(row.run),
                     format!("{:.*}x", if speed_up(row) < 1.0 { 3 } else { 1 }, speed_up(row)),
@@ -138,23 +135,31 @@ fn name(level: Option<Level>) -> String {
     level.map_or("interp".into(), |level| format!("-{level:?}"))
 }
 
-/// How many blocks the program executes once it is optimised. Unlike a time, this has no noise.
+fn disagreement(first: &str, second: Option<Level>) -> Stop {
+    let message = format!("{first} and {} disagree, which is a fault in whilec", name(second));
+    Stop::new(Status::Rejected, message)
+}
+
+/// How many blocks a run that has ended well executes. Unlike a time, this has no noise.
 fn count_blocks(
-    args: &Bench,
     source: &Program,
     goal: &Goal,
     level: Option<Level>,
     input: &mut Recording,
-) -> Option<u64> {
+) -> Result<Result<u64, &'static str>, Stop> {
     let program = optimise(source, &Goal { level: level.unwrap_or(Level::O0), ..goal.clone() }).0;
-    let mut run = Configuration::new(&program, goal.state(), args.common.limits());
+    // The run has kept to the limit, which does not bind the operands of a formula.
+    let limits = Limits { max_bits: u64::MAX, fuel: None };
+    let mut run = Configuration::new(&program, goal.state(), limits);
     let mut io = Replay { recording: input, position: &mut 0, print: |_: &Int| {} };
     for count in 0..=MAX_COUNTED {
-        if run.step(&mut io).ok()?.is_none() {
-            return Some(count);
+        match run.step(&mut io) {
+            Ok(Some(_)) => {}
+            Ok(None) => return Ok(Ok(count)),
+            Err(_) => return Err(disagreement("the interpreter", level)),
         }
     }
-    None
+    Ok(Err("too many"))
 }
 
 /// How many fewer assignments there are. Inlining makes copies of them and adds its own, so with
@@ -205,5 +210,5 @@ fn measure(
         digest.finish()
     });
     let removed = executable.map_or(0, |executable| removed(source, executable.program()));
-    Ok(Row { level, removed, blocks: None, compile, run, result })
+    Ok(Row { level, removed, blocks: Err("too slow"), compile, run, result })
 }

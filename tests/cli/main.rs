@@ -1,5 +1,6 @@
 //! The binary, as users run it.
 
+mod bench;
 mod class;
 mod encodings;
 mod files;

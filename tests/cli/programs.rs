@@ -164,21 +164,6 @@ fn emitted_programs_run_with_the_arguments_of_their_source() {
 }
 
 #[test]
-fn bench_counts_what_each_level_removes_and_gives_each_the_same_input() {
-    let folder = Folder::with("read n; dead := n; k := 2; print n * k");
-    let report: Value =
-        serde_json::from_str(&folder.feed("bench p.while --format=json", b"21").out).unwrap();
-    let removed: Vec<_> = report["levels"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .map(|level| &level["assignments_removed"])
-        .collect();
-    assert_eq!(removed, [0, 1, 2]);
-    assert!(folder.ok("p.while --emit=asm").contains("ret"));
-}
-
-#[test]
 fn deferred_steps_print_the_same_and_meet_the_limit_on_bits_at_the_same_step() {
     for (body, status) in [
         ("a := a * i - 1; print i", 4),
@@ -223,12 +208,7 @@ fn numbers_of_a_few_words_respect_a_narrower_limit_and_a_shared_division() {
 }
 
 #[test]
-fn bench_counts_the_assignments_that_go_from_a_procedure() {
-    let folder = Folder::with(
-        "proc p(val a, res r) is r := 1; r := 2; r := a * a end; call p(n, x); read m; call p(m, y)",
-    );
-    let ran = folder.feed("bench p.while --live-out=y --format=json", b"3");
-    let rows: serde_json::Value = serde_json::from_str(&ran.out).unwrap();
-    let removed = rows.to_string().matches("removed\":2").count();
-    assert_eq!(removed, 2, "{rows}");
+fn the_machine_code_has_the_blocks_above_its_instructions() {
+    let listing = Folder::with("read n; print n * 2").ok("p.while --emit=asm");
+    assert!(listing.contains("print n * 2") && listing.contains("ret"), "{listing}");
 }
