@@ -27,7 +27,7 @@ use whilec_runtime::{Io, Machine, Pause, Width};
 
 use self::{
     policy::Policy,
-    threads::Candidates,
+    threads::{Candidates, offers::Offer},
     version::{Outcome, Version},
 };
 pub use self::{
@@ -38,7 +38,6 @@ use crate::{
     bytecode::{Code, RegionCode, assemble},
     codegen::{Target, Unsupported},
     liveness,
-    passes::offers::Offer,
     regions::{Extent, Region},
     specialisation::Specialisation,
     thresholds::{STACK_RESERVE, Thresholds},

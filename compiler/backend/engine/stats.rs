@@ -8,6 +8,7 @@ use whilec_language::{
 };
 use whilec_runtime::Shortcuts;
 
+use super::threads::SHORT;
 use crate::{ir::Function, passes::Tactic, regions::Region};
 
 whilec_language::counted! {
@@ -53,7 +54,7 @@ pub struct Stats {
 
 #[derive(Clone, Debug, Default)]
 pub struct LoopStats {
-    /// What the passes said of it, when it was last compiled.
+    /// What the passes have said of it, with the latest compilation last and nothing twice.
     pub notes: Vec<String>,
     /// Whether it was found fit for threads, as long as it is long enough.
     pub is_candidate: bool,
@@ -79,10 +80,12 @@ impl Stats {
         applied.into_iter().for_each(|tactic| self.tactics[tactic as usize] += 1);
         let stmts = region.bodies().flat_map(|body| statements(body.stmts));
         for stmt in stmts.filter(|stmt| matches!(stmt, Stmt::While { .. })) {
-            self.loops.entry(stmt.init()).or_default().notes.clear();
+            self.loops.entry(stmt.init()).or_default();
         }
         for (test, note) in functions.iter().flat_map(|function| &function.loop_notes) {
-            self.loops.entry(*test).or_default().notes.push(note.clone());
+            let notes = &mut self.loops.entry(*test).or_default().notes;
+            notes.retain(|earlier| earlier != note);
+            notes.push(note.clone());
         }
     }
 }
@@ -98,8 +101,9 @@ impl LoopStats {
                 self.threads
             )),
             Some(obstacle) => Some(format!("not threaded: {obstacle}")),
-            None => self.is_candidate.then(|| "not threaded: it is short".into()),
+            None => self.is_candidate.then(|| format!("not threaded: {SHORT}")),
         };
-        self.notes.iter().cloned().chain(threads)
+        let later = self.notes.iter().skip(1).map(|note| format!("later {note}"));
+        self.notes.first().cloned().into_iter().chain(later).chain(threads)
     }
 }

@@ -12,15 +12,19 @@ use whilec_runtime::{
     native::{ExactCall, Interruption, Signals},
 };
 
-use super::{Stats, threads::Threads, unwinding::CallSites};
+use super::{
+    Stats,
+    threads::{
+        Threads,
+        offers::{self, Offer},
+    },
+    unwinding::CallSites,
+};
 use crate::{
     bytecode::Code,
     codegen::{Exit, Native, Target, Unsupported, emit},
     ir,
-    passes::{
-        Tactic, lower,
-        offers::{self, Offer},
-    },
+    passes::{Tactic, lower},
     regions::Region,
     specialisation::{Assumption, Specialisation},
 };

@@ -3,6 +3,9 @@
 //! A loop around `s := (a * s + c) % m` waits for each step before it can start the next. Two steps
 //! are one step with other constants, so the loop keeps the next value ready in a temporary, and
 //! computes the one after that from the current one. That is the same work with half the waiting.
+//!
+//! The step is read from the IR. The loop analysis knows a generator that steps in every iteration
+//! by any invariants, whereas this pass needs constants, their bounds, and no guard, but any path.
 
 use std::mem;
 

@@ -11,7 +11,6 @@ mod headroom;
 mod if_conversion;
 mod leapfrog;
 mod magnitudes;
-pub(crate) mod offers;
 mod pair_divisions;
 mod prologues;
 mod reciprocals;

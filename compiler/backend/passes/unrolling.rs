@@ -16,7 +16,7 @@ pub(super) fn run(function: &mut Function, context: &mut Context) {
     function.rewrite_statements(|function, stmt| {
         let Kind::Loop { body, copies, .. } = &mut stmt.kind else { return };
         let summary = &context.loops[stmt.block];
-        if !summary.is_innermost() || summary.has_io {
+        if !summary.is_innermost() || summary.has_io || summary.has_call {
             return;
         }
         let total = statements(&body.0).try_fold(0, |total, stmt| {

@@ -3,8 +3,8 @@
 use cranelift_entity::SecondaryMap;
 use whilec_language::{
     analysis::{
-        BitSet, Flow, live_across_calls,
-        loops::{Gap, Loop, Loops, Roles, Step},
+        Flow, live_across_calls,
+        loops::{Loop, Loops, Roles, Step},
         may_fail,
     },
     passes::{Goal, Hold, Log},
@@ -103,7 +103,7 @@ pub fn explain(source: &Program, goal: &Goal, program: &Program, log: &Log) -> V
 
 fn describe(program: &Program, looping: &Loop, roles: &Roles) -> String {
     let (printer, name) = (Printer::new(program), |var: Var| quote(&program[var]));
-    let names = |set: &BitSet| set.iter().map(name).collect::<Vec<_>>();
+    let names = |vars: &[Var]| vars.iter().copied().map(name).collect::<Vec<_>>();
     let inductions = roles.inductions.iter().map(|induction| {
         let (direction, step) = match induction.step {
             Step::Constant(step @ 0..) => ("up", step.to_string()),
@@ -116,27 +116,34 @@ fn describe(program: &Program, looping: &Loop, roles: &Roles) -> String {
     let extrema = |is_maximum| {
         let chosen = roles.extrema.iter().filter(|extremum| extremum.is_maximum == is_maximum);
         let with_companions = chosen.map(|extremum| {
-            let companions =
-                extremum.companions.iter().map(|&(var, _)| format!(" with {}", name(var)));
+            let companions = extremum.companions.iter().map(|&var| format!(" with {}", name(var)));
             name(extremum.var) + &companions.collect::<String>()
         });
         with_companions.collect()
     };
-    let lists: [(&str, Vec<String>); 6] = [
+    let reductions = |op| {
+        let chosen = roles.reductions.iter().filter(|reduction| reduction.op == op);
+        let with_moduli = chosen.map(|reduction| match reduction.modulus {
+            Some(m) => format!("{} modulo {}", name(reduction.var), quote(&printer.aexp(m))),
+            None => name(reduction.var),
+        });
+        with_moduli.collect()
+    };
+    let lists: [(&str, Vec<String>); 8] = [
         ("counts", inductions.collect()),
-        ("sums", roles.sums.iter().map(|sum| name(sum.var)).collect()),
+        ("sums", reductions(Arith::Add)),
+        ("multiplies", reductions(Arith::Mul)),
         ("maximises", extrema(true)),
         ("minimises", extrema(false)),
         ("has private", names(&roles.private)),
+        ("overwrites", roles.last_values.iter().map(|last| name(last.var)).collect()),
         ("carries", names(&roles.carried)),
     ];
     let found = lists.into_iter().filter(|(_, list)| !list.is_empty());
     let mut found: Vec<_> =
         found.map(|(verb, list)| format!("{verb} {}", clip(&list.join(", "), MAX_LIST))).collect();
-    found.push(match looping.gap() {
-        Some(Gap { step: Step::Constant(_), comparison, .. }) if comparison != Compare::Ne => {
-            "has a trip count".into()
-        }
+    found.push(match looping.trip_count() {
+        Some(count) if count.is_finite() => "has a trip count".into(),
         Some(_) => "has a trip count if it ends".into(),
         None => "has no known trip count".into(),
     });

@@ -12,7 +12,7 @@ use std::{collections::BTreeMap, mem, slice, sync::atomic::AtomicBool};
 use whilec_language::{
     analysis::{
         BitSet, Flow, live_variables,
-        loops::{Fold, Independence, Term},
+        loops::{Extremum, Independence, Reduction, Term},
         ranges::{Interval, Ranges},
     },
     semantics::Limits,
@@ -24,13 +24,16 @@ use whilec_runtime::{
     native::{ExactCall, Signals},
 };
 
-use super::progress::{Progress, Results, Values};
+use super::{
+    offers::add_polls,
+    progress::{Progress, Results, Values},
+};
 use crate::{
     bytecode::Code,
     codegen::{Exit, Native, emit},
     engine::{Executable, version::exact_calls},
     ir::Function,
-    passes::{lower, offers::add_polls},
+    passes::lower,
     regions::Region,
     specialisation::{Assumption, Site, Size, Specialisation, range_of},
     thresholds::GENEROUS_VERSION,
@@ -41,7 +44,7 @@ pub struct ChunkCode {
     specialisation: Specialisation,
     counter: (Var, bool),
     versions: u32,
-    /// How often a chunk has exited while it updated each fold. A chunk's share of a fold is a
+    /// How often a chunk has exited while it updated each reduction. A chunk's share of a reduction is a
     /// value that the exact tier never sees, so the profile cannot say how wide it gets.
     outgrown: BTreeMap<Var, u32>,
     native: Native,
@@ -149,9 +152,9 @@ impl Executable {
         entry.insert(added.last, entry[&progress.counter().0].clone());
         entry.extend(progress.neutral.iter().map(|(&var, value)| (var, assume(var, [value; 2]))));
         entry.extend(added.flags.values().map(|&flag| (flag, Assumption::Equals(Int::ZERO))));
-        for fold in &found.folds {
-            let exits = old.and_then(|old| old.outgrown.get(&fold.var));
-            exits.into_iter().for_each(|&exits| self.widen(&mut specialisation, fold, exits));
+        for reduction in &found.roles.reductions {
+            let exits = old.and_then(|old| old.outgrown.get(&reduction.var));
+            exits.into_iter().for_each(|&exits| self.widen(&mut specialisation, reduction, exits));
         }
         specialisation
     }
@@ -160,15 +163,15 @@ impl Executable {
         Size::of(Width::of(value), false, self.limits.max_bits) != Size::Big
     }
 
-    /// Makes room for a chunk's share of a fold, in the operations that lead from it to its update.
-    fn widen(&self, specialisation: &mut Specialisation, fold: &Fold, exits: u32) {
+    /// Makes room for a chunk's share of a reduction, in the operations that lead from it to its update.
+    fn widen(&self, specialisation: &mut Specialisation, reduction: &Reduction, exits: u32) {
         let program = &self.program;
-        let operands = fold.operands.iter().flat_map(|term| program.subexpressions(term.aexp));
+        let operands = reduction.terms().flat_map(|term| program.subexpressions(term.aexp));
         let operands: BitSet = operands.collect();
-        for aexp in fold.updates.iter().flat_map(|&block| program.aexps_in(block)) {
+        for aexp in reduction.updates.iter().flat_map(|update| program.aexps_in(update.block)) {
             if !operands.contains(aexp) && !matches!(program[aexp], Aexp::Num(_) | Aexp::Var(_)) {
                 let size = match specialisation.size_at(program, Site::Aexp(aexp)) {
-                    Size::Fixed(seen) if fold.op == Arith::Add => {
+                    Size::Fixed(seen) if reduction.op == Arith::Add => {
                         let bits = (seen.limbs() as u32 + exits) * 64 - 1;
                         Size::of(Width::signed(bits), false, self.limits.max_bits)
                     }
@@ -189,12 +192,10 @@ impl Executable {
     ) -> Result<ChunkCode, &'static str> {
         let (program, test, stmts) = (&self.program, stmt.init(), slice::from_ref(stmt));
         check_signs(program, stmts, found, &specialisation)?;
-        let mut outputs: Vec<Var> = found.folds.iter().map(|fold| fold.var).collect();
-        outputs.extend(found.last_values.iter().map(|last| last.var));
-        for extremum in &found.extrema {
-            outputs.push(extremum.var);
-            outputs.extend(extremum.companions.iter().map(|&(var, _)| var));
-        }
+        let mut outputs: Vec<Var> =
+            found.roles.reductions.iter().map(|reduction| reduction.var).collect();
+        outputs.extend(found.roles.last_values.iter().map(|last| last.var));
+        outputs.extend(found.roles.extrema.iter().flat_map(Extremum::variables));
         let live_out = outputs.iter().chain(added.flags.values()).copied().collect();
         let live = live_variables(program, &live_out).solve(&Flow::of(stmts.iter()));
 
@@ -231,10 +232,10 @@ fn check_signs(
     found: &Independence,
     specialisation: &Specialisation,
 ) -> Result<(), &'static str> {
-    let is_tested = |var| found.conditions.iter().any(|condition| condition.var == var);
-    let needs_proof =
-        |fold: &&Fold| fold.op == Arith::Add && (fold.modulus.is_some() || is_tested(fold.var));
-    if !found.folds.iter().any(|fold| needs_proof(&fold)) {
+    let needs_proof = |reduction: &&Reduction| {
+        reduction.op == Arith::Add && (reduction.modulus.is_some() || reduction.is_tested)
+    };
+    if !found.roles.reductions.iter().any(|reduction| needs_proof(&reduction)) {
         return Ok(());
     }
     let assigned = blocks(stmts).filter_map(|block| program[block].kind.target());
@@ -248,9 +249,9 @@ fn check_signs(
         };
         if subtracted { -range } else { range }
     };
-    for fold in found.folds.iter().filter(needs_proof) {
-        let all = fold.operands.iter().map(range).fold(Interval::ZERO, Interval::hull);
-        match fold.modulus {
+    for reduction in found.roles.reductions.iter().filter(needs_proof) {
+        let all = reduction.terms().map(range).fold(Interval::ZERO, Interval::hull);
+        match reduction.modulus {
             Some(_) if all.lo < 0 => return Err("a term of a sum under `%` may be negative"),
             None if all.lo < 0 && all.hi > 0 => {
                 return Err("the sum that it tests may go both ways");
@@ -265,7 +266,7 @@ impl Added {
     fn new(program: &Program, found: &Independence) -> Added {
         let mut fresh = (program.names.len() as u32..).map(Var::from_u32);
         let last = fresh.next().expect("the numbers go on");
-        let uncertain = found.last_values.iter().filter(|last| !last.is_certain);
+        let uncertain = found.roles.last_values.iter().filter(|last| !last.is_certain);
         Added { last, flags: uncertain.map(|last| last.var).zip(fresh).collect() }
     }
 
@@ -335,9 +336,12 @@ impl ChunkCode {
     }
 
     pub fn learn_from_exit(&mut self, block: BlockId, found: &Independence) {
-        let updated = |fold: &&Fold| fold.modulus.is_none() && fold.updates.contains(&block);
-        for fold in found.folds.iter().filter(updated) {
-            *self.outgrown.entry(fold.var).or_default() += 1;
+        let updated = |reduction: &&Reduction| {
+            reduction.modulus.is_none()
+                && reduction.updates.iter().any(|update| update.block == block)
+        };
+        for reduction in found.roles.reductions.iter().filter(updated) {
+            *self.outgrown.entry(reduction.var).or_default() += 1;
         }
     }
 }

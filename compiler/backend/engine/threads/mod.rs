@@ -1,6 +1,6 @@
 //! Runs the iterations of a loop on several threads. `docs/threads.md` says why that is sound.
 //!
-//! Native code [offers](crate::passes::offers) a loop that looks long, by a side exit at its test.
+//! Native code [`offers`] a loop that looks long, by a side exit at its test.
 //! The engine then *spreads* it: [`progress`] says where any chunk of iterations starts and how its
 //! results are added in, [`chunk`] compiles the loop for a chunk, and [`schedule`] runs the chunks
 //! and commits them in order. That stops at the loop's end, or just before an iteration that a
@@ -10,13 +10,14 @@
 //! decides only who computes an iteration, and never what comes of it.
 
 mod chunk;
+pub(super) mod offers;
 mod progress;
 mod schedule;
 
-use std::{collections::BTreeMap, slice, sync::LazyLock, thread, time::Instant};
+use std::{collections::BTreeMap, sync::LazyLock, thread, time::Instant};
 
 use whilec_language::{
-    analysis::loops::{Condition, Dependence, Independence, Loop, Loops},
+    analysis::loops::{Condition, Dependence, Independence, Loop, Loops, Roles},
     passes::Level,
     source::quote,
     syntax::{Arith, BlockId, Program, Stmt},
@@ -25,16 +26,19 @@ use whilec_runtime::Machine;
 
 use self::{
     chunk::ChunkCode,
-    progress::{Progress, SHORT},
+    offers::Offer,
+    progress::Progress,
     schedule::{Job, Report},
 };
 use super::{Executable, Spread};
 use crate::{
     bytecode::RegionCode,
-    passes::offers::Offer,
     regions::Extent,
     thresholds::{MAX_SETBACKS, MAX_THREADED_DEPTH, MAX_THREADS},
 };
+
+/// Why a loop that could be spread has not been.
+pub const SHORT: &str = "it never seemed to have long to go";
 
 /// How many threads a loop may run on.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -94,9 +98,6 @@ impl Executable {
                 let test = looping.test;
                 let candidate = self.candidates.entry(test).or_insert_with(|| {
                     let found = match looping.summary.inner_depth < MAX_THREADED_DEPTH {
-                        _ if self.program.callees(slice::from_ref(stmt)).next().is_some() => {
-                            Err("it calls a procedure that is not inlined".into())
-                        }
                         true => (looping.independence(&self.live.entry[test]))
                             .map_err(|dependence| explain(&self.program, dependence)),
                         false => Err("its loops are nested too deeply".into()),
@@ -107,11 +108,9 @@ impl Executable {
                     let independence = found.ok();
                     Candidate { independence, code: None, setbacks: 0, is_interrupted: false }
                 });
-                if let Some(Independence { conditions, last_values, .. }) = &candidate.independence
-                {
+                if let Some(Independence { conditions, roles, .. }) = &candidate.independence {
                     let Condition { var, is_squared, .. } = conditions[0];
-                    let has_distance =
-                        !is_squared && last_values.iter().all(|last| last.var != var);
+                    let has_distance = !is_squared && roles.last_value(var).is_none();
                     let is_main = self.program.procedure_at(test).is_none();
                     let may_pace = is_main && !is_nested && candidate.setbacks == 0;
                     offers.push(Offer { test, has_distance, may_pace });
@@ -193,7 +192,7 @@ impl Executable {
         machine: &mut Machine,
     ) -> Result<bool, &'static str> {
         let mut progress = Progress::new(&self.program, found, machine, self.limits)?;
-        if progress.trips < 2 || self.threads.count() < 2 || progress.has_ended() {
+        if progress.trips < 2 || self.threads.count() < 2 || progress.is_loop_finished() {
             return Err(SHORT);
         }
         let chunk = self.chunk_code(region, found, &progress, code, machine)?;
@@ -225,7 +224,7 @@ impl Executable {
             self.exited.insert(block);
             chunk.learn_from_exit(block, found);
         }
-        Ok(progress.has_ended())
+        Ok(progress.is_loop_finished())
     }
 
     fn region_of_loop(&self, test: BlockId) -> usize {
@@ -234,13 +233,13 @@ impl Executable {
 }
 
 fn applies(kind: Spread, found: &Independence, progress: &Progress, report: &Report) -> bool {
-    let Independence { folds, extrema, last_values, .. } = found;
+    let Roles { reductions, extrema, last_values, .. } = &found.roles;
     let mut placed = extrema.iter().filter(|extremum| !extremum.companions.is_empty());
     match kind {
-        Spread::Sum => folds.iter().any(|fold| fold.op == Arith::Add),
-        Spread::Product => folds.iter().any(|fold| fold.op == Arith::Mul),
-        Spread::Modulus => folds.iter().any(|fold| fold.modulus.is_some()),
-        Spread::Generator => !found.congruences.is_empty(),
+        Spread::Sum => reductions.iter().any(|reduction| reduction.op == Arith::Add),
+        Spread::Product => reductions.iter().any(|reduction| reduction.op == Arith::Mul),
+        Spread::Modulus => reductions.iter().any(|reduction| reduction.modulus.is_some()),
+        Spread::Generator => !found.generators.is_empty(),
         Spread::FirstOfTies => placed.any(|extremum| extremum.is_strict),
         Spread::LastOfTies => placed.any(|extremum| !extremum.is_strict),
         Spread::LastValue => last_values.iter().any(|last| last.is_certain),
@@ -252,11 +251,12 @@ fn applies(kind: Spread, found: &Independence, progress: &Progress, report: &Rep
 
 fn explain(program: &Program, dependence: Dependence) -> String {
     match dependence {
+        Dependence::Call => "it calls a procedure that is not inlined".into(),
         Dependence::InputOrOutput => "it reads or prints".into(),
         Dependence::Carried(var) => {
             format!("{} is carried from one iteration to the next", quote(&program[var]))
         }
-        Dependence::Test => "its test does not compare a counter with a fixed bound".into(),
-        Dependence::NoInduction => "it has no counter".into(),
+        Dependence::Test => "its test has a form that chunks cannot follow".into(),
+        Dependence::NoInduction => "it has no induction variable".into(),
     }
 }

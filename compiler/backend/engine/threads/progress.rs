@@ -9,13 +9,14 @@ use dashu_int::{
     ops::{Abs, SquareRoot},
 };
 use whilec_language::{
-    analysis::loops::{Condition, Congruence, Fold, Independence, Step},
+    analysis::loops::{Condition, Generator, Independence, Reduction, Step},
     semantics::Limits,
     stack::deep,
     syntax::{Aexp, AexpId, Arith, Compare, Int, Program, Var},
 };
 use whilec_runtime::Machine;
 
+use super::SHORT;
 use crate::thresholds::HORIZON;
 
 pub type Values = BTreeMap<Var, Int>;
@@ -32,13 +33,13 @@ pub struct Progress<'a> {
     /// The induction variables, of which the first counts the iterations of a chunk, and then the
     /// congruential generators.
     sequences: Vec<Sequence>,
-    /// The value of each fold's modulus.
+    /// The value of each reduction's modulus.
     moduli: Vec<Option<Int>>,
     /// The conditions on variables that chunks compute, each with the value of its bound.
     stops: Vec<(Var, Compare, Int)>,
     /// What every chunk starts its other variables at.
     pub neutral: Values,
-    /// The folds, the extrema, and the companions and last values that have been assigned.
+    /// The reductions, the extrema, and the companions and last values that have been assigned.
     values: Values,
 }
 
@@ -57,7 +58,6 @@ struct Sequence {
     modulus: Option<IBig>,
 }
 
-pub const SHORT: &str = "it is short";
 const FAILS: &str = "one of its invariants fails";
 const NEGATIVE: &str = "a remainder that it carries may be negative or out of range";
 
@@ -83,7 +83,7 @@ impl<'a> Progress<'a> {
             values: Values::new(),
         };
         let mut state = Start { program, machine, max_bits: limits.max_bits };
-        for induction in &found.inductions {
+        for induction in &found.roles.inductions {
             let offset = match induction.step {
                 Step::Constant(step) => step.into(),
                 Step::Plus(step) => state.number(step, None)?,
@@ -102,13 +102,13 @@ impl<'a> Progress<'a> {
             this.add_condition(condition, &mut state)?;
         }
         this.limit_trips()?;
-        for congruence in &found.congruences {
-            this.sequences.push(state.generator(congruence)?);
+        for generator in &found.generators {
+            this.sequences.push(state.generator(generator)?);
         }
-        for fold in &found.folds {
-            this.add_fold(fold, &mut state)?;
+        for reduction in &found.roles.reductions {
+            this.add_reduction(reduction, &mut state)?;
         }
-        for extremum in &found.extrema {
+        for extremum in &found.roles.extrema {
             let best = state.get(extremum.var);
             // Where a tie counts, a chunk that has no candidate as good must be seen to have none.
             let worse = match extremum.is_strict || extremum.companions.is_empty() {
@@ -118,10 +118,10 @@ impl<'a> Progress<'a> {
             };
             this.neutral
                 .insert(extremum.var, (best.widened().into_owned() + IBig::from(worse)).into());
-            this.neutral.extend(extremum.companions.iter().map(|&(var, _)| (var, Int::ZERO)));
+            this.neutral.extend(extremum.companions.iter().map(|&var| (var, Int::ZERO)));
             this.values.insert(extremum.var, best);
         }
-        this.neutral.extend(found.last_values.iter().map(|last| (last.var, Int::ZERO)));
+        this.neutral.extend(found.roles.last_values.iter().map(|last| (last.var, Int::ZERO)));
         Ok(this)
     }
 
@@ -151,7 +151,7 @@ impl<'a> Progress<'a> {
             return Ok(());
         }
         // A sum that has stepped over its bound may have met it on the way.
-        let is_sum = self.found.folds.iter().any(|fold| fold.var == var);
+        let is_sum = self.found.roles.reduction(var).is_some();
         let comparison = match comparison {
             Compare::Ne if is_sum && value < bound => Compare::Lt,
             Compare::Ne if is_sum => Compare::Gt,
@@ -177,21 +177,25 @@ impl<'a> Progress<'a> {
         Ok(())
     }
 
-    fn add_fold(&mut self, fold: &Fold, state: &mut Start) -> Result<(), &'static str> {
-        let value = state.get(fold.var);
-        let modulus = fold.modulus.map(|modulus| state.value(modulus, None)).transpose()?;
+    fn add_reduction(
+        &mut self,
+        reduction: &Reduction,
+        state: &mut Start,
+    ) -> Result<(), &'static str> {
+        let value = state.get(reduction.var);
+        let modulus = reduction.modulus.map(|modulus| state.value(modulus, None)).transpose()?;
         if let Some(modulus) = &modulus {
             // A commit takes the remainder even if the chunk had no update, so that must be idle.
             let is_reduced = value.widened().as_ref().abs() < modulus.widened().as_ref().abs();
-            if !is_reduced || fold.op == Arith::Add && value < Int::ZERO {
+            if !is_reduced || reduction.op == Arith::Add && value < Int::ZERO {
                 return Err(NEGATIVE);
             }
         }
-        if fold.op == Arith::Mul && modulus.is_none() && value == Int::ZERO {
+        if reduction.op == Arith::Mul && modulus.is_none() && value == Int::ZERO {
             return Err("its product is 0, which no chunk would know");
         }
-        self.neutral.insert(fold.var, Int::Word((fold.op == Arith::Mul).into()));
-        self.values.insert(fold.var, value);
+        self.neutral.insert(reduction.var, Int::Word((reduction.op == Arith::Mul).into()));
+        self.values.insert(reduction.var, value);
         self.moduli.push(modulus);
         Ok(())
     }
@@ -229,12 +233,13 @@ impl<'a> Progress<'a> {
         !self.stops.is_empty()
     }
 
-    pub fn has_ended(&self) -> bool {
+    /// Whether the loop's test is now false.
+    pub fn is_loop_finished(&self) -> bool {
         self.is_last_stretch && self.done == self.trips || self.is_stopped()
     }
 
-    /// Whether there is nothing more to commit.
-    pub fn is_over(&self) -> bool {
+    /// Whether there is nothing more to commit, though the loop may go on.
+    pub fn is_all_committed(&self) -> bool {
         self.done == self.trips || self.is_stopped()
     }
 
@@ -250,27 +255,26 @@ impl<'a> Progress<'a> {
             Some(fuel) => Some(fuel.checked_sub(fuel_used)?),
             None => None,
         };
-        for (fold, modulus) in self.found.folds.iter().zip(&self.moduli) {
-            let (old, part) = (&self.values[&fold.var], &new[&fold.var]);
+        for (reduction, modulus) in self.found.roles.reductions.iter().zip(&self.moduli) {
+            let (old, part) = (&self.values[&reduction.var], &new[&reduction.var]);
             let total = match modulus {
-                Some(modulus) => (fold.op.apply(old, part, u64::MAX))
+                Some(modulus) => (reduction.op.apply(old, part, u64::MAX))
                     .and_then(|total| Arith::Rem.apply(&total, modulus, u64::MAX)),
-                None => fold.op.apply(old, part, self.max_bits),
+                None => reduction.op.apply(old, part, self.max_bits),
             };
-            new.insert(fold.var, total.ok()?);
+            new.insert(reduction.var, total.ok()?);
         }
-        for extremum in &self.found.extrema {
+        for extremum in &self.found.roles.extrema {
             let order = new[&extremum.var].cmp(&self.values[&extremum.var]);
             let order = if extremum.is_maximum { order } else { order.reverse() };
             if order.is_lt() || order.is_eq() && extremum.is_strict {
-                new.remove(&extremum.var);
-                extremum.companions.iter().for_each(|(var, _)| _ = new.remove(var));
+                extremum.variables().for_each(|var| _ = new.remove(&var));
             }
         }
         // The test held before the chunk. It held all through if its sums, which move only one way,
         // still pass, and its other variables were not assigned.
         let held = |(var, op, bound): &(Var, Compare, Int)| {
-            let is_sum = self.found.folds.iter().any(|fold| fold.var == *var);
+            let is_sum = self.found.roles.reduction(*var).is_some();
             new.get(var).is_none_or(|value| is_sum && op.holds(value.cmp(bound)))
         };
         (length == 1 || self.stops.iter().all(held)).then(|| {
@@ -356,11 +360,11 @@ impl Start<'_, '_> {
     }
 
     /// Composes the steps of one iteration. `%` truncates, so nothing in them may be negative.
-    fn generator(&mut self, congruence: &Congruence) -> Result<Sequence, &'static str> {
-        let (var, modulus) = (congruence.var, self.number(congruence.modulus, None)?);
+    fn generator(&mut self, generator: &Generator) -> Result<Sequence, &'static str> {
+        let (var, modulus) = (generator.var, self.number(generator.modulus, None)?);
         let (first, mut factor, mut offset) =
             (self.get(var).widened().into_owned(), IBig::ONE, IBig::ZERO);
-        for &dividend in &congruence.dividends {
+        for &dividend in &generator.dividends {
             let c = self.number(dividend, Some((var, 0)))?;
             let a = self.number(dividend, Some((var, 1)))? - &c;
             if [&a, &c, &first].iter().any(|number| **number < IBig::ZERO) || modulus <= IBig::ZERO

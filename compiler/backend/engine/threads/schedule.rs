@@ -161,7 +161,7 @@ impl Ledger<'_, '_> {
                 Some(()) => self.report.chunks += 1,
                 None => (self.rejected, self.report.exit) = (Some(length), exit),
             }
-            if self.rejected.is_some() || self.progress.is_over() {
+            if self.rejected.is_some() || self.progress.is_all_committed() {
                 return cancelled.store(true, Relaxed);
             }
         }
@@ -187,7 +187,7 @@ impl Ledger<'_, '_> {
         }
         self.open.clear();
         self.next = done;
-        rejected != Some(1) && done < self.end && !self.progress.is_over()
+        rejected != Some(1) && done < self.end && !self.progress.is_all_committed()
     }
 }
 

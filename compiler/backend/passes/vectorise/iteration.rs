@@ -4,6 +4,9 @@
 //! *event*, which lanes cannot do and which is expected to be rare: an arm that prints or that sets
 //! a flag, a failed assertion, a division by zero. Its condition becomes a part of `stop`, and the
 //! rest of the graph describes only the iterations in which nothing stops.
+//!
+//! The roles of the variables come from the loop analysis. Steps alone are read from the graph, since
+//! a variable that only an event disturbs is an induction variable here, and not in the source.
 
 use std::{collections::BTreeMap, mem};
 
@@ -11,7 +14,7 @@ use cranelift_entity::PrimaryMap;
 use whilec_language::{
     analysis::{
         BitSet,
-        loops::{Loop, Roles},
+        loops::{Extremum, Loop, Reduction, Roles},
         ranges::Interval,
     },
     syntax::*,
@@ -55,7 +58,7 @@ struct Executor<'a> {
     skips_rare_arms: bool,
     /// The variables that an iteration assigns before it reads them.
     temporaries: BitSet,
-    /// The other assigned variables, apart from reductions.
+    /// The other assigned variables, apart from the sums and extrema that lanes compute.
     carried: BitSet,
 
     graph: Graph,
@@ -68,17 +71,38 @@ struct Executor<'a> {
     scalar_cost: f32,
 }
 
+impl Facts<'_> {
+    /// The reductions that lanes compute.
+    pub fn sums(&self) -> impl Iterator<Item = &Reduction> {
+        self.roles.reductions.iter().filter(|sum| sum.is_plain_sum() && !sum.is_tested)
+    }
+
+    /// The extrema that they compute. Where a best value was found is for the scalar loop to record.
+    fn extrema(&self) -> impl Iterator<Item = &Extremum> {
+        self.roles.extrema.iter().filter(|extremum| extremum.companions.is_empty())
+    }
+
+    /// What is the matter with a variable that lanes can neither compute nor leave to an event.
+    fn obstacle(&self, var: Var) -> Obstacle {
+        match (self.roles.reduction(var), self.roles.last_value(var)) {
+            _ if self.roles.induction(var).is_some() => Obstacle::Step(var),
+            (Some(reduction), _) if !reduction.is_plain_sum() => Obstacle::Reduction(var),
+            (_, Some(last)) if !last.is_tested => Obstacle::LastValue(var),
+            (None, None) => Obstacle::Carried(var),
+            _ => Obstacle::Tested(var),
+        }
+    }
+}
+
 impl Iteration {
     pub fn of(facts: &Facts, skips_rare_arms: bool) -> Result<Iteration, Obstacle> {
-        let Facts { region: Region { program, live, .. }, source, roles, .. } = facts;
-        let mut carried = roles.carried.clone();
-        carried.extend(roles.inductions.iter().map(|induction| induction.var));
-        // Where a best value was found is for the scalar loop to record, ties included.
-        for extremum in roles.extrema.iter().filter(|extremum| !extremum.companions.is_empty()) {
-            carried.extend(extremum.companions.iter().map(|pair| pair.0).chain([extremum.var]));
-        }
-        let tested: BitSet = program.operands(source.test).collect();
-        let overwritten = roles.carried.minus(&live.entry[source.body[0].init()]).minus(&tested);
+        let Facts { region: Region { program, .. }, source, roles, .. } = facts;
+        let overwritten =
+            roles.last_values.iter().filter(|last| last.is_certain && !last.is_tested);
+        let overwritten: BitSet = overwritten.map(|last| last.var).collect();
+        let temporaries = overwritten.union(&roles.private.iter().copied().collect());
+        let mut reduced: BitSet = facts.sums().map(|sum| sum.var).collect();
+        reduced.extend(facts.extrema().map(|extremum| extremum.var));
 
         let mut graph = Graph::default();
         let (always, never) = (graph.add(Expr::Bool(true)), graph.add(Expr::Bool(false)));
@@ -87,8 +111,8 @@ impl Iteration {
             facts,
             program,
             skips_rare_arms,
-            temporaries: roles.private.union(&overwritten),
-            carried: carried.minus(&overwritten),
+            carried: source.summary.assigned.minus(&temporaries).minus(&reduced),
+            temporaries,
             graph,
             bounds,
             values,
@@ -109,13 +133,16 @@ impl Executor<'_> {
 
         let mut values = mem::take(&mut self.values);
         for var in overwritten.iter() {
-            self.results
-                .insert(var, Outcome::Last(*values.get(&var).ok_or(Obstacle::Carried(var))?));
+            self.results.insert(
+                var,
+                Outcome::Last(*values.get(&var).ok_or_else(|| self.facts.obstacle(var))?),
+            );
         }
         values.retain(|&var, _| !self.temporaries.contains(var));
         let changed: BitSet = values.keys().copied().collect();
-        let induction =
-            |(var, node)| Ok((var, self.step(var, node, &changed).ok_or(Obstacle::Carried(var))?));
+        let induction = |(var, node)| {
+            Ok((var, self.step(var, node, &changed).ok_or_else(|| self.facts.obstacle(var))?))
+        };
         let inductions = values.into_iter().map(induction).collect::<Result<_, _>>()?;
         let Executor { graph, stop, results, scalar_cost, .. } = self;
         let results = results.into_iter().collect();
@@ -162,7 +189,8 @@ impl Executor<'_> {
     }
 
     fn assign(&mut self, block: BlockId, var: Var, aexp: AexpId) -> Result<(), Obstacle> {
-        let mut updates = self.facts.roles.sums.iter().flat_map(|sum| &sum.updates);
+        let facts = self.facts;
+        let mut updates = facts.sums().flat_map(|sum| &sum.updates);
         let Some(update) = updates.find(|update| update.block == block) else {
             let value = self.aexp(aexp)?;
             self.values.insert(var, value);
@@ -189,8 +217,8 @@ impl Executor<'_> {
         then: &[Stmt],
         other: &[Stmt],
     ) -> Result<(), Obstacle> {
-        let mut extrema = self.facts.roles.extrema.iter();
-        if let Some(extremum) = extrema.find(|it| it.test == test && it.companions.is_empty()) {
+        let facts = self.facts;
+        if let Some(extremum) = facts.extrema().find(|extremum| extremum.test == test) {
             let candidate = self.aexp(extremum.candidate)?;
             self.scalar_cost += 2.0 * self.path.1;
             let is_maximum = extremum.is_maximum;

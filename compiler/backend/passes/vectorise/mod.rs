@@ -19,6 +19,7 @@ use std::collections::BTreeMap;
 
 use whilec_language::{
     analysis::{BitSet, loops::Loop, ranges::Interval},
+    source::quote,
     syntax::{self, Arith, Program, Var, blocks},
 };
 
@@ -39,10 +40,15 @@ use crate::{
 #[derive(Clone, Copy)]
 enum Obstacle {
     Carried(Var),
+    Step(Var),
+    Reduction(Var),
+    LastValue(Var),
+    Tested(Var),
     Wide(Var),
+    NoRoom(Var),
     InputOrOutput,
     Call,
-    NoCounter,
+    NoInduction,
     TooLarge,
     Short,
     NoGain,
@@ -129,26 +135,25 @@ fn check_homes(
     iteration: &Iteration,
 ) -> Result<(), Obstacle> {
     let width = |var| Ok(function.homes.get(&var).ok_or(Obstacle::Wide(var))?.width);
-    let require = |var, holds: bool| holds.then_some(()).ok_or(Obstacle::Wide(var));
+    let word = |var| width(var)?.is_word().then_some(()).ok_or(Obstacle::Wide(var));
     for &expr in iteration.graph.nodes.values() {
         if let Expr::Get(var) = expr {
-            require(var, width(var)?.is_word())?;
+            word(var)?;
         }
     }
     let mut bounds = Default::default();
     iteration.graph.bound(&mut bounds, usize::MAX, |var| facts.ranges[&var]);
     for &(var, ref outcome) in &iteration.results {
-        let width = width(var)?;
         let Outcome::Sum { terms, .. } = outcome else {
-            require(var, width.is_word())?;
+            word(var)?;
             continue;
         };
-        let sums = facts.roles.sums.iter().filter(|sum| sum.var == var);
-        for update in sums.flat_map(|sum| &sum.updates) {
-            require(var, expected_result(function, context, update.block) == Some((var, width)))?;
-        }
-        let has_room = sum_room(width).is_some();
-        require(var, has_room && (width.signed || terms.iter().all(|&it| bounds[it].lo >= 0)))?;
+        let width = width(var)?;
+        let mut updates = facts.roles.reduction(var).into_iter().flat_map(|sum| &sum.updates);
+        let has_room = sum_room(width).is_some()
+            && (width.signed || terms.iter().all(|&term| bounds[term].lo >= 0))
+            && updates.all(|it| expected_result(function, context, it.block) == Some((var, width)));
+        has_room.then_some(()).ok_or(Obstacle::NoRoom(var))?;
     }
     Ok(())
 }
@@ -179,19 +184,34 @@ fn description(vector: &VectorLoop) -> String {
 
 impl Obstacle {
     fn text(self, program: &Program) -> String {
+        let name = |var: Var| quote(&program[var]);
         match self {
             Obstacle::Carried(var) => {
-                format!("`{}` is carried from one iteration to the next", program[var])
+                format!("{} is carried from one iteration to the next", name(var))
             }
-            Obstacle::Wide(var) => format!("`{}` is wider than a word", program[var]),
-            Obstacle::InputOrOutput => "it prints or reads".into(),
+            Obstacle::Step(var) => format!(
+                "the step of {} divides by something other than a positive constant",
+                name(var)
+            ),
+            Obstacle::Reduction(var) => format!("{} is a product or a sum under `%`", name(var)),
+            Obstacle::LastValue(var) => {
+                format!("only some iterations assign {}, and its last value is needed", name(var))
+            }
+            Obstacle::Tested(var) => {
+                format!("its test reads {}, which is not an induction variable", name(var))
+            }
+            Obstacle::Wide(var) => format!("{} may be wider than a word", name(var)),
+            Obstacle::NoRoom(var) => {
+                format!("the sum {} may outgrow the width that it is compiled for", name(var))
+            }
+            Obstacle::InputOrOutput => "it reads or prints".into(),
             Obstacle::Call => "it calls a procedure that is not inlined".into(),
-            Obstacle::NoCounter => "it has no induction variable".into(),
-            Obstacle::TooLarge => "its values are too large for lanes".into(),
-            Obstacle::Short => "it makes too few iterations".into(),
-            Obstacle::NoGain => "lanes would be no faster".into(),
+            Obstacle::NoInduction => "it has no induction variable".into(),
+            Obstacle::TooLarge => "its values may be too large for lanes".into(),
+            Obstacle::Short => "it has too few iterations to go".into(),
+            Obstacle::NoGain => "lanes are not expected to be faster".into(),
             Obstacle::LongBody => "its body is too long".into(),
-            Obstacle::ManyLoops => "too many loops before it are".into(),
+            Obstacle::ManyLoops => "too many loops before it are vectorised".into(),
         }
     }
 }

@@ -53,7 +53,7 @@ pub fn plan(facts: &Facts, iteration: Iteration, fuelled: bool) -> Result<Plan, 
     let scalar_cost = iteration.scalar_cost;
     let (mut planner, tests) = Planner::new(facts, iteration);
     if planner.inductions.is_empty() {
-        return Err(Obstacle::NoCounter);
+        return Err(Obstacle::NoInduction);
     }
     let widest = planner.inputs(Lanes::F64).ok_or(Obstacle::TooLarge)?;
     let covers = |inputs: &Inputs| inputs.iter().zip(&widest).all(|(a, b)| b.1.within(a.1));
@@ -71,7 +71,7 @@ pub fn plan(facts: &Facts, iteration: Iteration, fuelled: bool) -> Result<Plan, 
                 versions.push(version);
                 cost = its_cost;
             }
-            Ok(_) => {}
+            Ok(_) => obstacle = Obstacle::NoGain,
             Err(reason) => obstacle = reason,
         }
     }
@@ -235,18 +235,24 @@ impl Planner {
         version.least_trips =
             if self.divides_by_variable() { version.stride() } else { MIN_VECTOR_TRIPS };
         if trips < version.least_trips.into() {
-            return Err(Obstacle::Short);
+            // It may be only the narrowed bounds that are soon left.
+            let is_short = self.trips(&self.expected, &bounds) < version.least_trips.into();
+            return Err(if is_short { Obstacle::Short } else { Obstacle::TooLarge });
         }
         Ok((version, cost / lanes.count() as f32))
     }
 
     /// The most iterations that can be made before an induction variable leaves its bounds.
     fn trips(&self, inputs: &Inputs, bounds: &NodeBounds) -> i64 {
-        let trips = |&(var, step): &(Var, Node)| {
+        let steps = |&(var, step): &(Var, Node)| {
             let Interval { lo, hi } = input(inputs, var);
-            Some((hi - lo).checked_div(bounds[step].abs().lo)? + 1)
+            i64::try_from(hi.saturating_sub(lo).checked_div(bounds[step].abs().lo)?).ok()
         };
-        self.inductions.iter().filter_map(trips).min().map_or(i64::MAX, |trips| trips as i64)
+        self.inductions
+            .iter()
+            .filter_map(steps)
+            .min()
+            .map_or(i64::MAX, |steps| steps.saturating_add(1))
     }
 
     /// Roughly the operations on one vector.

@@ -24,36 +24,30 @@ pub enum Step {
     Minus(AexpId),
 }
 
-/// A test of the form `counter comparison bound`, however the source has its sides.
+/// What gives a loop its trip count: a test `left comparison right` whose sides come closer or move
+/// apart at a steady rate. It need not have a single counter, as `i + j < 2 * n` shows.
 ///
-/// Suppose that the test holds and the step moves the counter toward the bound, which is `d` away.
-/// Then `⌈d / |step|⌉` iterations remain for `<` and `>`, and `⌊d / |step|⌋ + 1` for `<=` and
-/// `>=`. For `!=` there are `d / |step|`, and the loop ends only if that division is exact.
-///
-/// A constant step has the right sign for any comparison but `!=`. The rest is for the user of
-/// this to prove or to guard.
+/// Suppose that the test holds and the step moves the sides together, which are `d` apart. Then
+/// `⌈d / |step|⌉` iterations remain for `<` and `>`, and `⌊d / |step|⌋ + 1` for `<=` and `>=`. For
+/// `!=` there are `d / |step|`, and the loop ends only if that division is exact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TripCount {
-    pub counter: Induction,
-    /// Any but `=`.
-    pub comparison: Compare,
-    /// An invariant expression.
-    pub bound: AexpId,
-}
-
-/// A test whose sides, `left comparison right`, come closer or move apart at a steady rate.
-///
-/// This is what a trip count is in general: `i + j < 2 * n` has one, though it has no one counter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Gap {
     /// The comparison in the test, inside any `not`.
     pub condition: BexpId,
     pub left: AexpId,
-    /// The one that holds while the loop goes on.
+    /// The one that holds while the loop goes on. It is never `=`.
     pub comparison: Compare,
     pub right: AexpId,
     /// What an iteration adds to `left - right`.
     pub step: Step,
+}
+
+impl TripCount {
+    /// Whether the text alone shows that the test turns false. Otherwise that depends on the sign
+    /// of the step, or on the sides meeting exactly.
+    pub fn is_finite(self) -> bool {
+        self.comparison != Compare::Ne && matches!(self.step, Step::Constant(_))
+    }
 }
 
 impl Step {
@@ -80,8 +74,8 @@ impl Loop<'_> {
         self.body.iter().filter_map(|stmt| self.induction(stmt.init()))
     }
 
-    /// The gap that the test measures, unless it is sure never to close.
-    pub fn gap(&self) -> Option<Gap> {
+    /// The trip count, unless the sides of the test are sure never to meet.
+    pub fn trip_count(&self) -> Option<TripCount> {
         let (condition, left, comparison, right) =
             comparison(self.program, self.program.condition(self.test))?;
         let inductions: Vec<_> = self.inductions().collect();
@@ -92,17 +86,7 @@ impl Loop<'_> {
             (Compare::Gt | Compare::Ge, Step::Constant(step)) => step < 0,
             _ => true,
         };
-        may_close.then_some(Gap { condition, left, comparison, right, step })
-    }
-
-    /// The [`Gap`], if it is between one counter and an invariant bound.
-    pub fn trip_count(&self) -> Option<TripCount> {
-        variable_comparisons(self.program, self.program.condition(self.test))
-            .find_map(|(var, comparison, bound)| {
-                let counter = self.inductions().find(|induction| induction.var == var)?;
-                self.is_invariant(bound).then_some(TripCount { counter, comparison, bound })
-            })
-            .filter(|_| self.gap().is_some())
+        may_close.then_some(TripCount { condition, left, comparison, right, step })
     }
 
     /// Whether every iteration divides a variable by at least 2, and the test is false once that is

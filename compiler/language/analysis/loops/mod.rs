@@ -14,22 +14,24 @@
 //! ```
 //!
 //! Here `n` and `m` are *invariant*, `i` is an *induction variable*, `t` is *private* to an
-//! iteration, and `s` and `best` are *reductions*, the second with the *companion* `at`. No other
+//! iteration, `s` is a *reduction*, and `best` is an *extremum* with the *companion* `at`. No other
 //! variable is *carried* from one iteration to the next, so they may be computed in any order.
 //!
-//! [`Independence`] asks the same of whole chunks of iterations, for running them in threads.
+//! [`Independence`] adds what is needed to run whole chunks of iterations in threads.
 //!
 //! Nothing here looks at values. Whether a division may fail, or a step is positive, is a question
 //! for [`ranges`](super::ranges).
 
 mod independence;
 mod induction;
+mod reductions;
 mod roles;
 mod summary;
 
-pub use independence::{Condition, Congruence, Dependence, Fold, Independence, LastValue};
-pub use induction::{Gap, Induction, Step, TripCount};
-pub use roles::{Extremum, Roles, Sum, Term, Update};
+pub use independence::{Condition, Dependence, Generator, Independence};
+pub use induction::{Induction, Step, TripCount};
+pub use reductions::{Extremum, Reduction, Term, Update};
+pub use roles::{LastValue, Roles};
 pub use summary::{Loops, Summary};
 
 use crate::syntax::{AexpId, BlockId, Program, Stmt};

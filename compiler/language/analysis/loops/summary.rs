@@ -16,8 +16,9 @@ pub struct Summary {
     /// How many levels of loops are inside: 0 for an innermost loop.
     pub inner_depth: u32,
     pub blocks: usize,
-    /// Whether there is a `print` or a `read`, or a call, which may do either.
+    /// Whether there is a `print` or a `read`.
     pub has_io: bool,
+    pub has_call: bool,
     pub has_assertion: bool,
 }
 
@@ -45,9 +46,9 @@ impl Summary {
         self.inner_depth == 0
     }
 
-    /// Whether the body prints, reads or asserts. A division that fails is not counted.
+    /// Whether the body prints, reads, calls or asserts. A division that fails is not counted.
     pub fn has_effects(&self) -> bool {
-        self.has_io || self.has_assertion
+        self.has_io || self.has_call || self.has_assertion
     }
 
     fn add_block(&mut self, program: &Program, block: BlockId) {
@@ -59,8 +60,8 @@ impl Summary {
         }
         let kind = program[block].kind;
         self.blocks += 1;
-        self.has_io |=
-            matches!(kind, BlockKind::Print(_) | BlockKind::Read(_) | BlockKind::Call(_));
+        self.has_io |= matches!(kind, BlockKind::Print(_) | BlockKind::Read(_));
+        self.has_call |= matches!(kind, BlockKind::Call(_));
         self.has_assertion |= matches!(kind, BlockKind::Assert(_));
     }
 
@@ -71,6 +72,7 @@ impl Summary {
         self.inner_depth = self.inner_depth.max(part.inner_depth);
         self.blocks += part.blocks;
         self.has_io |= part.has_io;
+        self.has_call |= part.has_call;
         self.has_assertion |= part.has_assertion;
     }
 }

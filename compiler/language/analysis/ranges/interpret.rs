@@ -7,7 +7,8 @@
 //!    interprets one iteration from a guess, and the guess is widened until a pass stays within
 //!    it. Nothing is recorded meanwhile, since a guess may be too small.
 //! 2. **Bound the sums.** Widening takes `s := s + d` to infinity. But the pass also bounds the
-//!    trip count, and `s` grows by at most that many times `d`.
+//!    trip count, and `s` grows by at most that many times `d`. This goes by values, so `s` need
+//!    not be a reduction: anything may read it.
 //! 3. **Unroll** a short loop for as long as its test is sure to hold, which loses nothing.
 //! 4. **Record** what holds in the body, by one more pass from the invariant.
 //! 5. **Leave** by either the first test or the test after an iteration. Keeping these apart

@@ -4,6 +4,9 @@
 //! `while k < j` makes j − k iterations only if that is not negative. Where the ranges do not show
 //! such a thing, it becomes a *proviso*. The loop outside it passes that on, for its own first or
 //! last iteration, until it is plainly true.
+//!
+//! The trip count comes from the loop analysis. Sums are found here, on the polynomials, since an
+//! inner loop has by then become a formula, and one sum may read another.
 
 use std::iter;
 
@@ -17,7 +20,7 @@ use super::{
 use crate::{
     analysis::{
         BitSet,
-        loops::{Gap, Loop, Step},
+        loops::{Loop, Step, TripCount},
         ranges::{INFINITY, Interval, Ranges},
     },
     syntax::*,
@@ -78,9 +81,9 @@ impl<'a> Solver<'a> {
         if looping.summary.blocks > MAX_BLOCKS || !all.all(is_simple) {
             return None;
         }
-        let gap = looping.gap()?;
+        let count = looping.trip_count()?;
         let (next, inner_provisos) = self.iteration(looping.body)?;
-        let Countdown { slack, slack_range, step, mut provisos } = self.countdown(gap, start)?;
+        let Countdown { slack, slack_range, step, mut provisos } = self.countdown(count, start)?;
         let constant_step = step.as_integer();
         let last = match &constant_step {
             Some(step) => slack.over(step)?.floor()?,
@@ -178,9 +181,9 @@ impl<'a> Solver<'a> {
         course
     }
 
-    fn countdown(&self, gap: Gap, start: &Values) -> Option<Countdown> {
+    fn countdown(&self, count: TripCount, start: &Values) -> Option<Countdown> {
         let positive = |aexp| self.ranges.range(aexp).filter(|range| range.lo > 0);
-        let (rises, step) = match gap.step {
+        let (rises, step) = match count.step {
             Step::Constant(step) => (step > 0, IBig::from(step.unsigned_abs()).into()),
             Step::Plus(step) => (true, positive(step).and(self.polynomial(step))?.at(start)?),
             Step::Minus(step) => (false, positive(step).and(self.polynomial(step))?.at(start)?),
@@ -192,19 +195,20 @@ impl<'a> Solver<'a> {
         let ahead = |range: Option<Interval>| {
             range.map_or(Interval::ALL, |range| if rises { -range } else { range })
         };
-        let distance = self.polynomial(gap.left)?.minus(&self.polynomial(gap.right)?)?.at(start)?;
+        let distance =
+            self.polynomial(count.left)?.minus(&self.polynomial(count.right)?)?.at(start)?;
         let distance = if rises { distance.negated() } else { distance };
         let range = match distance.as_integer() {
             Some(distance) => Interval::of(&distance.into()),
-            None => ahead(self.ranges.first_gap(gap.condition)),
+            None => ahead(self.ranges.first_gap(count.condition)),
         };
         let mut provisos = Vec::new();
-        let is_strict = match (gap.comparison, rises) {
+        let is_strict = match (count.comparison, rises) {
             (Compare::Lt, true) | (Compare::Gt, false) => true,
             (Compare::Le, true) | (Compare::Ge, false) => false,
             // The sides must meet: they may neither start apart the wrong way, nor jump across.
             (Compare::Ne, _) => {
-                if ahead(self.ranges.gap(gap.condition)).lo < 0 {
+                if ahead(self.ranges.gap(count.condition)).lo < 0 {
                     let reached = distance.over(&step.as_integer()?)?.floor()?.times(&step)?;
                     provisos.push(reached.minus(&distance)?);
                     provisos.extend((range.lo < 0).then(|| distance.clone()));

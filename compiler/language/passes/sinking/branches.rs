@@ -40,7 +40,7 @@ struct Sinker<'a, 'c> {
 }
 
 /// A statement that keeps its place in the sequence.
-struct Settled {
+struct Stationary {
     stmt: Stmt,
     /// The operands of what has sunk past it. They are live all through it, whatever the table says.
     live_through: BitSet,
@@ -66,7 +66,7 @@ struct Candidate {
 impl Sinker<'_, '_> {
     fn sequence(&mut self, seq: &mut Seq, live_through: &BitSet, in_loop: bool) {
         // What follows the present statement, the nearest last, and the nearest conditional there.
-        let (mut later, mut conditional) = (Vec::<Settled>::new(), None);
+        let (mut later, mut conditional) = (Vec::<Stationary>::new(), None);
         for stmt in mem::take(&mut seq.0).into_iter().rev() {
             if conditional.is_some_and(|at| later.len() - at <= MAX_DISTANCE)
                 && let BlockKind::Assign(target, _) = self.program[stmt.init()].kind
@@ -84,9 +84,9 @@ impl Sinker<'_, '_> {
                 (conditional, arms) =
                     (Some(later.len()), Some(Box::new([then, otherwise].map(arm))));
             }
-            later.push(Settled { stmt, live_through: live_through.clone(), arms });
+            later.push(Stationary { stmt, live_through: live_through.clone(), arms });
         }
-        for Settled { mut stmt, live_through, arms } in later.into_iter().rev() {
+        for Stationary { mut stmt, live_through, arms } in later.into_iter().rev() {
             for (part, arm) in stmt.parts_mut().into_iter().zip(arms.iter().flat_map(|a| a.iter()))
             {
                 if !arm.arrivals.is_empty() {
@@ -104,22 +104,21 @@ impl Sinker<'_, '_> {
     }
 
     fn find_extrema(&mut self, stmt: &Stmt) {
-        if let Stmt::While { test, body, .. } = stmt
+        if let Stmt::While { body, .. } = stmt
             && statements(body).nth(MAX_CLASSIFIED).is_none()
             && statements(body).any(|inner| matches!(inner, Stmt::If { .. }))
             && let Some(looping) = Loop::of(self.program, stmt)
         {
-            let roles = looping.roles(&self.context.live.entry[*test]);
-            self.extrema.extend(roles.extrema.iter().map(|extremum| extremum.test));
+            self.extrema.extend(looping.extrema().iter().map(|extremum| extremum.test));
         }
     }
 
     /// Moves an assignment into the first statement that it cannot pass, if that is worth while.
-    fn sink(&mut self, candidate: &Candidate, later: &mut [Settled]) -> Option<()> {
+    fn sink(&mut self, candidate: &Candidate, later: &mut [Stationary]) -> Option<()> {
         let distance = (later.iter().rev().take(MAX_DISTANCE))
-            .position(|settled| self.is_in_the_way(&settled.stmt, candidate))?;
+            .position(|stationary| self.is_in_the_way(&stationary.stmt, candidate))?;
         let (rest, passed) = later.split_at_mut(later.len() - distance);
-        let Settled { stmt, live_through, arms } = rest.last_mut()?;
+        let Stationary { stmt, live_through, arms } = rest.last_mut()?;
         let (arms, test) = (arms.as_deref_mut()?, stmt.init());
         let is_live = arms.each_ref().map(|arm| {
             arm.live.contains(candidate.target) || live_through.contains(candidate.target)
@@ -153,8 +152,10 @@ impl Sinker<'_, '_> {
                 arm.live.minus(&BitSet::from_iter([candidate.target])).union(&candidate.operands);
         }
         self.footprints[test].add_block(self.program, candidate.block);
-        for settled in passed.iter_mut().filter(|settled| !matches!(settled.stmt, Stmt::Block(_))) {
-            settled.live_through = settled.live_through.union(&candidate.operands);
+        for stationary in
+            passed.iter_mut().filter(|stationary| !matches!(stationary.stmt, Stmt::Block(_)))
+        {
+            stationary.live_through = stationary.live_through.union(&candidate.operands);
         }
         let change = if is_live == [false; 2] { Change::DeadAssignment } else { Change::Sunk };
         let entry = self.context.log.note(candidate.block, change);

@@ -42,8 +42,12 @@ struct Sinker<'a, 'c> {
     budget: usize,
 }
 
-/// An assignment that leaves, with what the rest of an iteration adds to each counter that it reads.
-type Leaver = (BlockId, FxHashMap<Var, i64>);
+/// An assignment that can be sunk out of its loop.
+struct Sinkable {
+    block: BlockId,
+    /// What the rest of an iteration adds to each induction variable that it reads.
+    later_steps: FxHashMap<Var, i64>,
+}
 
 impl Sinker<'_, '_> {
     fn sequence(&mut self, seq: &mut Seq, in_loop: bool) {
@@ -52,15 +56,15 @@ impl Sinker<'_, '_> {
             for part in stmt.parts_mut() {
                 deep(|| self.sequence(part, in_loop || is_loop));
             }
-            match self.leavers(&stmt, in_loop) {
-                Some(leavers) => seq.extend(self.move_out(stmt, leavers)),
+            match self.sinkable(&stmt, in_loop) {
+                Some(sinkable) => seq.extend(self.move_out(stmt, sinkable)),
                 None => seq.push(stmt),
             }
         }
     }
 
     /// The assignments that can leave a loop, in text order, if there are any.
-    fn leavers(&mut self, stmt: &Stmt, is_inner: bool) -> Option<Vec<Leaver>> {
+    fn sinkable(&mut self, stmt: &Stmt, is_inner: bool) -> Option<Vec<Sinkable>> {
         let program = &*self.program;
         let looping = Loop::within(&self.loops, program, stmt)?;
         // How often the blocks that stay read each variable, and what the nested statements read.
@@ -80,7 +84,7 @@ impl Sinker<'_, '_> {
             })
             .collect();
 
-        let (mut leavers, mut written_later) = (Vec::<Leaver>::new(), BitSet::default());
+        let (mut sinkable, mut written_later) = (Vec::<Sinkable>::new(), BitSet::default());
         let mut held = Vec::new();
         for stmt in looping.body.iter().rev() {
             let Stmt::Block(block) = *stmt else {
@@ -99,38 +103,38 @@ impl Sinker<'_, '_> {
                         held.extend(is_live.then_some((block, Hold::MayFail)));
                     }
                     None => held.push((block, Hold::LaterChange)),
-                    Some(stepped) => {
+                    Some(later_steps) => {
                         program.operands(block).for_each(|var| *reads.entry(var).or_default() -= 1);
-                        leavers.push((block, stepped));
+                        sinkable.push(Sinkable { block, later_steps });
                     }
                 }
             }
             written_later.extend(program.targets(block));
         }
-        leavers.reverse();
+        sinkable.reverse();
 
         // Reading a private variable after the loop would make it live at the test, and so all the
         // way round an outer loop, whose iterations would then seem to depend on each other.
         let mut available = self.context.live.entry[looping.test].clone();
-        available.extend(leavers.iter().filter_map(|(block, _)| program[*block].kind.target()));
-        let operands = || leavers.iter().flat_map(|(block, _)| program.operands(*block));
+        available.extend(sinkable.iter().filter_map(|each| program[each.block].kind.target()));
+        let operands = || sinkable.iter().flat_map(|each| program.operands(each.block));
         if is_inner && operands().any(|var| !available.contains(var)) {
-            held.extend(leavers.drain(..).map(|(block, _)| (block, Hold::Private)));
+            held.extend(sinkable.drain(..).map(|each| (each.block, Hold::Private)));
         }
         let log = &mut self.context.log;
         for (block, hold) in held {
             log.held_in_loops.extend(log.hold(program, [block, looping.test], hold));
         }
-        if leavers.is_empty() {
+        if sinkable.is_empty() {
             return None;
         }
-        self.budget = self.budget.checked_sub(leavers.len())?;
-        Some(leavers)
+        self.budget = self.budget.checked_sub(sinkable.len())?;
+        Some(sinkable)
     }
 
-    fn move_out(&mut self, mut stmt: Stmt, leavers: Vec<Leaver>) -> Vec<Stmt> {
+    fn move_out(&mut self, mut stmt: Stmt, sinkable: Vec<Sinkable>) -> Vec<Stmt> {
         let (test, span, program) = (stmt.init(), self.program.span_of(&stmt), &mut *self.program);
-        let leaving: BitSet = leavers.iter().map(|leaver| leaver.0).collect();
+        let leaving: BitSet = sinkable.iter().map(|each| each.block).collect();
         for body in stmt.parts_mut() {
             body.retain(|stmt| !leaving.contains(stmt.init()));
             if body.is_empty() {
@@ -138,11 +142,11 @@ impl Sinker<'_, '_> {
             }
         }
         let mut stmts = vec![stmt];
-        for (block, stepped) in leavers {
+        for Sinkable { block, later_steps } in sinkable {
             if let BlockKind::Assign(var, value) = program[block].kind
-                && !stepped.is_empty()
+                && !later_steps.is_empty()
             {
-                let earlier = |var| stepped.get(&var).map_or(0, |step| -step);
+                let earlier = |var| later_steps.get(&var).map_or(0, |step| -step);
                 program[block].kind =
                     BlockKind::Assign(var, edit::copy_aexp(program, value, &earlier));
             }

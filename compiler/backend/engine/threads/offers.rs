@@ -6,7 +6,8 @@
 //! told the distance now and then, and works out the time that is left from the pace so far. A loop
 //! that is short even by a high guess gets neither.
 //!
-//! This runs after the pipeline and only when there are threads, so it changes nothing else.
+//! This is no pass of the pipeline: it depends on what the engine has learnt of each loop, and it
+//! runs afterwards and only when there are threads, so it changes nothing else.
 
 use std::time::Duration;
 
@@ -14,7 +15,7 @@ use dashu_int::IBig;
 use whilec_language::{
     analysis::{
         BitSet,
-        loops::{Loop, Loops, Step},
+        loops::{Loop, Loops, TripCount},
     },
     stack::deep,
     syntax::{self, Arith, BlockId, Compare, Logic},
@@ -50,7 +51,7 @@ struct Work {
 /// The loops of a region whose text bounds their trip counts, by their tests.
 #[derive(Default)]
 struct Shapes {
-    /// Those with a counter that gets to its bound by a constant step.
+    /// Those whose trip count is sure to be finite.
     counted: BitSet,
     halving: BitSet,
 }
@@ -60,9 +61,7 @@ impl Shapes {
         let (loops, mut shapes) = (Loops::of(program, stmts), Shapes::default());
         for each in syntax::statements(stmts).filter_map(|stmt| Loop::within(&loops, program, stmt))
         {
-            let is_counted = each.gap().is_some_and(|gap| {
-                gap.comparison != Compare::Ne && matches!(gap.step, Step::Constant(_))
-            });
+            let is_counted = each.trip_count().is_some_and(TripCount::is_finite);
             shapes.counted.extend(is_counted.then_some(each.test));
             shapes.halving.extend(each.is_halving().then_some(each.test));
         }
@@ -247,4 +246,56 @@ fn operations(function: &Function, roots: impl IntoIterator<Item = Value>) -> f6
         _ => function.width(value).limbs() as f64,
     };
     1.0 + function.values_under(roots).into_iter().map(cost).sum::<f64>()
+}
+
+#[cfg(test)]
+mod tests {
+    use whilec_language::{
+        analysis::all_variables,
+        passes::{Goal, Level},
+        semantics::Limits,
+        syntax::{Layout, parse},
+    };
+
+    use super::*;
+    use crate::{
+        codegen::Target,
+        engine::{Executable, Threads},
+        passes::lower,
+        thresholds::WORTH,
+    };
+
+    /// The statements that offer the loops of a program, in text order.
+    fn added_to(text: &str) -> Vec<&'static str> {
+        let program = parse(text, Layout::Free).0.unwrap();
+        let goal = Goal { live_out: all_variables(&program), level: Level::O2, ..Goal::default() };
+        let mut executable =
+            Executable::new(program, goal, Limits::default(), Target::host().unwrap())
+                .with_threads(Threads::AtMost(2));
+        let (offers, region) = (executable.offers(0), executable.region(0));
+        let mut function = lower(region, &executable.before_the_run(0), &mut |_, _| {}).0.remove(0);
+        add(&mut function, region, &offers, WORTH, &|| true);
+        let name = |stmt: &Stmt| match stmt.kind {
+            Kind::Assert(_) => Some("compare"),
+            Kind::Pace { is_first: true, .. } => Some("start clock"),
+            Kind::Pace { is_first: false, .. } => Some("read clock"),
+            _ => None,
+        };
+        statements(&function.body.0).filter_map(name).collect()
+    }
+
+    #[test]
+    fn a_loop_is_offered_by_its_distance_or_its_pace_unless_it_is_short() {
+        let inner = "x := i; while x % 7 != 0 do x := x + 3";
+        for (test, body, expected) in [
+            ("i < 100", "s := s + i", &[][..]),
+            ("i < n", "s := s * s", &[]),
+            ("i < n", "s := s + i", &["compare"]),
+            ("i < n", inner, &["compare", "start clock", "read clock"]),
+            ("i * i < n", inner, &["start clock", "read clock"]),
+        ] {
+            let text = format!("read n; i := 0; while {test} do ({body}; i := i + 1)");
+            assert_eq!(added_to(&text), expected, "{text}");
+        }
+    }
 }
