@@ -1,4 +1,4 @@
-//! Every number that tunes the back end, with its reason. None of them affects a result.
+//! The numbers that tune the back end, each with its reason. None of them affects a result.
 
 use std::time::Duration;
 
@@ -111,17 +111,11 @@ pub const MAX_BLOCKS_TIMES_REGISTERS: usize = 4_000;
 /// A variable of more limbs than this stays in the frame, since it would only be spilled.
 pub const MAX_REGISTER_LIMBS: usize = 4;
 
-// Branches.
+// Branches. What sinking must know of them too is in `whilec_language::analysis::branch_costs`.
 
-/// The most cycles, roughly, that both arms of a `select` may take: half a mispredicted branch.
-pub const MAX_SELECT_ARMS: u32 = 8;
-
-/// The most cycles of a test that depends on its own arms. A branch would not wait for it.
+/// The most cycles of the test of a `select` that depends on its own arms.
+/// A branch would not wait for it.
 pub const MAX_SELECT_TEST: u32 = 4;
-
-/// An equality is taken to be rare if its sides can be further apart than this. Closer ones, as
-/// in `x % 2 = 0`, go either way often.
-pub const RARE_SPREAD: i128 = 8;
 
 /// The most copies of a loop's body. By then the taken branch is a small part of an iteration.
 pub const MAX_COPIES: usize = 4;

@@ -74,13 +74,16 @@ pub mod sinking {
     /// The most blocks of a loop that is searched for minima and maxima. Each level of a nest looks
     /// at all the blocks inside.
     pub const MAX_CLASSIFIED: usize = 256;
+}
 
-    /// The most cycles in the arms of a conditional that the back end computes without a branch.
+/// Choosing between a branch and a `select`.
+pub mod branch_costs {
+    /// The most cycles, roughly, that both arms of a `select` may take: half a mispredicted branch.
     pub const MAX_SELECT_ARMS: u32 = 8;
 
-    /// If the sides of an equation may be this far apart, it is taken to hold one time in eight or
-    /// less. A branch on it then loses fewer cycles than computing a sunk assignment every time.
-    pub const RARE_SPREAD: i128 = 7;
+    /// An equality is taken to be rare if its sides can be further apart than this. Closer ones, as
+    /// in `x % 2 = 0`, go either way often.
+    pub const RARE_SPREAD: i128 = 8;
 }
 
 /// Replacing a loop by a formula.

@@ -2,14 +2,11 @@
 //!
 //! A truth value is a *mask*: integer lanes whose bits are all ones or all zeros.
 
-use cranelift_codegen::ir::{
-    InstBuilder, MemFlagsData, Type, Value,
-    condcodes::{FloatCC, IntCC},
-    types::*,
-};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Type, Value, condcodes::FloatCC, types::*};
 use cranelift_frontend::FunctionBuilder;
 use whilec_language::syntax::{Arith, Compare, Logic};
 
+use super::limbs::signed_condition;
 use crate::ir::vector::{Expr, Lanes, Node};
 
 /// Adding this to a double of at most 51 bits leaves it, as an integer, in the low bits of the sum.
@@ -29,14 +26,14 @@ fn vector_type(lanes: Lanes) -> Type {
     }
 }
 
-pub fn conditions(op: Compare) -> (IntCC, FloatCC) {
+fn float_condition(op: Compare) -> FloatCC {
     match op {
-        Compare::Lt => (IntCC::SignedLessThan, FloatCC::LessThan),
-        Compare::Le => (IntCC::SignedLessThanOrEqual, FloatCC::LessThanOrEqual),
-        Compare::Gt => (IntCC::SignedGreaterThan, FloatCC::GreaterThan),
-        Compare::Ge => (IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual),
-        Compare::Eq => (IntCC::Equal, FloatCC::Equal),
-        Compare::Ne => (IntCC::NotEqual, FloatCC::NotEqual),
+        Compare::Lt => FloatCC::LessThan,
+        Compare::Le => FloatCC::LessThanOrEqual,
+        Compare::Gt => FloatCC::GreaterThan,
+        Compare::Ge => FloatCC::GreaterThanOrEqual,
+        Compare::Eq => FloatCC::Equal,
+        Compare::Ne => FloatCC::NotEqual,
     }
 }
 
@@ -100,8 +97,8 @@ impl LaneBuilder<'_, '_> {
 
     fn compare(&mut self, op: Compare, a: Value, b: Value) -> Value {
         match self.lanes.is_float() {
-            true => self.builder.ins().fcmp(conditions(op).1, a, b),
-            false => self.builder.ins().icmp(conditions(op).0, a, b),
+            true => self.builder.ins().fcmp(float_condition(op), a, b),
+            false => self.builder.ins().icmp(signed_condition(op), a, b),
         }
     }
 

@@ -146,6 +146,17 @@ fn with_carry((total, carry): (Value, Value)) -> (Value, Option<Value>) {
     (total, Some(carry))
 }
 
+pub fn signed_condition(op: Compare) -> IntCC {
+    match op {
+        Compare::Lt => IntCC::SignedLessThan,
+        Compare::Le => IntCC::SignedLessThanOrEqual,
+        Compare::Gt => IntCC::SignedGreaterThan,
+        Compare::Ge => IntCC::SignedGreaterThanOrEqual,
+        Compare::Eq => IntCC::Equal,
+        Compare::Ne => IntCC::NotEqual,
+    }
+}
+
 /// Compares numbers of the same length.
 pub fn compare(
     builder: &mut FunctionBuilder,
@@ -154,14 +165,7 @@ pub fn compare(
     a: &[Value],
     b: &[Value],
 ) -> Value {
-    let condition = match op {
-        Compare::Lt => IntCC::SignedLessThan,
-        Compare::Le => IntCC::SignedLessThanOrEqual,
-        Compare::Gt => IntCC::SignedGreaterThan,
-        Compare::Ge => IntCC::SignedGreaterThanOrEqual,
-        Compare::Eq => IntCC::Equal,
-        Compare::Ne => IntCC::NotEqual,
-    };
+    let condition = signed_condition(op);
     match op {
         _ if a.len() <= 2 => {
             let (a, b) = (joined(builder, a), joined(builder, b));

@@ -14,7 +14,7 @@ use whilec_runtime::native::FUEL_OFFSET;
 
 use super::{
     emitter::Emitter,
-    lanes::{LaneBuilder, conditions},
+    lanes::LaneBuilder,
     limbs::{self, Number},
     listing::Place,
 };
@@ -268,7 +268,7 @@ impl<'b> VersionEmitter<'_, 'b> {
     fn test(&mut self, words: &mut Words, otherwise: Block) {
         for &(op, a, b) in &self.vector.tests {
             let (a, b) = (self.word(a, words), self.word(b, words));
-            self.emitter.go_on_if(a, conditions(op).0, b, otherwise);
+            self.emitter.go_on_if(a, limbs::signed_condition(op), b, otherwise);
         }
     }
 

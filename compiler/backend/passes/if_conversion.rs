@@ -8,17 +8,19 @@
 
 use std::collections::BTreeMap;
 
-use dashu_int::IBig;
 use whilec_language::{
-    analysis::BitSet,
-    syntax::{self, Arith, Var},
+    analysis::{
+        BitSet,
+        branch_costs::{self, MAX_SELECT_ARMS},
+    },
+    syntax::{self, Var},
 };
 
 use super::{Context, Tactic, shifts::exponent};
 use crate::{
     ir::{Body, Function, Kind, Op, Stmt, Value},
     regions::Extent,
-    thresholds::{MAX_SELECT_ARMS, MAX_SELECT_TEST},
+    thresholds::MAX_SELECT_TEST,
 };
 
 type Assignments = Vec<(Var, Value)>;
@@ -136,19 +138,15 @@ fn share_guards(function: &mut Function, roots: impl Iterator<Item = Value>) {
 /// Roughly the cycles that a value takes, unless it may trap or has more than two limbs.
 fn cost(function: &Function, root: Value) -> Option<u32> {
     let cycles = |value: Value| {
-        let is_constant = |operand| function.as_number(operand).is_some();
         let cycles = match function[value] {
-            Op::Arith(op, a, b) | Op::Checked(op, a, b) => match op {
-                Arith::Add | Arith::Sub => 1,
-                Arith::Mul if is_constant(a) || is_constant(b) => 2,
-                Arith::Mul => 3,
-                _ => match function.as_number(b).filter(|&divisor| *divisor > IBig::ZERO)? {
-                    divisor if exponent(divisor).is_some() => 1,
-                    _ if function.width(a).limbs() > 1 => return None,
-                    _ if op == Arith::Div => 4,
-                    _ => 7,
-                },
-            },
+            Op::Arith(op, a, b) | Op::Checked(op, a, b) => {
+                let constants = [a, b].map(|operand| function.as_number(operand));
+                let is_shift = constants[1].and_then(exponent).is_some();
+                if op.divides() && !is_shift && function.width(a).limbs() > 1 {
+                    return None;
+                }
+                branch_costs::cycles(op, constants)?
+            }
             Op::LowBits(..) => 1,
             _ => 0,
         };

@@ -25,10 +25,11 @@ mod wrapping;
 
 use whilec_language::{
     analysis::{
+        branch_costs,
         loops::Loops,
         ranges::{Interval, Ranges},
     },
-    syntax::{Bexp, BlockId, BlockKind, Compare, ProcId, Program},
+    syntax::{BlockId, ProcId, Program},
 };
 
 use self::Need::{Optional, Required};
@@ -37,7 +38,6 @@ use crate::{
     ir::{Bounds, Function, Stmt, Value},
     regions::Region,
     specialisation::{Specialisation, range_of},
-    thresholds::RARE_SPREAD,
 };
 
 /// The pipeline: the name of each pass, whether `-O0` and `-O1` run it too, and its code.
@@ -201,11 +201,7 @@ impl Context<'_> {
         !self.specialisation.exited.contains(block)
     }
 
-    /// The outcome that a test hardly ever has: that two widely ranging values are equal.
     fn rare_outcome(&self, test: BlockId) -> Option<bool> {
-        let BlockKind::Test(condition) = self.program[test].kind else { return None };
-        let spread = self.ranges.as_ref()?.gap(condition)?.magnitude();
-        let is_equality = matches!(self.program[condition], Bexp::Compare(Compare::Eq, ..));
-        (spread > RARE_SPREAD).then_some(is_equality)
+        branch_costs::rare_outcome(self.program, self.ranges.as_ref()?, test)
     }
 }

@@ -7,6 +7,7 @@
 
 mod across_calls;
 mod bitset;
+pub mod branch_costs;
 mod constraints;
 mod def_use;
 mod expressions;

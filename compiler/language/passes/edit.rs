@@ -106,13 +106,13 @@ pub fn copy_block(program: &mut Program, block: BlockId) -> BlockId {
 }
 
 /// Writes the statements that take the place of a call.
-pub struct Copier<'a> {
+pub struct CallRewriter<'a> {
     pub program: &'a mut Program,
     pub log: &'a mut Log,
     pub call: BlockId,
 }
 
-impl Copier<'_> {
+impl CallRewriter<'_> {
     /// A copy of some statements, with other variables.
     pub fn statements(&mut self, stmts: &[Stmt], rename: &dyn Fn(Var) -> Var) -> Vec<Stmt> {
         let copy = |stmt: &Stmt| {

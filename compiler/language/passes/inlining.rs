@@ -7,7 +7,7 @@
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
-use super::{Change, Context, Log, edit, edit::Copier, procedures::Names};
+use super::{Change, Context, Log, edit, edit::CallRewriter, procedures::Names};
 use crate::{syntax::*, thresholds::inlining::*};
 
 /// Inlines the procedures that are small or are called once, callees first.
@@ -106,19 +106,19 @@ fn expand(
         renamed.entry(var).or_insert_with(|| names.local(program, owner, &like));
     }
 
-    let (mut copier, mut stmts) = (Copier { program, log, call: block }, Vec::new());
+    let (mut rewriter, mut stmts) = (CallRewriter { program, log, call: block }, Vec::new());
     for (value, &argument) in callee.values.iter().zip(&call.arguments) {
-        if copier.program.as_var(argument) != Some(renamed[value]) {
-            stmts.push(copier.assign(renamed[value], argument));
+        if rewriter.program.as_var(argument) != Some(renamed[value]) {
+            stmts.push(rewriter.assign(renamed[value], argument));
         }
     }
     for var in callee.results.iter().chain(&callee.locals) {
-        stmts.push(copier.set(renamed[var], Aexp::Num(Int::ZERO)));
+        stmts.push(rewriter.set(renamed[var], Aexp::Num(Int::ZERO)));
     }
-    stmts.extend(copier.statements(&callee.body, &|var| *renamed.get(&var).unwrap_or(&var)));
+    stmts.extend(rewriter.statements(&callee.body, &|var| *renamed.get(&var).unwrap_or(&var)));
     for (result, &target) in callee.results.iter().zip(&call.targets) {
         if renamed[result] != target {
-            stmts.push(copier.set(target, Aexp::Var(renamed[result])));
+            stmts.push(rewriter.set(target, Aexp::Var(renamed[result])));
         }
     }
     stmts

@@ -14,6 +14,7 @@ use cranelift_entity::PrimaryMap;
 use whilec_language::{
     analysis::{
         BitSet,
+        branch_costs::is_seldom_zero,
         loops::{Extremum, Loop, Reduction, Roles},
         ranges::Interval,
     },
@@ -28,7 +29,7 @@ use super::{
 use crate::{
     ir::vector::{Expr, Node, Outcome},
     regions::Region,
-    thresholds::{DIVISION_COST, RARE_SPREAD},
+    thresholds::DIVISION_COST,
 };
 
 pub struct Iteration {
@@ -272,9 +273,7 @@ impl Executor<'_> {
     /// Whether a condition needs two widely ranging values to be equal.
     fn is_rare(&self, condition: Node) -> bool {
         match self.graph[condition] {
-            Expr::Compare(Compare::Eq, a, b) => {
-                (self.bounds[a] - self.bounds[b]).magnitude() > RARE_SPREAD
-            }
+            Expr::Compare(Compare::Eq, a, b) => is_seldom_zero(self.bounds[a] - self.bounds[b]),
             Expr::Logic(Logic::And, a, b) => self.is_rare(a) || self.is_rare(b),
             Expr::Logic(Logic::Or, a, b) => self.is_rare(a) && self.is_rare(b),
             _ => false,

@@ -8,7 +8,7 @@ use std::mem;
 
 use super::{footprints::Footprints, select};
 use crate::{
-    analysis::{BitSet, loops::Loop},
+    analysis::{BitSet, branch_costs::rare_outcome, loops::Loop},
     passes::{Change, Context, Hold, edit},
     stack::deep,
     syntax::*,
@@ -227,7 +227,7 @@ impl Sinker<'_, '_> {
         };
         let is_rare = || {
             enters[0] != enters[1]
-                && select::is_rare(program, &self.context.ranges, test, enters[0])
+                && rare_outcome(program, &self.context.ranges, test) == Some(enters[0])
         };
         if self.context.may_fail(candidate.block) {
             Some(Hold::MayFail)
