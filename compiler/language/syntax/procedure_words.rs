@@ -186,53 +186,66 @@ pub fn mark_bodies(tokens: &mut [Token]) {
         let own = &mut tokens[start..];
         let length = next.map_or(own.len(), |next| next - start);
         if let Some(is) = own[..length].iter().position(|token| token.kind == Kind::Is)
-            && has_end(&own[is + 1..length], next.is_none().then_some(outer_begins))
+            && is_closed_by_end(&own[is + 1..length], next.is_none().then_some(outer_begins))
         {
             own[is].kind = Kind::Open(Bracket::Begin);
         }
     }
 }
 
-/// Whether an `is` has an `end` among the tokens from it to the next heading. It needs none if its
-/// body is one group, so then the `end`s are counted. After the last heading, some of them belong to
-/// the `outer_begins`.
-fn has_end(tokens: &[Token], outer_begins: Option<isize>) -> bool {
-    use Kind::*;
-    let kinds = || tokens.iter().map(|token| token.kind);
-    let label = if matches!(tokens, [Token { kind: Caret, .. }, Token { kind: Open(_), .. }, ..]) {
-        4
-    } else {
-        0
-    };
-    let is_preamble = |kind: &Kind| {
-        matches!(kind, Caret | Number | Superscript | Declare | Name | Comma | Semicolon)
-    };
-    let mut rest = kinds().skip(label).skip_while(is_preamble);
-    let bracket = match rest.next() {
-        Some(Open(bracket)) if bracket != Bracket::Square => bracket,
-        _ => return true,
-    };
-    let rest: Vec<Kind> = rest.filter(|&kind| kind != Semicolon).collect();
-    let end = Closer(self::Closer::Any);
-    let (closer, mut depth) = (if bracket == Bracket::Begin { end } else { Close(bracket) }, 1);
-    let last = rest.iter().position(|&kind| {
-        depth += isize::from(kind == Open(bracket)) - isize::from(kind == closer);
-        depth == 0
-    });
-    let after_group = last.map_or(&[][..], |last| &rest[last + 1..]);
+/// Whether an `is` has its own `end` among the tokens from it to the next heading.
+///
+/// It needs none if its body is one group, so then the `end`s are counted. After the last heading,
+/// some of them belong to the `outer_begins`.
+fn is_closed_by_end(tokens: &[Token], outer_begins: Option<isize>) -> bool {
+    use Kind::{If, Open, While};
+    let Some((bracket, rest)) = opening_group(tokens) else { return true };
+    let after_group = after_group(bracket, &rest);
     // An `end` that seems to close a `begin` may close a body inside it.
-    let rest = if bracket == Bracket::Begin { &rest } else { after_group };
+    let counted = if bracket == Bracket::Begin { &rest } else { after_group };
+    let count = |of: &[Kind]| counted.iter().filter(|kind| of.contains(kind)).count() as isize;
 
-    let count = |of: &[Kind]| rest.iter().filter(|kind| of.contains(kind)).count() as isize;
     let begins = isize::from(bracket == Bracket::Begin)
         + count(&[Open(Bracket::Begin)])
         + outer_begins.unwrap_or(0);
-    let closers = count(&[Closer(self::Closer::If), Closer(self::Closer::While)]);
-    let (spare, bodies) = (count(&[end]) - begins, count(&[If, While]) - closers);
+    let spare_ends = count(&[END]) - begins;
+    let fis_and_ods = count(&[Kind::Closer(Closer::If), Kind::Closer(Closer::While)]);
+    let open_bodies = count(&[If, While]) - fis_and_ods;
     // In `is { … }; if b then S end`, the `end` more likely closes the `if`.
     let closes_main = bracket != Bracket::Round
         && outer_begins.is_some()
-        && bodies == 1
-        && after_group.first() != Some(&end);
-    spare == bodies + 1 || spare == 1 && closers == 0 && !closes_main
+        && open_bodies == 1
+        && after_group.first() != Some(&END);
+    // One `end` must be left over, whether every `if` and `while` takes one or none does.
+    spare_ends == open_bodies + 1 || spare_ends == 1 && fis_and_ods == 0 && !closes_main
+}
+
+const END: Kind = Kind::Closer(Closer::Any);
+
+/// If a body starts with a group, past its label and declarations: the bracket that opens it, and
+/// all that follows but the semicolons.
+fn opening_group(tokens: &[Token]) -> Option<(Bracket, Vec<Kind>)> {
+    use Kind::*;
+    let tokens = match tokens {
+        // A label such as `^{1}`.
+        [Token { kind: Caret, .. }, Token { kind: Open(_), .. }, ..] => tokens.get(4..)?,
+        _ => tokens,
+    };
+    let mut rest = tokens.iter().map(|token| token.kind).skip_while(|kind| {
+        matches!(kind, Caret | Number | Superscript | Declare | Name | Comma | Semicolon)
+    });
+    let Open(bracket) = rest.next()? else { return None };
+    (bracket != Bracket::Square)
+        .then(|| (bracket, rest.filter(|&kind| kind != Semicolon).collect()))
+}
+
+/// What follows the group that `bracket` has opened just before `rest`, or nothing if it stays open.
+fn after_group(bracket: Bracket, rest: &[Kind]) -> &[Kind] {
+    let closer = if bracket == Bracket::Begin { END } else { Kind::Close(bracket) };
+    let mut depth = 1;
+    let last = rest.iter().position(|&kind| {
+        depth += isize::from(kind == Kind::Open(bracket)) - isize::from(kind == closer);
+        depth == 0
+    });
+    last.map_or(&[], |last| &rest[last + 1..])
 }
