@@ -82,21 +82,20 @@ fn the_statistics_say_what_became_of_each_loop() {
 
 #[test]
 fn the_reason_for_not_vectorising_is_the_true_one() {
-    let long = "s := s + i % 7; ".repeat(30);
+    let long = "s := s + i % 1009; ".repeat(30);
     for (test, body, reason) in [
-        ("i < n", "s := s * s % 1009", "`s` is carried from one iteration to the next"),
+        ("i < n", "s := s * s % 1009 + i", "`s` is carried from one iteration to the next"),
         ("i < n", "s := (s + i) % 1009", "`s` is a product or a sum under `%`"),
         ("i < n", "s := s + j % 7; j := j + n / k", "the step of `j` divides by something other"),
         ("i < n", "if i % 2 = 0 then s := i else j := i", "only some iterations assign `j`"),
         ("s < n", "s := s + i % 7", "its test reads `s`, which is not an induction variable"),
-        ("i < n", "s := s + j * j * j % 7; j := j + 10000", "its values may be too large"),
-        ("i * i <= 100", "s := s + i % 7 / k", "it has too few iterations to go"),
+        ("i < n", "s := s + j * j * j % 1009; j := j + 10000", "its values may be too large"),
+        ("i * i <= n", "s := s + i % 7", "it has too few iterations to go"),
         ("i < n", "print i", "it reads or prints"),
         ("i < n", &format!("{long} skip"), "its body is too long"),
     ] {
-        let text = format!("i := 0; while {test} do ({body}; i := i + 1)");
-        let stats =
-            Folder::with(format!("read k; {text}")).feed("p.while n=50 s=0 j=0 --stats", b"3").err;
+        let text = format!("read k; s := 0; j := 0; i := 0; while {test} do ({body}; i := i + 1)");
+        let stats = Folder::with(&text).feed("p.while n=50 --stats", b"3").err;
         assert!(
             about_loop(&stats, 1).contains(&format!("not vectorised: {reason}")),
             "{text}\n{stats}"
@@ -106,7 +105,7 @@ fn the_reason_for_not_vectorising_is_the_true_one() {
 
 #[test]
 fn a_loop_that_is_compiled_again_keeps_what_was_said_of_it() {
-    let folder = Folder::with("read k; i := 0; while i < n do (s := s + i % 7 * k; i := i + 1)");
+    let folder = Folder::with("read k; i := 0; while i < n do (s := s + k / (i + 1); i := i + 1)");
     let stats = folder.feed("p.while n=30000 s=0 --stats", "9".repeat(30).as_bytes()).err;
     let (first, later) = about_loop(&stats, 1).split_once("; later ").expect(&stats);
     assert!(first.contains("; vectorised in") && later.starts_with("not vectorised"), "{stats}");

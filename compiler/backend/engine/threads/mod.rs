@@ -256,7 +256,7 @@ fn explain(program: &Program, dependence: Dependence) -> String {
         Dependence::Carried(var) => {
             format!("{} is carried from one iteration to the next", quote(&program[var]))
         }
-        Dependence::Test => "its test has a form that chunks cannot follow".into(),
+        Dependence::Test => "its test has a form that threads cannot follow".into(),
         Dependence::NoInduction => "it has no induction variable".into(),
     }
 }
