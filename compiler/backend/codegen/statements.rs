@@ -138,16 +138,17 @@ impl Emitter<'_> {
         }
         self.body(body);
         self.notes.place(&mut self.builder, Place::End);
-        self.write_back(&self.live_after(body));
+        self.write_back(&self.needed_after(body));
         self.registers = outer;
     }
 
-    /// The variables that may be live once a body has ended.
-    fn live_after(&self, body: &Body) -> BitSet {
+    /// The variables to write back once a body has ended. This goes by the IR, whose last statement
+    /// may stand for several blocks, and so may give more than the source has live there.
+    fn needed_after(&self, body: &Body) -> BitSet {
         let last = body.0.last().expect("a body is never empty");
         match &last.kind {
             Kind::If { then, otherwise, .. } => {
-                deep(|| self.live_after(then).union(&self.live_after(otherwise)))
+                deep(|| self.needed_after(then).union(&self.needed_after(otherwise)))
             }
             Kind::Exact(call) => self.live.exit
                 [*self.function.exact_calls[*call].blocks.last().expect("it has one")]

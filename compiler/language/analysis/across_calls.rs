@@ -7,7 +7,10 @@ use std::slice;
 
 use cranelift_entity::SecondaryMap;
 
-use super::{Analysis, BitSet, Combine, Direction, Flow, Needed, Table, may_fail, ranges::Ranges};
+use super::{
+    Analysis, BitSet, Combine, Direction, Flow, Needed, Table, may_divide_by_zero, may_fail,
+    ranges::Ranges,
+};
 use crate::syntax::*;
 
 /// Live variables in every body. The table also has what each procedure shares with its callers:
@@ -52,16 +55,6 @@ pub fn live_across_calls(program: &Program, out: &BitSet) -> Table {
         table.exit[procedure.entry] = at_ends[procedure.entry].clone();
     }
     table
-}
-
-/// Whether an expression divides by anything but a literal other than zero.
-pub fn may_divide_by_zero(program: &Program, root: AexpId) -> bool {
-    program.subexpressions(root).any(|aexp| match program[aexp] {
-        Aexp::Arith(op, _, divisor) if op.divides() => {
-            !matches!(&program[divisor], Aexp::Num(value) if *value != Int::ZERO)
-        }
-        _ => false,
-    })
 }
 
 /// The blocks that may fail, and the calls that may also print, read or go on for ever.

@@ -117,11 +117,6 @@ impl Flow {
     pub fn forward(&self) -> Graph {
         Graph::new(self.edges.iter().copied())
     }
-
-    /// The successors of each block in `flowᴿ`.
-    pub fn reversed(&self) -> Graph {
-        Graph::new(self.edges.iter().map(|&(from, to)| (to, from)))
-    }
 }
 
 /// Edges, grouped by where they start.

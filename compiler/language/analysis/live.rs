@@ -76,14 +76,18 @@ pub fn removable(
 
 /// Whether a block is an `assert` or a call, or divides by anything but a literal other than zero.
 pub fn may_fail(program: &Program, block: BlockId) -> bool {
-    let may_divide_by_zero = |aexp: AexpId| match program[aexp] {
-        Aexp::Arith(op, _, divisor) if op.divides() => {
-            !matches!(&program[divisor], Aexp::Num(value) if *value != Int::ZERO)
-        }
-        _ => false,
-    };
     matches!(program[block].kind, BlockKind::Assert(_) | BlockKind::Call(_))
-        || program.aexps_in(block).any(may_divide_by_zero)
+        || program.aexps_in(block).any(|aexp| is_unsafe_division(program, aexp))
+}
+
+/// Whether an expression has such a division.
+pub fn may_divide_by_zero(program: &Program, root: AexpId) -> bool {
+    program.subexpressions(root).any(|aexp| is_unsafe_division(program, aexp))
+}
+
+fn is_unsafe_division(program: &Program, aexp: AexpId) -> bool {
+    let Aexp::Arith(op, _, divisor) = program[aexp] else { return false };
+    op.divides() && !matches!(&program[divisor], Aexp::Num(value) if *value != Int::ZERO)
 }
 
 /// Every variable that can be live at the end of a program.

@@ -21,7 +21,7 @@ mod sets;
 mod solver;
 mod summaries;
 
-pub use across_calls::{fallible_blocks, live_across_calls, may_divide_by_zero};
+pub use across_calls::{fallible_blocks, live_across_calls};
 pub use bitset::{BitSet, Element};
 pub use constraints::{Constraint, Violation, holds_across_calls, violations};
 pub use def_use::{Needed, solve_strong_liveness};
@@ -29,8 +29,8 @@ pub use expressions::Expressions;
 pub use flow::{Flow, Graph};
 pub use inter_flow::{Crossing, InterFlow, callers_first, defines, scope, uses};
 pub use live::{
-    all_variables, default_live_out, live_on_valid_paths, live_variables, may_fail, removable,
-    strong_liveness, strongly_live_on_valid_paths,
+    all_variables, default_live_out, live_on_valid_paths, live_variables, may_divide_by_zero,
+    may_fail, removable, strong_liveness, strongly_live_on_valid_paths,
 };
 pub use reaching::Definitions;
 pub use sets::{Analysis, Combine, System};
