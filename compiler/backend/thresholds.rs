@@ -86,7 +86,7 @@ pub const MAX_UNPOLLED_TRIPS: u64 = 1 << 24;
 pub const MAX_CHUNKS_AHEAD: usize = 4_096;
 
 /// A chunk that cannot be committed is run again as this many.
-pub const NARROWING: u64 = 16;
+pub const RETRY_CHUNKS: u64 = 16;
 
 /// A chunk that has taken this long may have run past the end of its loop into an endless one.
 pub const OVERDUE: Duration = Duration::from_millis(20);
@@ -120,8 +120,16 @@ pub const MAX_SELECT_TEST: u32 = 4;
 /// The most copies of a loop's body. By then the taken branch is a small part of an iteration.
 pub const MAX_COPIES: usize = 4;
 
-/// The most blocks and operands in all the copies, so that they stay in the processor's loop cache.
+/// The most statements and computed limbs in all the copies, so that they fit the loop cache.
 pub const MAX_UNROLLED: usize = 80;
+
+// What a pass remembers. These keep it linear.
+
+/// How many variables `headroom` keeps bounds for.
+pub const MAX_HEADROOM_FACTS: usize = 32;
+
+/// How many earlier divisions `pair_divisions` looks at.
+pub const DIVISION_WINDOW: usize = 8;
 
 // Vectors.
 

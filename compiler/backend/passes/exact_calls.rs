@@ -68,15 +68,14 @@ fn has_big_values(context: &Context, block: BlockId, call: &Call) -> bool {
 
 fn needs_exact_tier(context: &Context, block: BlockId) -> bool {
     let Context { program, specialisation, frame, .. } = *context;
-    let size_of_variable = |var| frame.size_of(var);
     let size = |aexp| match program[aexp] {
-        Aexp::Var(var) => size_of_variable(var),
+        Aexp::Var(var) => frame.size_of(var),
         _ => specialisation.size_at(program, Site::Aexp(aexp)),
     };
     let by_itself = match program[block].kind {
         BlockKind::Read(_) => true,
         BlockKind::Print(aexp) => !size(aexp).fixed().is_some_and(|width| width.is_word()),
-        BlockKind::Assign(var, _) => size_of_variable(var) == Size::Big,
+        BlockKind::Assign(var, _) => frame.size_of(var) == Size::Big,
         _ => false,
     };
     by_itself || program.aexps_in(block).any(|aexp| size(aexp) == Size::Big)

@@ -13,13 +13,13 @@ use whilec_language::{
 };
 
 use super::{Context, Tactic};
-use crate::ir::{Body, Bounds, Function, Kind, Op, Value};
+use crate::{
+    ir::{Body, Bounds, Function, Kind, Op, Value},
+    thresholds::MAX_HEADROOM_FACTS,
+};
 
 /// Bounds on variables that follow from the guards so far, since the last head of a loop.
 type Known = BTreeMap<Var, Bounds>;
-
-/// How many variables are remembered, which keeps the pass linear.
-const MAX_KNOWN: usize = 32;
 
 pub(super) fn run(function: &mut Function, context: &mut Context) {
     let body = std::mem::take(&mut function.body);
@@ -29,7 +29,9 @@ pub(super) fn run(function: &mut Function, context: &mut Context) {
 
 fn visit(function: &mut Function, context: &mut Context, body: &Body, known: &mut Known) {
     for stmt in &body.0 {
-        if !matches!(stmt.kind, Kind::Assign(_) | Kind::If { .. }) || known.len() > MAX_KNOWN {
+        if !matches!(stmt.kind, Kind::Assign(_) | Kind::If { .. })
+            || known.len() > MAX_HEADROOM_FACTS
+        {
             known.clear();
         }
         // A guard in a test may be skipped, so it tells the statements after it nothing.

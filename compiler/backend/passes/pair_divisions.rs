@@ -5,12 +5,12 @@
 
 use whilec_language::{stack::deep, syntax::Arith};
 
-use crate::ir::{Function, Kind, Op, Stmt, Value};
+use crate::{
+    ir::{Function, Kind, Op, Stmt, Value},
+    thresholds::DIVISION_WINDOW,
+};
 
-/// How many earlier divisions are remembered, which keeps the pass linear.
-const WINDOW: usize = 8;
-
-pub fn run(function: &mut Function) {
+pub(super) fn run(function: &mut Function) {
     function.rewrite_bodies(&mut |function, stmts| {
         let mut earlier = Vec::new();
         for stmt in stmts.iter() {
@@ -54,7 +54,7 @@ fn pair_within(function: &mut Function, value: Value, earlier: &mut Vec<Value>) 
         earlier.retain(|&other| other != first);
     } else {
         earlier.push(value);
-        earlier.drain(..earlier.len().saturating_sub(WINDOW));
+        earlier.drain(..earlier.len().saturating_sub(DIVISION_WINDOW));
     }
 }
 

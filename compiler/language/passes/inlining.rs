@@ -7,7 +7,11 @@
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
-use super::{Change, Context, Log, edit, edit::CallRewriter, procedures::Names};
+use super::{
+    Change, Context, Log,
+    edit::{self, CallRewriter},
+    procedures::Names,
+};
 use crate::{syntax::*, thresholds::inlining::*};
 
 /// Inlines the procedures that are small or are called once, callees first.

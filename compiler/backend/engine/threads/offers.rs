@@ -50,22 +50,22 @@ struct Work {
 
 /// The loops of a region whose text bounds their trip counts, by their tests.
 #[derive(Default)]
-struct Shapes {
+struct BoundedLoops {
     /// Those whose trip count is sure to be finite.
     counted: BitSet,
     halving: BitSet,
 }
 
-impl Shapes {
-    fn of(Region { program, stmts, .. }: Region) -> Shapes {
-        let (loops, mut shapes) = (Loops::of(program, stmts), Shapes::default());
+impl BoundedLoops {
+    fn of(Region { program, stmts, .. }: Region) -> BoundedLoops {
+        let (loops, mut bounded) = (Loops::of(program, stmts), BoundedLoops::default());
         for each in syntax::statements(stmts).filter_map(|stmt| Loop::within(&loops, program, stmt))
         {
             let is_counted = each.trip_count().is_some_and(TripCount::is_finite);
-            shapes.counted.extend(is_counted.then_some(each.test));
-            shapes.halving.extend(each.is_halving().then_some(each.test));
+            bounded.counted.extend(is_counted.then_some(each.test));
+            bounded.halving.extend(each.is_halving().then_some(each.test));
         }
-        shapes
+        bounded
     }
 }
 
@@ -77,7 +77,7 @@ pub fn add(
     worth: Duration,
     has_threads: &dyn Fn() -> bool,
 ) {
-    let shapes = &Shapes::of(region);
+    let bounded = &BoundedLoops::of(region);
     let worth = worth.as_nanos() as f64 * WORK_PER_NANOSECOND;
     let offer_of = |stmt: &Stmt| offers.iter().find(|offer| offer.test == stmt.block).copied();
     function.rewrite_bodies(&mut |function, stmts| {
@@ -86,7 +86,7 @@ pub fn add(
             let (block, Kind::Loop { test, body, .. }) = (offer.test, &mut stmts[at].kind) else {
                 continue;
             };
-            let each = work_of_iteration(function, block, *test, &body.0, shapes);
+            let each = work_of_iteration(function, block, *test, &body.0, bounded);
             let trips = likely_trips(function, *test).filter(|_| offer.has_distance);
             let trips = trips.unwrap_or(f64::INFINITY);
             if trips * each.high * SLOWEST_WORK < worth || !has_threads() {
@@ -113,13 +113,13 @@ pub fn add(
 /// Makes the code of a chunk, whose loop is `region`, look for a cancellation wherever it might
 /// otherwise go on for long. The engine bounds the trip count of that loop itself.
 pub fn add_polls(function: &mut Function, region: Region) {
-    let (chunk, shapes) = (region.stmts[0].init(), Shapes::of(region));
+    let (chunk, bounded) = (region.stmts[0].init(), BoundedLoops::of(region));
     let mut polled = Vec::new();
     for stmt in statements(&function.body.0) {
         let Kind::Loop { test, body, .. } = &stmt.kind else { continue };
         let is_short = stmt.block == chunk
-            || shapes.halving.contains(stmt.block)
-            || shapes.counted.contains(stmt.block)
+            || bounded.halving.contains(stmt.block)
+            || bounded.counted.contains(stmt.block)
                 && most_trips(function, *test).is_some_and(|trips| trips <= MAX_UNPOLLED_TRIPS);
         polled.extend((!is_short || !is_plain(function, &body.0)).then_some(stmt.block));
     }
@@ -203,33 +203,33 @@ fn work_of_iteration(
     block: BlockId,
     test: Value,
     body: &[Stmt],
-    shapes: &Shapes,
+    bounded: &BoundedLoops,
 ) -> Work {
-    let (own, body) = (operations(function, [test]), work(function, body, shapes));
+    let (own, body) = (operations(function, [test]), work(function, body, bounded));
     let gain = if function.vectors.contains_key(&block) { VECTOR_WORK_GAIN } else { 1.0 };
     Work { low: (own + body.low) / gain, high: own + body.high }
 }
 
-fn work(function: &Function, stmts: &[Stmt], shapes: &Shapes) -> Work {
+fn work(function: &Function, stmts: &[Stmt], bounded: &BoundedLoops) -> Work {
     let mut total = Work { low: 0.0, high: 0.0 };
     for stmt in stmts {
         let own = operations(function, stmt.roots());
         let inner = deep(|| match &stmt.kind {
             Kind::Loop { test, body, .. } => {
-                let each = work_of_iteration(function, stmt.block, *test, &body.0, shapes);
+                let each = work_of_iteration(function, stmt.block, *test, &body.0, bounded);
                 let most = likely_trips(function, *test).unwrap_or(f64::INFINITY);
                 let most =
-                    if shapes.halving.contains(stmt.block) { most.log2() + 1.0 } else { most };
+                    if bounded.halving.contains(stmt.block) { most.log2() + 1.0 } else { most };
                 // On average a counted loop is taken to go a quarter of its furthest way.
                 let is_known =
-                    shapes.counted.contains(stmt.block) && most <= MAX_UNPOLLED_TRIPS as f64;
+                    bounded.counted.contains(stmt.block) && most <= MAX_UNPOLLED_TRIPS as f64;
                 let usual = if is_known { most / 4.0 } else { most.min(UNKNOWN_TRIPS) };
                 Work { low: usual * each.low, high: most * each.high }
             }
             Kind::Exact(_) => Work { low: DIVISION_WORK, high: f64::INFINITY },
             // Both arms of a conditional count for half.
             _ => stmt.parts().into_iter().fold(Work { low: 0.0, high: 0.0 }, |all, part| {
-                let Work { low, high } = work(function, &part.0, shapes);
+                let Work { low, high } = work(function, &part.0, bounded);
                 Work { low: all.low + low / 2.0, high: all.high + high }
             }),
         });

@@ -22,7 +22,7 @@ use super::{
     chunk::Runner,
     progress::{Progress, Results},
 };
-use crate::thresholds::{CHUNK_TIME, MAX_CHUNKS_AHEAD, NARROWING, OVERDUE};
+use crate::thresholds::{CHUNK_TIME, MAX_CHUNKS_AHEAD, OVERDUE, RETRY_CHUNKS};
 
 pub struct Job<'a> {
     pub runner: Runner<'a>,
@@ -183,7 +183,7 @@ impl Ledger<'_, '_> {
         let (done, rejected) = (self.progress.done, self.rejected.take());
         self.report.rejected += u64::from(rejected.is_some());
         if let Some(length) = rejected {
-            (self.end, self.max_length) = (done + length, length.div_ceil(NARROWING));
+            (self.end, self.max_length) = (done + length, length.div_ceil(RETRY_CHUNKS));
         }
         self.open.clear();
         self.next = done;

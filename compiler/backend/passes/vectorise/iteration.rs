@@ -58,7 +58,7 @@ struct Executor<'a> {
     /// Whether every rare arm is an event, even one that lanes could compute.
     skips_rare_arms: bool,
     /// The variables that an iteration assigns before it reads them.
-    temporaries: BitSet,
+    private: BitSet,
     /// The other assigned variables, apart from the sums and extrema that lanes compute.
     carried: BitSet,
 
@@ -101,7 +101,7 @@ impl Iteration {
         let overwritten =
             roles.last_values.iter().filter(|last| last.is_certain && !last.is_tested);
         let overwritten: BitSet = overwritten.map(|last| last.var).collect();
-        let temporaries = overwritten.union(&roles.private.iter().copied().collect());
+        let private = overwritten.union(&roles.private.iter().copied().collect());
         let mut reduced: BitSet = facts.sums().map(|sum| sum.var).collect();
         reduced.extend(facts.extrema().map(|extremum| extremum.var));
 
@@ -112,8 +112,8 @@ impl Iteration {
             facts,
             program,
             skips_rare_arms,
-            carried: source.summary.assigned.minus(&temporaries).minus(&reduced),
-            temporaries,
+            carried: source.summary.assigned.minus(&private).minus(&reduced),
+            private,
             graph,
             bounds,
             values,
@@ -139,7 +139,7 @@ impl Executor<'_> {
                 Outcome::Last(*values.get(&var).ok_or_else(|| self.facts.obstacle(var))?),
             );
         }
-        values.retain(|&var, _| !self.temporaries.contains(var));
+        values.retain(|&var, _| !self.private.contains(var));
         let changed: BitSet = values.keys().copied().collect();
         let induction = |(var, node)| {
             Ok((var, self.step(var, node, &changed).ok_or_else(|| self.facts.obstacle(var))?))
@@ -245,8 +245,8 @@ impl Executor<'_> {
         let after = [after_then, mem::take(&mut self.values)];
         for &var in after.iter().flat_map(BTreeMap::keys) {
             let values = after.each_ref().map(|values| values.get(&var).copied());
-            // A temporary that one arm leaves without a value is assigned again before it is read.
-            if !(self.temporaries.contains(var) && values.contains(&None)) {
+            // A private variable that one arm leaves without a value is assigned again before it is read.
+            if !(self.private.contains(var) && values.contains(&None)) {
                 let [yes, no] = values.map(|it| it.unwrap_or_else(|| self.add(Expr::Get(var))));
                 let value = self.add(Expr::Select(holds, yes, no));
                 self.values.insert(var, value);

@@ -20,6 +20,7 @@ use super::{
 };
 use crate::{
     ir::vector::{Expr, Lanes, MAX_GAIN, Node, Outcome, VectorLoop, Version, nodes_under},
+    passes::shifts::exponent,
     thresholds::*,
 };
 
@@ -180,10 +181,8 @@ impl Planner {
 
     /// `k`, if a node is the constant 2^k.
     fn exponent(&self, node: Node) -> Option<u32> {
-        match self.graph[node] {
-            Expr::Const(number @ 1..) if number.count_ones() == 1 => Some(number.ilog2()),
-            _ => None,
-        }
+        let Expr::Const(number) = self.graph[node] else { return None };
+        exponent(&number.into())
     }
 
     fn divides_by_variable(&self) -> bool {
