@@ -97,6 +97,10 @@ impl Home {
         let limbs = &mut frame[self.offset..][..self.width.limbs()];
         match (value, limbs) {
             (&Int::Word(word), [limb]) => *limb = word as u64,
+            (&Int::Word(word), [limb, above @ ..]) => {
+                *limb = word as u64;
+                above.fill(extension(word));
+            }
             (_, limbs) => to_limbs(&value.widened(), limbs),
         }
     }
@@ -106,9 +110,20 @@ impl Home {
     pub fn read(self, frame: &[u64]) -> Int {
         match frame[self.offset..][..self.width.limbs()] {
             [limb] if self.width.is_word() => Int::Word(limb as i64),
+            [limb, ref above @ ..]
+                if (self.width.signed || limb as i64 >= 0)
+                    && above.iter().all(|&other| other == extension(limb as i64)) =>
+            {
+                Int::Word(limb as i64)
+            }
             ref limbs => from_limbs(limbs, self.width.signed).into(),
         }
     }
+}
+
+/// What a word has in each limb above its own.
+fn extension(word: i64) -> u64 {
+    (word >> 63) as u64
 }
 
 /// Writes `value` modulo 2^(64 × the number of limbs), lowest limb first.

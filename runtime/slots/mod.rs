@@ -235,7 +235,10 @@ impl Slots {
         let exceeds = match &self.values[slot as usize] {
             Value::Int(int) => int.exceeds(max_bits),
             Value::Linear(linear) => {
-                linear.max_bits() > max_bits && self.get(slot).exceeds(max_bits)
+                // The weight adds less than a word, and is seldom worth measuring.
+                linear.longest() + 64 > max_bits
+                    && linear.max_bits() > max_bits
+                    && self.get(slot).exceeds(max_bits)
             }
         };
         if exceeds { Err(Fault::TooManyBits(max_bits)) } else { Ok(()) }
