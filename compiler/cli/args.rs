@@ -37,7 +37,9 @@ pub struct Cli {
     pub run: Run,
 }
 
+// Only the command that is given has its options built, which shortens every start.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Compile and run a program; the word `run` may be left out
     #[command(after_help = "Examples:\n  whilec run factorial.while n=25\n  \

@@ -1,6 +1,6 @@
 //! `whilec FILE`: run a program, or print a stage of its compilation.
 
-use std::{collections::BTreeMap, fmt::Write as _, io::Write, iter, time::Instant};
+use std::{collections::BTreeMap, fmt::Write as _, io::Write, iter, mem, time::Instant};
 
 use serde_json::json;
 use whilec_backend::{
@@ -77,6 +77,8 @@ pub fn command(args: Run) -> Outcome {
             stats.engine(executable.stats());
             stats.loops(&source, &log, &executable, args.threads.choice().count());
         }
+        // The process is about to end, and freeing a large program piece by piece takes a while.
+        mem::forget((source, executable));
         outcome
     });
     if args.stats {
@@ -108,7 +110,7 @@ fn run(
             true => write!(line, "{}\"{value}\"", if first { "" } else { "," }),
             false => writeln!(line, "{value}"),
         };
-        if std::mem::take(&mut first) {
+        if mem::take(&mut first) {
             output.stream();
         }
         Ok(output.write_all(line.as_bytes())?)
