@@ -1,6 +1,6 @@
 //! From the IR, as it is built, to the instructions of the exact tier.
 
-use std::{ops::Range, slice};
+use std::{ops::Range, rc::Rc, slice};
 
 use cranelift_entity::SecondaryMap;
 use dashu_int::IBig;
@@ -9,7 +9,7 @@ use whilec_language::{
     analysis::Table,
     semantics::Failure,
     stack::deep,
-    syntax::{BlockId, Int, ProcId, Program, Var},
+    syntax::{self, BlockId, Int, ProcId, Program, Var},
 };
 use whilec_runtime::{Fault, Instr, Operand, Pc, Slot};
 
@@ -45,40 +45,35 @@ pub struct RegionCode {
 
 struct Assembler<'a> {
     program: &'a Program,
-    function: &'a Function,
     live: &'a Table,
+    fuelled: bool,
     sizes: Sizes,
     code: Code,
-    constants: FxHashMap<&'a IBig, Slot>,
+    constants: FxHashMap<IBig, Slot>,
     free_temporaries: Vec<Slot>,
     /// The calls, which are told where to go once every procedure has its place.
     calls: Vec<(Pc, ProcId)>,
-    /// The block being assembled.
+    /// The IR of the statements being assembled.
+    function: Rc<Function>,
     block: BlockId,
 }
 
 pub fn assemble(program: &Program, live: &Table, fuelled: bool) -> Code {
-    let build = |body| Function::build(program, live, body, fuelled);
-    let main = build(&program.body);
-    let procedures: Vec<_> = program.procedures.values().map(|each| build(&each.body)).collect();
-    let (code, constants, free_temporaries, calls) = Default::default();
-    let (function, sizes, block) = (&main, Sizes::of(program), program.body[0].init());
     let mut assembler = Assembler {
         program,
-        function,
         live,
-        sizes,
-        code,
-        constants,
-        free_temporaries,
-        calls,
-        block,
+        fuelled,
+        sizes: Sizes::of(program),
+        code: Code::default(),
+        constants: FxHashMap::default(),
+        free_temporaries: Vec::new(),
+        calls: Vec::new(),
+        function: Rc::default(),
+        block: program.body[0].init(),
     };
-    assembler.sequence(&main.body.0, false);
-    let halt = (!procedures.is_empty()).then(|| assembler.emit(Instr::Jump(0)));
-    for (id, function) in program.procedures.keys().zip(&procedures) {
-        assembler.procedure(id, function);
-    }
+    assembler.body(&program.body);
+    let halt = (!program.procedures.is_empty()).then(|| assembler.emit(Instr::Jump(0)));
+    program.procedures.keys().for_each(|id| assembler.procedure(id));
     assembler.land(halt);
     let Assembler { mut code, calls, .. } = assembler;
     for (pc, callee) in calls {
@@ -104,21 +99,32 @@ impl Code {
     }
 }
 
-impl<'a> Assembler<'a> {
-    fn procedure(&mut self, id: ProcId, function: &'a Function) {
-        static ZERO: IBig = IBig::ZERO;
+impl Assembler<'_> {
+    fn procedure(&mut self, id: ProcId) {
         let (procedure, start) = (&self.program[id], self.here());
-        (self.function, self.block) = (function, procedure.entry);
+        self.block = procedure.entry;
         let live = &self.live.entry[procedure.body[0].init()];
         for &var in procedure.results.iter().chain(&procedure.locals) {
             if live.contains(var) {
-                let zero = self.constant(&ZERO);
+                let zero = self.constant(IBig::ZERO);
                 self.emit(Instr::Copy(var.as_u32(), zero));
             }
         }
-        self.sequence(&function.body.0, false);
+        self.body(&procedure.body);
         self.block(procedure.exit, |this| this.emit(Instr::Return));
         self.code.procedures[id] = start..self.here();
+    }
+
+    /// Builds the IR a region at a time, since that of a large program would fill much memory.
+    fn body(&mut self, mut stmts: &[syntax::Stmt]) {
+        while !stmts.is_empty() {
+            let fitting = self.sizes.fitting(stmts.iter().map(syntax::Stmt::init));
+            let (part, rest) = stmts.split_at(fitting.max(1));
+            let function = Rc::new(Function::build(self.program, self.live, part, self.fuelled));
+            self.function = Rc::clone(&function);
+            self.sequence(&function.body.0, false);
+            stmts = rest;
+        }
     }
 
     fn sequence(&mut self, mut stmts: &[Stmt], in_region: bool) {
@@ -287,7 +293,7 @@ impl<'a> Assembler<'a> {
     /// Evaluates a number. A result that needs computing goes to `to`, or else to a temporary.
     fn operand(&mut self, value: Value, to: Option<Slot>) -> Operand {
         let (op, left, right) = match self.function[value] {
-            Op::Const(constant) => return self.constant(&self.function[constant]),
+            Op::Const(constant) => return self.constant(self.function[constant].clone()),
             Op::Get(var) => return Operand { slot: var.as_u32(), last_use: false },
             Op::Arith(op, left, right) => {
                 deep(|| (op, self.operand(left, None), self.operand(right, None)))
@@ -300,13 +306,12 @@ impl<'a> Assembler<'a> {
         Operand { slot, last_use: true }
     }
 
-    fn constant(&mut self, value: &'a IBig) -> Operand {
-        let slot = self
-            .constants
-            .get(value)
-            .copied()
-            .unwrap_or_else(|| self.new_slot(value.clone().into()));
-        self.constants.insert(value, slot);
+    fn constant(&mut self, value: IBig) -> Operand {
+        let slot = self.constants.get(&value).copied().unwrap_or_else(|| {
+            let slot = self.new_slot(value.clone().into());
+            self.constants.insert(value, slot);
+            slot
+        });
         Operand { slot, last_use: false }
     }
 

@@ -24,6 +24,11 @@ pub fn tokens_by(text: &str, mut scan: impl FnMut(char, &str) -> Scanned) -> Vec
     let mut tokens: Vec<Token> = Vec::with_capacity(text.len() / 3);
     let (mut rest, mut column, mut starts_line) = (text, 0, true);
     while let Some(first) = rest.chars().next() {
+        // A third of all that is scanned is a single space.
+        if first == ' ' {
+            (rest, column) = (&rest[1..], column + 1);
+            continue;
+        }
         let (kind, length) = scan(first, rest);
         if let Some(kind) = kind {
             let start = text.len() - rest.len();

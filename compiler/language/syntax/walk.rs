@@ -10,7 +10,13 @@ pub fn statements(stmts: &[Stmt]) -> impl Iterator<Item = &Stmt> {
     std::iter::from_fn(move || {
         loop {
             if let Some(stmt) = pending.last_mut()?.next() {
-                pending.extend(stmt.parts().into_iter().rev().map(|part| part.iter()));
+                match stmt {
+                    Stmt::Block(_) => {}
+                    Stmt::If { then, otherwise, .. } => {
+                        pending.extend([otherwise.iter(), then.iter()])
+                    }
+                    Stmt::While { body, .. } => pending.push(body.iter()),
+                }
                 return Some(stmt);
             }
             pending.pop();
@@ -36,7 +42,7 @@ impl Program {
 
     /// `root` and every expression inside it, in text order.
     pub fn subexpressions(&self, root: AexpId) -> impl Iterator<Item = AexpId> {
-        self.walk(smallvec![root])
+        self.walk(Some(root), SmallVec::new())
     }
 
     /// The variables that an expression reads, once for each time.
@@ -46,9 +52,9 @@ impl Program {
 
     /// Every arithmetic expression in a block, in text order.
     pub fn aexps_in(&self, block: BlockId) -> impl Iterator<Item = AexpId> {
-        let mut roots = SmallVec::new();
+        let (mut first, mut roots) = (None, SmallVec::new());
         match self[block].kind {
-            BlockKind::Assign(_, value) | BlockKind::Print(value) => roots.push(value),
+            BlockKind::Assign(_, value) | BlockKind::Print(value) => first = Some(value),
             BlockKind::Call(call) => roots.extend(self[call].arguments.iter().rev().copied()),
             BlockKind::Skip | BlockKind::Read(_) => {}
             BlockKind::Entry(_) | BlockKind::Exit(_) | BlockKind::Return(_) => {}
@@ -61,7 +67,7 @@ impl Program {
                 roots.reverse();
             }
         }
-        self.walk(roots)
+        self.walk(first, roots)
     }
 
     /// Every boolean expression in a block, in text order.
@@ -106,15 +112,20 @@ impl Program {
         })
     }
 
-    fn walk(&self, mut pending: SmallVec<[AexpId; 8]>) -> impl Iterator<Item = AexpId> {
+    /// The expressions inside `next`, and then those inside each of `pending`, from its end.
+    fn walk(
+        &self,
+        mut next: Option<AexpId>,
+        mut pending: SmallVec<[AexpId; 8]>,
+    ) -> impl Iterator<Item = AexpId> {
         std::iter::from_fn(move || {
-            let aexp = pending.pop()?;
+            let aexp = next.take().or_else(|| pending.pop())?;
             match self[aexp] {
                 Aexp::Num(_) | Aexp::Var(_) => {}
-                Aexp::Neg(operand) => pending.push(operand),
+                Aexp::Neg(operand) => next = Some(operand),
                 Aexp::Arith(_, left, right) => {
+                    next = Some(left);
                     pending.push(right);
-                    pending.push(left);
                 }
             }
             Some(aexp)

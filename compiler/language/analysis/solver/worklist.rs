@@ -18,13 +18,18 @@ pub enum Order {
     ReversePostorder,
 }
 
+type Ranked = (i64, Reverse<BlockId>);
+
 /// A set of blocks. The one of highest rank is taken first, and ties go in text order.
 pub struct Worklist {
     order: Order,
     /// The fixed ranks of reverse postorder. In a queue or a stack, the time of arrival is the rank.
     ranks: SecondaryMap<BlockId, u32>,
     arrivals: i64,
-    heap: BinaryHeap<(i64, Reverse<BlockId>)>,
+    /// The blocks that have been listed from the start, in order, with the next to be taken last.
+    /// They stay out of the heap, which is then small.
+    initial: Vec<Ranked>,
+    added: BinaryHeap<Ranked>,
     listed: EntitySet<BlockId>,
 }
 
@@ -35,10 +40,18 @@ impl Worklist {
             Order::Fifo | Order::Lifo => (-(position as i64), Reverse(block)),
             Order::ReversePostorder => (ranks[block].into(), Reverse(block)),
         };
-        let heap = blocks.iter().enumerate().map(rank).collect();
+        let mut initial: Vec<Ranked> = blocks.iter().enumerate().map(rank).collect();
+        initial.sort();
         let mut listed = EntitySet::new();
         listed.extend(blocks.iter().copied());
-        Worklist { order, ranks, arrivals: blocks.len() as i64, heap, listed }
+        Worklist {
+            order,
+            ranks,
+            arrivals: blocks.len() as i64,
+            initial,
+            added: BinaryHeap::new(),
+            listed,
+        }
     }
 
     /// Adds a block, unless it is listed already.
@@ -50,19 +63,21 @@ impl Worklist {
                 Order::Lifo => self.arrivals,
                 Order::ReversePostorder => self.ranks[block].into(),
             };
-            self.heap.push((rank, Reverse(block)));
+            self.added.push((rank, Reverse(block)));
         }
     }
 
     pub(super) fn pop(&mut self) -> Option<BlockId> {
-        let (_, Reverse(block)) = self.heap.pop()?;
+        let is_added = self.added.peek() > self.initial.last();
+        let (_, Reverse(block)) = if is_added { self.added.pop() } else { self.initial.pop() }?;
         self.listed.remove(block);
         Some(block)
     }
 
     /// The listed blocks, starting with the next to be taken.
     pub fn pending(&self) -> Vec<BlockId> {
-        let sorted = self.heap.clone().into_sorted_vec();
-        sorted.into_iter().rev().map(|(_, Reverse(block))| block).collect()
+        let mut all: Vec<&Ranked> = self.initial.iter().chain(&self.added).collect();
+        all.sort();
+        all.into_iter().rev().map(|&(_, Reverse(block))| block).collect()
     }
 }
