@@ -5,7 +5,7 @@
 
 use std::ops::{ControlFlow, Range};
 
-use crate::{Arith, CallStack, Compare, Fault, Int, Slots, Width};
+use crate::{Arith, CallStack, Compare, Fault, Int, MAX_LIMBS, Slots, Width};
 
 /// The index of a variable, a constant or a temporary.
 pub type Slot = u32;
@@ -154,6 +154,16 @@ impl<'io> Machine<'io> {
             executed += 1;
             // So few cases become plain branches, which are predicted better than a jump table.
             match *instr {
+                Instr::Arith(Arith::Mul, product, left, right)
+                    if self.profile[at].limbs() > MAX_LIMBS
+                        && let Some(sum) = self.fuse(product, [left, right], code.get(at + 1)) =>
+                {
+                    (pc, executed) = (pc + 1, executed + 1);
+                    if let Err(fault) = self.slots.check(sum, self.max_bits) {
+                        break Pause::Failed(fault);
+                    }
+                    self.record(at + 1, sum);
+                }
                 Instr::Arith(op, to, left, right) => {
                     if let Err(fault) = self.slots.arith(op, to, [left, right], self.max_bits) {
                         break Pause::Failed(fault);
@@ -177,6 +187,23 @@ impl<'io> Machine<'io> {
         };
         (self.pc, self.executed) = (pc, self.executed + executed);
         pause
+    }
+
+    /// Executes a product of long numbers together with the `next` instruction, if that only adds
+    /// or subtracts it. Returns the slot of the sum. The product itself is never formed, so its
+    /// profile must already be as wide as matters.
+    #[inline(never)]
+    fn fuse(&mut self, product: Slot, factors: [Operand; 2], next: Option<&Instr>) -> Option<Slot> {
+        let &Instr::Arith(op, sum, left, right) = next? else { return None };
+        let uses_up = |operand: Operand| operand.slot == product && operand.last_use;
+        let (addend, sign) = match op {
+            _ if left.slot == right.slot => return None,
+            Arith::Add if uses_up(left) => (right, 1),
+            Arith::Add if uses_up(right) => (left, 1),
+            Arith::Sub if uses_up(right) => (left, -1),
+            _ => return None,
+        };
+        self.slots.add_product(sum, addend, sign, factors, self.max_bits).map(|()| sum)
     }
 
     /// Executes one of the less common instructions. Returns the next.

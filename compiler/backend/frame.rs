@@ -30,7 +30,9 @@ impl FrameLayout {
             end += width.limbs();
             Some((var, Home { slot: var.as_u32(), offset, width }))
         };
-        let homes = sizes(region, specialisation).into_iter().filter_map(home).collect();
+        let mut sizes = sizes(region, specialisation);
+        leave_to_exact_tier(&mut sizes, region, specialisation);
+        let homes = sizes.into_iter().filter_map(home).collect();
         FrameLayout { homes, assigned: region.all_assigned() }
     }
 
@@ -94,6 +96,30 @@ fn sizes(region: Region, specialisation: &Specialisation) -> BTreeMap<Var, Size>
         }
     }
     sizes
+}
+
+/// Counts a variable as big if it only ever stands beside one, as `q` does in `q := a / b` and
+/// `a := a - q * b`. The exact tier executes all those blocks, so a home would only add copying.
+fn leave_to_exact_tier(
+    sizes: &mut BTreeMap<Var, Size>,
+    region: Region,
+    specialisation: &Specialisation,
+) {
+    let program = region.program;
+    // What is assumed on entry is checked, and what a call passes is held, only in a home.
+    let of_callees = region.callees.iter().flat_map(|&callee| program[callee].variables());
+    let mut native: BitSet = specialisation.entry.keys().copied().chain(of_callees).collect();
+    for block in region.all_blocks() {
+        let mentioned = || program.operands(block).chain(program.targets(block));
+        let has_big = mentioned().any(|var| sizes.get(&var) == Some(&Size::Big));
+        if !has_big || program.call_at(block).is_some() {
+            native.extend(mentioned());
+        }
+    }
+    sizes
+        .iter_mut()
+        .filter(|(var, _)| !native.contains(**var))
+        .for_each(|(_, size)| *size = Size::Big);
 }
 
 fn at_least_a_word(size: Size) -> Size {

@@ -42,12 +42,39 @@ impl Slots {
 
     #[inline(never)]
     fn product(&mut self, to: Slot, left: Operand, right: Operand) -> Option<()> {
-        let (from, factor) = match self.word(left.slot) {
-            Some(factor) => (right, factor),
-            None => (left, self.word(right.slot)?),
-        };
+        let (from, factor) = self.long_and_word(left, right)?;
         self.lighten(from);
         self.update(to, from, |x| x.scale(factor))
+    }
+
+    /// `to := addend + sign·left·right`, for two combinations and a word, in one step. If this gives
+    /// `None`, no value has changed. It never forms a product that may have more than `max_bits`.
+    #[inline(always)]
+    pub(crate) fn add_product(
+        &mut self,
+        to: Slot,
+        addend: Operand,
+        sign: i64,
+        [left, right]: [Operand; 2],
+        max_bits: u64,
+    ) -> Option<()> {
+        self.values[addend.slot as usize].linear()?;
+        let (long, factor) = self.long_and_word(left, right)?;
+        self.lighten(long);
+        self.lighten(addend);
+        self.values[long.slot as usize].linear().filter(|long| long.is_surely_within(max_bits))?;
+        self.add_multiple(to, addend, factor.checked_mul(sign)?, long.slot)?;
+        self.shortcuts.fused += 1;
+        Some(())
+    }
+
+    /// Of two factors, one that is a word, with the other in front.
+    #[inline(always)]
+    fn long_and_word(&self, left: Operand, right: Operand) -> Option<(Operand, i64)> {
+        match self.word(left.slot) {
+            Some(factor) => Some((right, factor)),
+            None => Some((left, self.word(right.slot)?)),
+        }
     }
 
     #[inline(never)]

@@ -81,6 +81,12 @@ impl Linear {
         self.longest() + u64::from(u64::BITS - self.weight.leading_zeros())
     }
 
+    /// Whether no coefficients could take a combination of these bases past `bits`.
+    #[inline]
+    pub fn is_surely_within(&self, bits: u64) -> bool {
+        self.longest + u64::from(u64::BITS) <= bits
+    }
+
     /// Whether the value is negative, and its size, in one pass over the bases.
     pub fn evaluate(&self) -> (bool, Vec<u64>) {
         let terms: ArrayVec<_, TERMS> =

@@ -42,6 +42,8 @@ pub struct Slots {
 pub struct Shortcuts {
     /// They only changed the coefficients of a combination.
     pub combined: u64,
+    /// A product by a word went straight into a sum.
+    pub fused: u64,
     /// Leading bits decided an order or a quotient.
     pub estimated: u64,
     /// A remainder by a word came from those of the bases.
@@ -235,8 +237,7 @@ impl Slots {
         let exceeds = match &self.values[slot as usize] {
             Value::Int(int) => int.exceeds(max_bits),
             Value::Linear(linear) => {
-                // The weight adds less than a word, and is seldom worth measuring.
-                linear.longest() + 64 > max_bits
+                !linear.is_surely_within(max_bits)
                     && linear.max_bits() > max_bits
                     && self.get(slot).exceeds(max_bits)
             }
@@ -277,7 +278,7 @@ impl Slots {
     }
 
     /// Exchanges two values, which moves one whose slot is dead.
-    #[inline]
+    #[inline(always)]
     fn exchange(&mut self, a: Slot, b: Slot) {
         match self.values.get_disjoint_mut([a as usize, b as usize]) {
             // Copying more than was just written would stall the processor.

@@ -81,9 +81,39 @@ fn every_step_is_exact_however_its_operands_are_held() {
     let (mut rng, edges) = (Rng::with_seed(0), edges());
     let taken =
         (0..3000).fold(Shortcuts::default(), |taken, _| run_a_loop(&mut rng, &edges, taken));
-    let Shortcuts { combined, estimated, residues, powers, folded, shared } = taken;
+    let Shortcuts { combined, estimated, residues, powers, folded, shared, fused: _ } = taken;
     let counts = [combined, estimated, residues, powers, folded, shared];
     assert!(counts.iter().all(|&count| count > 20), "{taken:?}");
+}
+
+#[test]
+fn a_fused_product_is_exact_and_never_passes_the_limit_unseen() {
+    let (mut rng, edges) = (Rng::with_seed(0), edges());
+    let (mut fused, factors) = (0, [0, 1, -1, 7, 1 << 61, (1 << 62) - 1, i64::MAX, i64::MIN]);
+    for _ in 0..20_000 {
+        let [a, b] = [(); 2].map(|()| edges[rng.usize(..edges.len())].clone());
+        let model = [a, b, Int::Word(factors[rng.usize(..factors.len())]), Int::ZERO];
+        let mut slots = Slots::new(model.clone());
+        (0..2).for_each(|slot| slots.settle(slot));
+        let (to, long, sign) = (rng.u32(..4), rng.u32(..2), if rng.bool() { 1 } else { -1 });
+        let max_bits = model[long as usize].bits() + rng.u64(60..68);
+        let addend = Operand { slot: 0, last_use: to == 0 || rng.bool() };
+        let mut operands = [long, 2].map(|slot| Operand { slot, last_use: false });
+        rng.shuffle(&mut operands);
+
+        let mut expected = model.clone().map(Some);
+        if slots.add_product(to, addend, sign, operands, max_bits).is_some() {
+            let product = Arith::Mul.apply(&model[long as usize], &model[2], max_bits).unwrap();
+            let op = if sign > 0 { Arith::Add } else { Arith::Sub };
+            expected[0].take_if(|_| addend.last_use);
+            expected[to as usize] = Some(op.apply(&model[0], &product, u64::MAX).unwrap());
+            fused += 1;
+        }
+        for (slot, value) in (0..).zip(expected) {
+            assert!(value.is_none_or(|value| value == peek(&slots, slot)), "{model:?}");
+        }
+    }
+    assert!(fused > 200);
 }
 
 #[test]

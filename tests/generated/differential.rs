@@ -31,17 +31,10 @@ type Hits = BTreeMap<&'static str, u64>;
 
 #[test]
 fn every_level_agrees_with_the_interpreter() {
-    let hits = RefCell::new(Hits::new());
-    let run = |case| {
-        for (name, count) in compare(&case)? {
-            *hits.borrow_mut().entry(name).or_default() += count.min(1);
-        }
-        Ok(())
-    };
-    for (count, cases) in [(400, procedures::cases().boxed()), (1_500, cases().boxed())] {
-        TestRunner::new(config(count)).run(&cases, run).unwrap_or_else(|error| panic!("{error}"));
+    let mut hits = count_hits(400, procedures::cases(), |case| compare(&case));
+    for (name, count) in count_hits(1_500, cases(), |case| compare(&case)) {
+        *hits.entry(name).or_default() += count;
     }
-    let hits = hits.into_inner();
     println!("programs that reached each transformation: {hits:#?}");
     assert!(hits.len() > Change::ALL.len() + Tactic::ALL.len());
     assert!(hits.values().all(|&count| count > 0), "the generator misses something");
@@ -49,10 +42,35 @@ fn every_level_agrees_with_the_interpreter() {
 
 #[test]
 #[ignore = "it is for long runs"]
+fn many_programs_agree_at_one_level_each() {
+    at_one_level_each(cases());
+}
+
+#[test]
+#[ignore = "it is for long runs"]
 fn many_programs_with_procedures_agree_at_one_level_each() {
-    let run = |case: Case| compare_at(&case, Some((case.seed >> 40) as usize)).map(drop);
-    let mut runner = TestRunner::new(config(200_000));
-    runner.run(&procedures::cases(), run).unwrap_or_else(|error| panic!("{error}"));
+    at_one_level_each(procedures::cases());
+}
+
+fn at_one_level_each(cases: impl Strategy<Value = Case>) {
+    let run = |case: Case| compare_at(&case, Some((case.seed >> 40) as usize));
+    println!("programs that reached each transformation: {:#?}", count_hits(200_000, cases, run));
+}
+
+fn count_hits(
+    count: u32,
+    cases: impl Strategy<Value = Case>,
+    compare: impl Fn(Case) -> Result<Hits, TestCaseError>,
+) -> Hits {
+    let hits = RefCell::new(Hits::new());
+    let run = |case| {
+        for (name, count) in compare(case)? {
+            *hits.borrow_mut().entry(name).or_default() += count.min(1);
+        }
+        Ok(())
+    };
+    TestRunner::new(config(count)).run(&cases, run).unwrap_or_else(|error| panic!("{error}"));
+    hits.into_inner()
 }
 
 pub fn compare(case: &Case) -> Result<Hits, TestCaseError> {
@@ -151,6 +169,7 @@ fn compare_at(case: &Case, only: Option<usize>) -> Result<Hits, TestCaseError> {
         hit("calls unwound", stats.unwound);
         hit("big variables that became words again", stats.narrowed);
         hit("long steps on coefficients", stats.shortcuts.combined);
+        hit("long products fused with a sum", stats.shortcuts.fused);
         hit("long steps decided by leading bits", stats.shortcuts.estimated);
         hit("long remainders from residues", stats.shortcuts.residues);
         hit("long divisions by a power of the divisor", stats.shortcuts.powers);

@@ -48,7 +48,7 @@ impl Generator<'_> {
 
     fn wide_step(&mut self, edge: u32, m: &str, trips: usize) -> String {
         let (x, y, z) = (self.target(), self.target(), self.target());
-        let step = match self.below(22) {
+        let step = match self.below(24) {
             0 | 1 => format!("{x} := ({x} * {y} + k) % {m}"),
             2 => format!(
                 "{x} := ({x} * {} + {}) % {m}",
@@ -86,6 +86,10 @@ impl Generator<'_> {
             17 => format!("{x} := {x} / {}", self.wide_modulus(edge)),
             19 | 20 => self.generator_steps(),
             18 => format!("{x} := ({x} + {y} % {m}) % {m}"),
+            21 => format!(
+                "if {y} != 0 then (q := {x} / {y}; {x} := {x} - q * {y}; {z} := q * {x} + {z})"
+            ),
+            22 => format!("{x} := {y} {} {z} * (k % 5 - 2)", self.pick(&["+", "-"])),
             _ => self.statement(0),
         };
         format!("{step}; ")
