@@ -1,4 +1,4 @@
-//! The words that may stand at the cursor. The text is being typed, so this too needs no tree.
+//! The words that may stand at the cursor. The text is being typed, so this needs no tree.
 
 use std::{borrow::Cow, collections::BTreeSet, ptr};
 
@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use whilec_language::{
     source::Lines,
     syntax::{
-        Layout, Reading,
+        Layout, Outline, Reading,
         token::{Bracket, Foreign, Kind},
     },
 };
@@ -15,7 +15,6 @@ use whilec_language::{
 use super::{
     highlight::{Class, class},
     positions,
-    scopes::{Scope, Scopes},
 };
 
 const OPERANDS: &[&str] = &["true", "false", "not"];
@@ -41,12 +40,12 @@ pub fn items(text: &str, layout: Layout, position: Position) -> Value {
                 Some(Class::Variable | Class::Keyword | Class::Label | Class::Procedure)
             )
     });
-    let (at, scopes) = (typed.unwrap_or(started), Scopes::of(&reading));
-    let (previous, scope) = (tokens[..at].last().map(|it| it.kind), scopes.around(at));
+    let (at, scopes) = (typed.unwrap_or(started), reading.procedures(layout));
+    let (previous, scope) = (tokens[..at].last().map(|it| it.kind), Outline::around(&scopes, at));
     // Between a `;` and a `proc`, the cursor is in no procedure yet.
     let scope = scope.filter(|scope| scope.list.start <= at);
     let procedures =
-        || listed(scopes.0.iter().map(|scope| &scope.name), CompletionItemKind::FUNCTION);
+        || listed(scopes.iter().map(|scope| &scope.name), CompletionItemKind::FUNCTION);
     let keywords = |words: &[&str]| listed(words, CompletionItemKind::KEYWORD);
     if let Some(scope) = scope.filter(|scope| scope.list.contains(&at) || at == scope.list.end)
         && matches!(previous, Some(Open(_) | Comma | Divider | Mode(_)))
@@ -54,7 +53,7 @@ pub fn items(text: &str, layout: Layout, position: Position) -> Value {
         let wants_mode = !scope.has_no_globals && !matches!(previous, Some(Mode(_)));
         return keywords(if wants_mode { MODES } else { &[] }).into();
     }
-    if previous == Some(Close(Bracket::Round)) && scopes.0.iter().any(|it| it.list.end == at) {
+    if previous == Some(Close(Bracket::Round)) && scopes.iter().any(|it| it.list.end == at) {
         return keywords(&["is", "begin"]).into();
     }
     let is_on_same_line = || {
@@ -63,8 +62,7 @@ pub fn items(text: &str, layout: Layout, position: Position) -> Value {
     };
     let in_arguments = at >= 2 && tokens[at - 2].kind == Callee;
     // With no name after it, `call` is not yet a keyword.
-    let after_call =
-        previous == Some(Name) && !scopes.0.is_empty() && reading.name(at - 1) == "call";
+    let after_call = previous == Some(Name) && !scopes.is_empty() && reading.name(at - 1) == "call";
     let (starts_statement, others): (bool, &[&str]) = match previous {
         Some(Caret | Procedure) => return json!([]),
         _ if after_call || previous == Some(Call) => return procedures().into(),
@@ -88,7 +86,7 @@ pub fn items(text: &str, layout: Layout, position: Position) -> Value {
         listed(visible(&reading, &scopes, scope, typed.or(closer)), CompletionItemKind::VARIABLE);
     if starts_statement {
         items.extend(procedures().into_iter().chain(keywords(STATEMENTS)));
-        items.extend(keywords(if scopes.0.is_empty() { &[] } else { &["call"] }));
+        items.extend(keywords(if scopes.is_empty() { &[] } else { &["call"] }));
         let may_declare = scope.is_none() && !matches!(previous, Some(Then | Else | Do));
         items.extend(keywords(if may_declare { &["proc"] } else { &[] }));
     }
@@ -103,17 +101,17 @@ fn listed(labels: impl IntoIterator<Item: AsRef<str>>, kind: CompletionItemKind)
 /// token does not count.
 fn visible<'r>(
     reading: &'r Reading,
-    scopes: &Scopes,
-    scope: Option<&Scope>,
+    scopes: &[Outline],
+    scope: Option<&Outline>,
     ignored: Option<usize>,
 ) -> BTreeSet<Cow<'r, str>> {
-    let is_visible = |&at: &usize| match (
-        scopes.around(at).filter(|owner| owner.owns(&reading.name(at))),
-        scope,
-    ) {
-        (Some(owner), _) => scope.is_some_and(|scope| ptr::eq(scope, owner)),
-        (None, _) => scope.is_none_or(|scope| !scope.has_no_globals),
-    };
+    let owns =
+        |owner: &Outline, at| owner.has_no_globals || owner.variables.contains(&*reading.name(at));
+    let is_visible =
+        |&at: &usize| match (Outline::around(scopes, at).filter(|owner| owns(owner, at)), scope) {
+            (Some(owner), _) => scope.is_some_and(|scope| ptr::eq(scope, owner)),
+            (None, _) => scope.is_none_or(|scope| !scope.has_no_globals),
+        };
     let is_variable =
         |&at: &usize| Some(at) != ignored && class(reading, at) == Some(Class::Variable);
     (0..reading.tokens.len())

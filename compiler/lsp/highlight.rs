@@ -5,12 +5,12 @@ use serde_json::{Value, json};
 use whilec_language::{
     source::{Lines, Span},
     syntax::{
-        Layout, Reading,
+        Layout, Outline, Reading,
         token::{Bracket, Foreign, Kind},
     },
 };
 
-use super::{positions, scopes::Scopes};
+use super::positions;
 
 /// In the order of the [`legend`].
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -110,9 +110,11 @@ fn is_label(reading: &Reading, at: usize) -> bool {
 pub fn semantic_tokens(text: &str, layout: Layout) -> Value {
     let (reading, lines) = (Reading::of(text, layout), Lines::new(text));
     let tokens = reading.tokens.iter().enumerate();
-    let scopes = Scopes::of(&reading);
-    let is_parameter =
-        |at| scopes.around(at).is_some_and(|it| it.parameters.contains(&reading.name(at)));
+    let procedures = reading.procedures(layout);
+    let is_parameter = |at| {
+        Outline::around(&procedures, at)
+            .is_some_and(|it| it.parameters.contains(&*reading.name(at)))
+    };
     let tokens = tokens.filter_map(|(at, token)| match class(&reading, at)? {
         Class::Variable if is_parameter(at) => Some((token.span, Class::Parameter)),
         class => Some((token.span, class)),

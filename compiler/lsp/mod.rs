@@ -8,7 +8,6 @@ mod fix;
 mod formatting;
 mod highlight;
 mod positions;
-mod scopes;
 mod settings;
 mod transport;
 mod variables;

@@ -187,7 +187,7 @@ impl<'t> Variables<'t> {
             Symbol::Procedure(id) => meant[id].name = new,
             Symbol::Main => {}
         }
-        if syntax::parse(&edited, self.layout).0.is_none_or(|got| outline(&got) != outline(&meant))
+        if syntax::parse(&edited, self.layout).0.is_none_or(|got| meaning(&got) != meaning(&meant))
         {
             let (name, old) = (quote(name), quote(old));
             return Err(format!("with {name} for {old}, the program would be read in another way"));
@@ -250,7 +250,7 @@ fn variable(program: &Program, scope: Option<ProcId>, name: &str) -> Option<Var>
 }
 
 /// All that a program means: its headings and statements with their labels, and its variables.
-fn outline(program: &Program) -> (Vec<String>, HashSet<(Option<ProcId>, &str)>) {
+fn meaning(program: &Program) -> (Vec<String>, HashSet<(Option<ProcId>, &str)>) {
     let printer = Printer::new(program).labels(Labels::All);
     let headings = program.procedures.values().map(|procedure| printer.labelled(procedure.entry));
     let stmts = program.bodies().flat_map(|(_, body)| body.iter().map(|stmt| printer.stmt(stmt)));

@@ -33,6 +33,12 @@ fn assert_finds(method: &str, params: Value, marked: &str) {
     assert_eq!(replaced(&text, found, |_, old| format!("«{old}»")), marked.replace('‸', ""));
 }
 
+fn completions(text: &str) -> String {
+    let items = ask("completion", text, json!({}))["result"].take();
+    let labels = items.as_array().unwrap().iter().map(|item| item["label"].as_str().unwrap());
+    labels.collect::<Vec<_>>().join(" ")
+}
+
 fn rename(text: &str, name: &str) -> Result<String, String> {
     let reply = ask("rename", text, json!({"newName": name}));
     let Some(changes) = reply["result"]["changes"].as_object() else {
@@ -118,9 +124,7 @@ fn completion_offers_what_may_stand_there_even_in_a_broken_text() {
         ("n := 1 /* so‸", ""),
         ("n := /* so */‸", "n"),
     ] {
-        let items = ask("completion", text, json!({}))["result"].take();
-        let labels = items.as_array().unwrap().iter().map(|item| item["label"].as_str().unwrap());
-        assert_eq!(labels.collect::<Vec<_>>().join(" "), expected, "{text}");
+        assert_eq!(completions(text), expected, "{text}");
     }
 }
 
@@ -220,14 +224,14 @@ fn completion_offers_the_names_in_scope_and_the_procedures() {
         (" end; x := ‸", "g x"),
         (" end; procedure q(b; s) begin k := 1; s := ‸", "b k s"),
         (" end; proc q() is skip end; call ‸", "p q"),
+        ("; proc q(val b) is var c; c := ‸", "b c g"),
         (" end; call p‸(1, x)", "p"),
         (" end; call p(‸", "g"),
         (" end; proc q(‸", "val res"),
+        (" end; procedure q(b; ‸", ""),
         (" end; ‸", "g p if while skip print read assert var begin call proc else end fi od"),
     ] {
-        let items = ask("completion", &format!("{start}{rest}"), json!({}))["result"].take();
-        let labels = items.as_array().unwrap().iter().map(|item| item["label"].as_str().unwrap());
-        assert_eq!(labels.collect::<Vec<_>>().join(" "), expected, "{rest}");
+        assert_eq!(completions(&format!("{start}{rest}")), expected, "{rest}");
     }
 }
 

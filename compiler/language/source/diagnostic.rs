@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::{Lines, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Severity {
+enum Severity {
     Error,
     Warning,
 }
@@ -13,7 +13,7 @@ pub enum Severity {
 /// An error or a warning, with the places that it is about.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
-    pub severity: Severity,
+    severity: Severity,
     /// A name for the kind of message, which programs may rely on where the wording may change.
     pub code: &'static str,
     pub message: String,

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{
-    Layout, contextual, dialect, lexer, notation, parser,
+    Layout, Outline, dialect, lexer, notation, parser,
     token::{Kind, Token},
 };
 use crate::source::{Span, is_blank, normalize};
@@ -68,9 +68,11 @@ impl<'t> Reading<'t> {
         Reading { spelling, tokens, trivia, plain: (text, spans) }
     }
 
-    /// Whether each `if` and `while` has a closer.
-    pub fn has_closers(&self) -> bool {
-        contextual::has_closers(&self.tokens)
+    /// The declarations of procedures, in order.
+    pub fn procedures(&self, layout: Layout) -> Vec<Outline> {
+        let (text, spans) = &self.plain;
+        let tokens = self.tokens.iter().zip(spans).map(|(&token, &span)| Token { span, ..token });
+        parser::outlines(text, tokens.collect(), layout, self.spelling != Spelling::Plain)
     }
 
     /// The name that the token at `index` spells, as the tree has it.

@@ -7,6 +7,7 @@
 mod headings;
 mod labels;
 mod scanner;
+mod tail;
 mod words;
 
 pub use labels::FrontLabel;

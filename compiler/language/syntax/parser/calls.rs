@@ -1,7 +1,7 @@
-//! Calls, their two labels, and matching each with the heading of its procedure.
+//! Calls, and matching each with the heading of its procedure.
 
 use super::{
-    super::token::{Bracket, Foreign, Kind, Mode, Token},
+    super::token::{Bracket, Kind, Mode, Token},
     mistakes::syntax,
     procedures::{Parameter, with_mode},
     *,
@@ -115,74 +115,6 @@ impl Parser<'_> {
             }
             _ => syntax(previous.span.after(), "a `,` is missing between two arguments"),
         }
-    }
-
-    /// The raised label and the lowered one, in either order: `^4_5`, `_{5}^{4}`, `⁴₅` or `4 5`.
-    fn call_labels(&mut self) -> Parsed<[Option<LabelName>; 2]> {
-        if let Some(lowered) = self.subscript(0)? {
-            return Ok([self.label()?, Some(lowered)]);
-        }
-        let is_raised = matches!(self.kind(), Kind::Caret | Kind::Superscript);
-        let at = usize::from(self.kind() == Kind::Caret);
-        // `4_5` and `lc_lr` are each one token.
-        if self.may_be_label(at)
-            && let Some((raised, _)) = self.text_of(self.ahead(at)).split_once('_')
-        {
-            self.at += at;
-            return Ok([Some(self.label_called(raised)?), self.subscript(raised.len())?]);
-        }
-        if let Some(both) = self.label_pair(at)? {
-            return Ok(both);
-        }
-        let first = self.label()?;
-        Ok(match self.kind() {
-            Kind::Open(Bracket::Square) if self.ahead(1).kind == Kind::Number => {
-                [first, self.label()?]
-            }
-            Kind::Caret | Kind::Superscript if !is_raised => [self.label()?, first],
-            Kind::Caret | Kind::Superscript | Kind::Number => [first, self.label()?],
-            _ => [first, self.subscript(0)?],
-        })
-    }
-
-    /// Takes `4,5` or `{4,5}`, if that stands `distance` tokens ahead.
-    fn label_pair(&mut self, distance: usize) -> Parsed<Option<[Option<LabelName>; 2]>> {
-        let opener = self.ahead(distance);
-        let first = distance + usize::from(matches!(opener.kind, Kind::Open(_)));
-        if [0, 1, 2].map(|ahead| self.ahead(first + ahead).kind)
-            != [Kind::Number, Kind::Comma, Kind::Number]
-        {
-            return Ok(None);
-        }
-        self.at += first;
-        let call = self.label()?;
-        self.bump();
-        let returns = self.label()?;
-        if let Kind::Open(bracket) = opener.kind {
-            self.close(opener, bracket)?;
-        }
-        Ok(Some([call, returns]))
-    }
-
-    /// Whether the token `distance` ahead is a word that does not start the next statement.
-    fn may_be_label(&self, distance: usize) -> bool {
-        let word = self.ahead(distance);
-        matches!(word.kind, Kind::Name | Kind::Foreign(Foreign::DigitsAndLetters))
-            && (distance > 0 || !word.starts_line)
-            && !self.ahead(distance + 1).kind.assigns()
-    }
-
-    /// Takes a `_5` or a `_{5}` that starts `skipped` bytes into the next token.
-    fn subscript(&mut self, skipped: usize) -> Parsed<Option<LabelName>> {
-        let text = self.text_of(self.token())[skipped..].strip_prefix('_');
-        let Some(text) = text.filter(|_| self.may_be_label(0)) else { return Ok(None) };
-        if text.is_empty() {
-            self.bump();
-            return self.raised_label().map(Some);
-        }
-        let name = self.label_called(text)?;
-        self.bump();
-        Ok(Some(name))
     }
 
     pub(super) fn procedure_named(&self, name: Token) -> Option<ProcId> {

@@ -199,10 +199,7 @@ impl Parser<'_> {
 
     pub(super) fn read_as(&mut self, distance: usize, keyword: &str) {
         let token = self.ahead(distance);
-        self.tokens[self.at + distance].kind = match lexer::keyword(keyword) {
-            Kind::Name => contextual::keyword(keyword),
-            reserved => reserved,
-        };
+        self.tokens[self.at + distance].kind = dialect::keyword(keyword);
         self.report(self.misspelt(token, keyword));
     }
 

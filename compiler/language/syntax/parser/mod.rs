@@ -7,13 +7,16 @@ mod dialects;
 mod expressions;
 mod foreign;
 mod mistakes;
+mod outline;
 mod procedures;
 mod recovery;
 mod statements;
+mod written_labels;
 
 use std::{borrow::Cow, mem};
 
 use cranelift_entity::{EntityRef, PrimaryMap, packed_option::ReservedValue};
+pub use outline::{Outline, outlines};
 use rustc_hash::FxHashMap;
 
 use super::{

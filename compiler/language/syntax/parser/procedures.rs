@@ -7,10 +7,7 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use super::{
-    super::{
-        procedure_words::split_label,
-        token::{Bracket, Closer, Kind, Mode, Token},
-    },
+    super::token::{Bracket, Kind, Mode, Token},
     mistakes::syntax,
     *,
 };
@@ -25,7 +22,7 @@ pub(super) struct Procedures<'t> {
     /// The procedures that have been read.
     pub declarations: PrimaryMap<ProcId, Declaration<'t>>,
     /// The one that is being read.
-    current: Option<Declaration<'t>>,
+    pub current: Option<Declaration<'t>>,
     /// The names of all their variables.
     pub local_names: FxHashSet<Cow<'t, str>>,
     /// The first `end` in the last body that stands to the left of the `if` or `while` that took it,
@@ -35,10 +32,12 @@ pub(super) struct Procedures<'t> {
 
 pub(super) struct Declaration<'t> {
     tokens: Range<usize>,
+    /// The tokens of its parameters and their brackets, up to any error.
+    pub list: Range<usize>,
     /// In the order of the heading. `None` if that has an error.
     pub parameters: Option<Vec<Parameter>>,
     /// Its variables, and where each is declared.
-    variables: FxHashMap<Cow<'t, str>, (Var, Span)>,
+    pub variables: FxHashMap<Cow<'t, str>, (Var, Span)>,
     /// Those of them that are no parameters.
     locals: Vec<Var>,
     /// The globals that it has used so far, and where it first did.
@@ -71,8 +70,8 @@ fn declared_twice(name: &str, first: Span, second: Span) -> Diagnostic {
 }
 
 impl<'t> Parser<'t> {
-    /// Reads every declaration, and goes back to the start for the main statement.
-    pub(super) fn declarations(&mut self) {
+    /// Notes the name of each procedure, and returns where each starts.
+    pub(super) fn headings(&mut self) -> Vec<usize> {
         let is_heading = |&at: &usize| self.tokens[at].kind == Kind::Procedure;
         let starts: Vec<usize> = (0..self.tokens.len()).filter(is_heading).collect();
         for (id, &start) in starts.iter().enumerate() {
@@ -84,7 +83,12 @@ impl<'t> Parser<'t> {
                 self.errors.diagnostics.push(declared_twice(&text, first, name.span));
             }
         }
-        for start in starts {
+        starts
+    }
+
+    /// Reads every declaration, and goes back to the start for the main statement.
+    pub(super) fn declarations(&mut self) {
+        for start in self.headings() {
             // Recovery from an error may have passed a heading.
             if start < self.at {
                 return self.stop();
@@ -132,10 +136,11 @@ impl<'t> Parser<'t> {
         Reported
     }
 
-    fn procedure(&mut self) -> Parsed<()> {
+    pub(super) fn procedure(&mut self) -> Parsed<()> {
         let id = self.program.procedures.next_key();
         self.procedures.current = Some(Declaration {
             tokens: self.at..self.at,
+            list: self.at + 2..self.at + 2,
             parameters: None,
             variables: FxHashMap::default(),
             locals: Vec::new(),
@@ -146,7 +151,9 @@ impl<'t> Parser<'t> {
             entry: self.program.blocks.next_key(),
         });
         let (keyword, name) = (self.bump(), self.bump());
-        let parameters = self.parameters().inspect_err(|_| self.skip_heading()).ok();
+        let parameters = self.parameters();
+        self.procedures.current.iter_mut().for_each(|current| current.list.end = self.at);
+        let parameters = parameters.inspect_err(|_| self.skip_heading()).ok();
         let (word, label) = self.opener()?;
         let entry = self.labelled_block(BlockKind::Entry(id), self.since(keyword), label);
         let (body, closer, label) = self.procedure_body(name, word)?;
@@ -207,9 +214,11 @@ impl<'t> Parser<'t> {
             if let Kind::Mode(written) = self.kind() {
                 self.bump();
                 (mode, has_modes) = (written, true);
-            } else if self.kind() == Kind::Close(Bracket::Round)
-                && self.previous().kind != Kind::Comma
-            {
+            }
+            if let Some(current) = &mut self.procedures.current {
+                (current.has_no_globals, current.has_modes) = (is_divided && !has_modes, has_modes);
+            }
+            if self.kind() == Kind::Close(Bracket::Round) && self.previous().kind != Kind::Comma {
                 break;
             }
             parameters.push(self.parameter(mode)?);
@@ -217,11 +226,7 @@ impl<'t> Parser<'t> {
                 break;
             }
         }
-        if let Some(current) = &mut self.procedures.current {
-            current.has_no_globals = is_divided && !has_modes;
-            current.has_modes = has_modes;
-            current.locals.clear();
-        }
+        self.procedures.current.iter_mut().for_each(|current| current.locals.clear());
         if self.kind() == Kind::Semicolon
             && matches!(self.ahead(1).kind, Kind::Name | Kind::Declare)
         {
@@ -275,15 +280,6 @@ impl<'t> Parser<'t> {
         }
     }
 
-    /// The label of the `is` or the `end` that has just been taken.
-    fn word_label(&mut self) -> Parsed<Option<LabelName>> {
-        match split_label(self.text_of(self.previous())) {
-            (_, "") if self.kind() == Kind::Name => Ok(None),
-            (_, "") => self.label(),
-            (_, digits) => self.label_called(digits).map(Some),
-        }
-    }
-
     /// The statements after a heading that ended in `word`, the token that closes them, and its label.
     fn procedure_body(
         &mut self,
@@ -301,11 +297,7 @@ impl<'t> Parser<'t> {
         self.sequence(&mut stmts);
         self.context = outer;
         let (body, closer) = (self.or_skip(stmts), self.token());
-        let wanted = match bracket {
-            Bracket::Begin => Kind::Closer(Closer::Any),
-            _ => Kind::Close(bracket),
-        };
-        if !self.eat(wanted) {
+        if !self.eat_closer(bracket) {
             let taken = self.taken_end().filter(|_| bracket == Bracket::Begin);
             self.report_structure(taken.unwrap_or_else(|| self.unclosed(opener, bracket.closer())));
             return Err(Reported);
@@ -379,10 +371,8 @@ impl<'t> Parser<'t> {
                 Some(&(var, _)) => return var,
                 None if current.has_no_globals => {
                     let var = self.declare(token);
-                    self.procedures
-                        .current
-                        .iter_mut()
-                        .for_each(|it| it.undeclared.push((var, token)));
+                    let current = self.procedures.current.as_mut();
+                    current.expect("it is still being read").undeclared.push((var, token));
                     return var;
                 }
                 None => _ = current.globals.entry(name.clone()).or_insert(token.span),

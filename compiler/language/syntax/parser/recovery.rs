@@ -68,6 +68,13 @@ impl Parser<'_> {
         }
     }
 
+    /// The same even after [`Self::stop`], unless there have been too many errors.
+    pub(super) fn restart(&mut self, at: usize) -> Parsed<()> {
+        self.errors.stopped = self.errors.count >= MAX_ERRORS;
+        self.jump(at);
+        if self.errors.stopped { Err(Reported) } else { Ok(()) }
+    }
+
     pub(super) fn stop(&mut self) {
         self.errors.stopped = true;
         self.at = self.tokens.len() - 1;

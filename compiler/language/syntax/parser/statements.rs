@@ -1,10 +1,7 @@
-//! Statements, elementary blocks and their labels. Where a body ends is in [`super::bodies`].
+//! Statements and elementary blocks. Where a body ends is in [`super::bodies`].
 
 use super::{
-    super::{
-        lexer::SUPERSCRIPTS,
-        token::{Bracket, Closer, Kind, Token},
-    },
+    super::token::{Bracket, Closer, Kind, Token},
     *,
 };
 
@@ -115,11 +112,7 @@ impl Parser<'_> {
         self.sequence(stmts);
         self.context = outer;
         self.scopes.close(scope, self.previous().span.end);
-        let closer = match bracket {
-            Bracket::Begin => Kind::Closer(Closer::Any),
-            _ => Kind::Close(bracket),
-        };
-        if !self.eat(closer) {
+        if !self.eat_closer(bracket) {
             self.report_unclosed(opener, bracket.closer());
             // The wrong kind of bracket was meant for this group, unless an outer one wants it.
             if matches!(self.kind(), Kind::Close(other) if !outer.is_open(other)) {
@@ -132,6 +125,14 @@ impl Parser<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Takes the bracket or the `end` that closes a group, if it comes next.
+    pub(super) fn eat_closer(&mut self, bracket: Bracket) -> bool {
+        self.eat(match bracket {
+            Bracket::Begin => Kind::Closer(Closer::Any),
+            _ => Kind::Close(bracket),
+        })
     }
 
     fn conditional(&mut self) -> Parsed<Stmt> {
@@ -280,53 +281,5 @@ impl Parser<'_> {
         self.close(opener, Bracket::Square)?;
         let label = self.label()?;
         Ok(self.labelled_block(kind, self.since(opener), label))
-    }
-
-    /// Takes a label, if one comes next.
-    pub(super) fn label(&mut self) -> Parsed<Option<LabelName>> {
-        if self.eat(Kind::Caret) {
-            return self.raised_label().map(Some);
-        }
-        let (first, second) = (self.token(), self.ahead(1));
-        let is_label = match first.kind {
-            Kind::Open(Bracket::Square) => self.at_square_label(),
-            Kind::Number | Kind::Superscript => true,
-            Kind::Name => first.span.start == self.previous().span.end && !second.kind.assigns(),
-            _ => false,
-        };
-        is_label.then(|| self.raised_label()).transpose()
-    }
-
-    fn at_square_label(&self) -> bool {
-        matches!(self.ahead(1).kind, Kind::Number | Kind::Name)
-            && self.ahead(2).kind == Kind::Close(Bracket::Square)
-    }
-
-    /// What follows a `^`: a name or a number, which may be in brackets.
-    pub(super) fn raised_label(&mut self) -> Parsed<LabelName> {
-        let first = self.token();
-        let bracket = match first.kind {
-            Kind::Open(bracket @ (Bracket::Curly | Bracket::Round)) => Some(bracket),
-            Kind::Open(Bracket::Square) if self.at_square_label() => Some(Bracket::Square),
-            _ => None,
-        };
-        self.at += usize::from(bracket.is_some());
-        let is_word = matches!(self.kind(), Kind::Number | Kind::Superscript | Kind::Name);
-        let name = self.label_called(if is_word { self.text_of(self.token()) } else { "" })?;
-        self.bump();
-        bracket.map_or(Ok(()), |bracket| self.close(first, bracket))?;
-        Ok(name)
-    }
-
-    /// The label that a word, or a part of one, spells.
-    pub(super) fn label_called(&mut self, text: &str) -> Parsed<LabelName> {
-        let digit = |c: char| {
-            SUPERSCRIPTS.iter().zip('0'..='9').find(|pair| *pair.0 == c).map_or(c, |pair| pair.1)
-        };
-        match text.chars().map(digit).collect::<String>().parse() {
-            Ok(number) => Ok(LabelName::Number(number)),
-            _ if lexer::is_name(text) => Ok(LabelName::Name(normalize(text).into())),
-            _ => Err(self.report(self.expected("a label: a name, or a number of up to 19 digits"))),
-        }
     }
 }
