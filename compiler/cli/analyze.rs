@@ -1,6 +1,6 @@
 //! `whilec analyze`
 
-use std::io::{self, IsTerminal, Write};
+use std::io::Write;
 
 use clap::{
     Args,
@@ -15,15 +15,12 @@ use whilec_teaching::explain::{
 use super::{
     args::{Analyze, Common, Format},
     files::Source,
-    output::with_output,
+    output::{width, with_output},
     stop::{Outcome, Status, Stop},
 };
 
 /// Unless told otherwise, `--steps` stops after about this many rows.
 const MAX_STEP_ROWS: usize = 200_000;
-
-/// A terminal that says it is narrower than this is not believed.
-const MIN_WIDTH: usize = 30;
 
 #[derive(Args)]
 pub struct Showing {
@@ -112,14 +109,4 @@ fn too_large_to_draw(program: &Program) -> Stop {
         "a picture holds {MAX_BLOCKS} labels, and this program has {labels}; `--format=dot` has no limit"
     );
     Stop::new(Status::Limit, message)
-}
-
-/// The width of the terminal that the results go to, if they go to one.
-pub fn width(common: &Common) -> Option<usize> {
-    if !io::stdout().is_terminal() || common.output.as_ref().is_some_and(|path| path != "-") {
-        return None;
-    }
-    let measured = terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0.into());
-    let stated = || std::env::var("COLUMNS").ok()?.parse().ok();
-    Some(measured.or_else(stated).unwrap_or(80).max(MIN_WIDTH))
 }

@@ -4,7 +4,6 @@ use std::{io::Write, path::Path};
 
 use serde_json::{Value, json};
 use whilec_language::{
-    analysis::default_live_out,
     source::{Diagnostic, Lines, Span},
     syntax,
 };
@@ -12,7 +11,7 @@ use whilec_teaching::lint;
 
 use super::{
     args::{Check, Format},
-    files::{Text, live_out},
+    files::{Text, run_live_out},
     output::with_output,
     stop::{Outcome, Status, Stop},
 };
@@ -82,9 +81,7 @@ fn diagnose(path: &Path, args: &Check) -> Result<(Text, Vec<Diagnostic>), Stop> 
         let in_file = |stop: Stop| {
             Stop::usage(format!("{}: {}", file.name, stop.message().unwrap_or_default()))
         };
-        let out = live_out(&program, &args.common)
-            .map_err(in_file)?
-            .unwrap_or_else(|| default_live_out(&program));
+        let out = run_live_out(&program, &args.common).map_err(in_file)?;
         diagnostics.extend(lint::warnings(&program, &out));
     }
     Ok((file, diagnostics))

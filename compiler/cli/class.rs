@@ -2,8 +2,7 @@
 
 use std::{
     collections::HashSet,
-    fs,
-    io::{self, Write},
+    fs, io,
     path::{self, Path, PathBuf},
 };
 
@@ -122,14 +121,10 @@ fn key(path: &Path) -> String {
     real.unwrap_or(path.into()).to_string_lossy().to_lowercase()
 }
 
-fn cannot_write(path: &Path, error: &io::Error) -> Stop {
-    Stop::usage(format!("cannot write {}: {}", path.display(), reason(error)))
-}
-
 impl Feedback {
     /// No explanation replaces one of the files that are to be `kept`.
     pub fn new<'a>(folder: &Path, kept: impl Iterator<Item = &'a Path>) -> Result<Feedback, Stop> {
-        fs::create_dir_all(folder).map_err(|error| cannot_write(folder, &error))?;
+        fs::create_dir_all(folder).map_err(|error| Stop::cannot_write(folder, &error))?;
         Ok(Feedback { folder: folder.into(), taken: kept.map(key).collect(), files: Vec::new() })
     }
 
@@ -151,14 +146,6 @@ impl Feedback {
     }
 
     pub fn write(self) -> Result<(), Stop> {
-        for (path, text) in &self.files {
-            let write = || {
-                let (mut file, replacement) = destination::open(path, &[])?;
-                file.write_all(text)?;
-                replacement.map_or(Ok(()), destination::Replacement::commit)
-            };
-            write().map_err(|error| cannot_write(path, &error))?;
-        }
-        Ok(())
+        self.files.iter().try_for_each(|(path, text)| destination::replace(path, text))
     }
 }

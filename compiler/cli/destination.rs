@@ -1,4 +1,4 @@
-//! The file of `-o`, which is replaced only by complete results.
+//! A file that a command writes, which is replaced only by complete results.
 //!
 //! Until then they go to a file that has no name. The system frees it however the process ends, so
 //! no signal needs a handler.
@@ -11,6 +11,8 @@ use std::{
 
 use same_file::Handle;
 use tempfile::{Builder, TempPath};
+
+use super::stop::Stop;
 
 /// A file without a name, and the one that it is to replace.
 pub struct Replacement {
@@ -51,6 +53,17 @@ pub fn open(
     let file = tempfile::tempfile_in(folder(&path))?;
     let permissions = existing.map(|metadata| metadata.permissions());
     Ok((Box::new(file.try_clone()?), Some(Replacement { file, path, permissions })))
+}
+
+/// Replaces a file in one step, or leaves it as it was.
+pub fn replace(path: &Path, contents: &[u8]) -> Result<(), Stop> {
+    let write = || {
+        let (mut writer, replacement) = open(path, &[])?;
+        writer.write_all(contents)?;
+        writer.flush()?;
+        replacement.map_or(Ok(()), Replacement::commit)
+    };
+    write().map_err(|error| Stop::cannot_write(path, &error))
 }
 
 fn folder(path: &Path) -> &Path {

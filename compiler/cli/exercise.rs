@@ -11,10 +11,10 @@ use whilec_teaching::{
 };
 
 use super::{
-    analyze::{self, analysis, width},
+    analyze::{self, analysis},
     args::{Common, Format, number},
     formats::{ALL, Results},
-    output::with_output,
+    output::{width, with_output},
     stop::{Outcome, Status, warn},
 };
 

@@ -41,11 +41,7 @@ impl Text {
 
     pub fn read_with_bytes(path: &Path) -> Result<(Text, Vec<u8>), Stop> {
         let is_stdin = path == Path::new("-");
-        let name = if is_stdin {
-            "<stdin>".into()
-        } else {
-            clip(&path.to_string_lossy(), 300).replace(char::is_control, "?")
-        };
+        let name = if is_stdin { "<stdin>".into() } else { name_of(path) };
         let bytes =
             if is_stdin { contents(io::stdin()) } else { File::open(path).and_then(contents) };
         let bytes = bytes
@@ -78,6 +74,11 @@ impl Text {
     }
 }
 
+/// A path as a message shows it.
+pub fn name_of(path: &Path) -> String {
+    clip(&path.to_string_lossy(), 300).replace(char::is_control, "?")
+}
+
 /// All of a stream, or a little more than the limit, or enough to see that it is not text.
 fn contents(mut stream: impl Read) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
@@ -104,8 +105,7 @@ impl Source {
 
     /// The goal of a run from the initial `values`.
     pub fn goal(&self, values: &[String], level: Level, common: &Common) -> Result<Goal, Stop> {
-        let live_out =
-            live_out(&self.program, common)?.unwrap_or_else(|| default_live_out(&self.program));
+        let live_out = run_live_out(&self.program, common)?;
         Ok(Goal { level, live_out, given: self.values(values)? })
     }
 
@@ -157,8 +157,13 @@ impl Source {
     }
 }
 
+/// The live-out set of a run.
+pub fn run_live_out(program: &Program, common: &Common) -> Result<BitSet, Stop> {
+    Ok(live_out(program, common)?.unwrap_or_else(|| default_live_out(program)))
+}
+
 /// The variables of `--live-out`, if it was given.
-pub fn live_out(program: &Program, common: &Common) -> Result<Option<BitSet>, Stop> {
+fn live_out(program: &Program, common: &Common) -> Result<Option<BitSet>, Stop> {
     let names = common.live_out.as_ref().map(|list| request::names(list));
     names.map(|names| request::variables(program, names)).transpose().map_err(Stop::usage)
 }

@@ -14,7 +14,7 @@ use super::{
     args::INLINE,
     destination,
     files::Text,
-    stop::{Outcome, Status, Stop, reason},
+    stop::{Outcome, Status, Stop},
 };
 
 #[derive(Args)]
@@ -95,19 +95,10 @@ impl Fmt {
                 return Err(Stop::usage(format!("{name} is not a regular file; use `-o`")));
             }
             _ if self.output.is_none() && new == old => {}
-            target => replace(target, &new).map_err(|error| {
-                Stop::usage(format!("cannot write {}: {}", target.display(), reason(&error)))
-            })?,
+            target => destination::replace(target, &new)?,
         }
         Ok(Status::Done)
     }
-}
-
-fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
-    let (mut writer, replacement) = destination::open(path, &[])?;
-    writer.write_all(contents)?;
-    writer.flush()?;
-    replacement.map_or(Ok(()), destination::Replacement::commit)
 }
 
 type Encoding<'e> = &'e dyn Fn(&str) -> Vec<u8>;

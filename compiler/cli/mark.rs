@@ -19,13 +19,13 @@ use whilec_teaching::{
 };
 
 use super::{
-    analyze::{analysis, width},
+    analyze::analysis,
     args::{Common, File, Format, INLINE, number},
     class::{self, Feedback},
     files::Source,
     formats,
     judge::{self, Convention, Unreadable},
-    output::with_output,
+    output::{width, with_output},
     stop::{Outcome, Status, Stop, progress, warn},
 };
 

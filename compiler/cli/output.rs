@@ -5,7 +5,7 @@
 //! and a run also ends in the middle of a huge multiplication, or of a `read` that waits.
 
 use std::{
-    io::{self, BufWriter, Write},
+    io::{self, BufWriter, IsTerminal, Write},
     path::Path,
     process,
     sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError},
@@ -16,13 +16,16 @@ use std::{
 use super::{
     args::Common,
     destination,
-    stop::{Status, Stop, reason, say},
+    stop::{Status, Stop, say},
 };
 
 const FLUSH_EVERY: Duration = Duration::from_millis(50);
 
 /// How long a reader that takes nothing can delay the end of a run that timed out.
 const GRACE: Duration = Duration::from_secs(1);
+
+/// A terminal that says it is narrower than this is not believed.
+const MIN_WIDTH: usize = 30;
 
 /// The results of this process, where [`out_of_memory`] can find them.
 static RESULTS: OnceLock<Output> = OnceLock::new();
@@ -58,9 +61,9 @@ pub fn with_output<T>(
 ) -> Result<T, Stop> {
     let (writer, replacement) = match common.output.as_deref().filter(|&path| path != "-") {
         None => (Box::new(io::stdout()) as _, None),
-        Some(path) => destination::open(path, inputs).map_err(|error| {
-            Stop::usage(format!("cannot write {}: {}", path.display(), reason(&error)))
-        })?,
+        Some(path) => {
+            destination::open(path, inputs).map_err(|error| Stop::cannot_write(path, &error))?
+        }
     };
     let writer = BufWriter::with_capacity(1 << 16, writer);
     let sink = Sink { writer, ending: Ending::NONE, finished: false };
@@ -80,6 +83,16 @@ pub fn with_output<T>(
     flushed?;
     replacement.map(destination::Replacement::commit).transpose()?;
     Ok(value)
+}
+
+/// The width of the terminal that the results go to, if they go to one.
+pub fn width(common: &Common) -> Option<usize> {
+    if !io::stdout().is_terminal() || common.output.as_ref().is_some_and(|path| path != "-") {
+        return None;
+    }
+    let measured = terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0.into());
+    let stated = || std::env::var("COLUMNS").ok()?.parse().ok();
+    Some(measured.or_else(stated).unwrap_or(80).max(MIN_WIDTH))
 }
 
 /// Ends the process after a failed allocation, keeping what was printed. It allocates nothing.

@@ -10,11 +10,11 @@ use std::{
 
 use calamine::{Data, Dimensions, Reader, SheetVisible, Sheets, open_workbook_auto_from_rs};
 use quick_xml::events::{BytesStart, Event};
-use whilec_language::{source::clip, syntax::MAX_SOURCE_BYTES};
+use whilec_language::syntax::MAX_SOURCE_BYTES;
 use zip::{CompressionMethod, ZipArchive, ZipWriter, write::SimpleFileOptions};
 
 use super::{
-    files::Text,
+    files::{Text, name_of},
     stop::{Status, Stop},
 };
 
@@ -51,7 +51,7 @@ pub fn sheets(path: &Path) -> Option<Result<Vec<Text>, Stop>> {
         .filter(|file| file.is_file() && file.len() <= MAX_SOURCE_BYTES as u64)?;
     let mut start = [0; 4];
     File::open(path).ok()?.read_exact(&mut start).ok().filter(|()| SIGNATURES.contains(&start))?;
-    let name = clip(&path.to_string_lossy(), 300).replace(char::is_control, "?");
+    let name = name_of(path);
     Some(decode(&name, &fs::read(path).ok()?).map_err(|fault| {
         let message = match fault {
             Fault::Unreadable => {
@@ -113,8 +113,10 @@ fn decode(file: &str, bytes: &[u8]) -> Result<Vec<Text>, Fault> {
     Ok(texts)
 }
 
-/// An `.ods` file with each run of 1,000 equal rows or more as one row, or `None` for any other file. The library
-/// fills in all that lies between the cells, which is gigabytes if one is a million rows down.
+/// An `.ods` file with each run of 1,000 equal rows or more as one row, or `None` for any other file.
+///
+/// The library fills in all that lies between the cells, which is gigabytes if one is a million
+/// rows down.
 fn without_repeated_rows(bytes: &[u8]) -> Option<Vec<u8>> {
     const REPEATED: &str = ":number-rows-repeated=";
     let (mut archive, mut content) = (ZipArchive::new(Cursor::new(bytes)).ok()?, String::new());

@@ -3,6 +3,7 @@
 use std::{
     env,
     io::{self, IsTerminal, Write},
+    path::Path,
 };
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -33,6 +34,10 @@ impl Stop {
 
     pub fn usage(message: impl Into<String>) -> Stop {
         Stop::new(Status::Usage, message)
+    }
+
+    pub fn cannot_write(path: &Path, error: &io::Error) -> Stop {
+        Stop::usage(format!("cannot write {}: {}", path.display(), reason(error)))
     }
 
     /// A stop whose messages have been shown.

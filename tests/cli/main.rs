@@ -32,6 +32,8 @@ use tempfile::TempDir;
 
 const WHILEC: &str = env!("CARGO_BIN_EXE_whilec");
 
+const ENGINES: [&str; 4] = ["-O0", "-O1", "-O2", "--engine=interp"];
+
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
@@ -52,6 +54,13 @@ struct Ran {
     status: Option<i32>,
     out: String,
     err: String,
+}
+
+impl Ran {
+    /// A count of `--stats`, which leaves out those that are 0.
+    fn count(&self, name: &str) -> Option<u64> {
+        self.err.lines().find_map(|line| line.strip_prefix(name)).map(|n| n.trim().parse().unwrap())
+    }
 }
 
 fn run_in<'a>(folder: &Path, args: impl IntoIterator<Item = &'a str>, input: &[u8]) -> Ran {

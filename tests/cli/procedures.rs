@@ -2,9 +2,7 @@
 
 use serde_json::Value;
 
-use crate::Folder;
-
-const ENGINES: [&str; 4] = ["--engine=interp", "-O0", "-O1", "-O2"];
+use crate::{ENGINES, Folder};
 
 /// Checks what a run prints, on every engine.
 #[track_caller]

@@ -4,7 +4,9 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::{Folder, files_in, root, run_in};
+use crate::{ENGINES, Folder, files_in, root, run_in};
+
+const EXACT: &str = "instructions of the exact tier";
 
 #[test]
 fn every_probe_holds_at_every_level() {
@@ -17,7 +19,7 @@ fn every_probe_holds_at_every_level() {
             .flatten()
             .map(|arg| format!(" {}", arg.as_str().unwrap()));
         let args: String = args.collect();
-        for mode in ["-O0", "-O1", "-O2", "--engine=interp"] {
+        for mode in ENGINES {
             let input = case["stdin"].as_str().unwrap_or_default();
             let ran = folder.feed(&format!("p.while --format=json {mode}{args}"), input.as_bytes());
             assert_eq!(
@@ -59,11 +61,7 @@ fn every_kernel_is_right_and_the_word_sized_ones_are_wholly_native() {
         let is_formula = !full.err.contains("functions compiled");
         assert!(is_big || is_formula || full.err.contains("wholly"), "{path:?}: {}", full.err);
         if name.starts_with("wide_") {
-            let exact = full
-                .err
-                .lines()
-                .find_map(|line| line.strip_prefix("instructions of the exact tier"));
-            assert!(exact.is_none_or(|count| count.trim().len() <= 6), "{path:?}: {}", full.err);
+            assert!(full.count(EXACT).unwrap_or(0) < 1_000_000, "{path:?}: {}", full.err);
         }
         let small = if name.starts_with("recursive_") { "5" } else { "70" };
         for level in ["-O0", "-O1", "-O2"] {
@@ -111,9 +109,7 @@ fn a_run_returns_to_native_code_once_its_values_fit_again() {
         ran.out,
         "r = 20249995497599\nx = 171792506910670443678820376588540424234035840667\n"
     );
-    let exact =
-        ran.err.lines().find(|line| line.starts_with("instructions of the exact tier")).unwrap();
-    assert!(exact.rsplit(' ').next().unwrap().parse::<u64>().unwrap() < 100_000, "{exact}");
+    assert!(ran.count(EXACT).unwrap() < 100_000, "{}", ran.err);
 }
 
 #[test]
@@ -128,11 +124,9 @@ fn a_long_value_that_passes_does_not_keep_a_loop_in_the_exact_tier() {
         let args = format!("p.while i=0 s=0 {long} --live-out=s");
         let ran = folder.run(&format!("{args} --stats"));
         assert_eq!(ran.out, folder.ok(&format!("{args} --engine=interp")));
-        let exact =
-            ran.err.lines().find_map(|line| line.strip_prefix("instructions of the exact tier"));
         // The outer loop of the nest stays there, at about six instructions an iteration.
         let most = if body.contains("while") { 1_600_000 } else { 200_000 };
-        assert!(exact.unwrap().trim().parse::<u64>().unwrap() < most, "{body}: {}", ran.err);
+        assert!(ran.count(EXACT).unwrap() < most, "{body}: {}", ran.err);
     }
 }
 

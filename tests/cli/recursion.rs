@@ -2,9 +2,7 @@
 
 use dashu_int::IBig;
 
-use crate::Folder;
-
-const ENGINES: [&str; 4] = ["-O0", "-O1", "-O2", "--engine=interp"];
+use crate::{ENGINES, Folder};
 
 /// No pass can make a loop of this, since the result is needed in a remainder.
 const DESCENT: &str = "begin
@@ -48,10 +46,8 @@ fn the_frames_above_a_value_that_outgrows_its_word_survive() {
         let out = folder.ok(&format!("p.while n={n} --live-out=r,calls {engine}"));
         assert_eq!(out, format!("calls = {}\nr = {r}\n", n + 1), "{engine}");
     }
-    let stats = folder.run(&format!("p.while n={n} --live-out=r -O1 --stats")).err;
-    let unwound =
-        stats.lines().find_map(|line| line.strip_prefix("native calls that they unwound"));
-    assert_eq!(unwound.map(str::trim), Some("20001"), "{stats}");
+    let ran = folder.run(&format!("p.while n={n} --live-out=r -O1 --stats"));
+    assert_eq!(ran.count("native calls that they unwound"), Some(20_001), "{}", ran.err);
 }
 
 #[test]
@@ -94,6 +90,5 @@ fn a_loop_returns_to_native_calls_once_a_long_argument_has_gone() {
     ));
     let ran = folder.run("p.while --live-out=s -O1 --stats");
     assert_eq!(ran.out, folder.ok("p.while --live-out=s -O2"));
-    let exits = ran.err.lines().find_map(|line| line.strip_prefix("exits to exact arithmetic"));
-    assert!(exits.unwrap().trim().parse::<u32>().unwrap() < 50_000, "{}", ran.err);
+    assert!(ran.count("exits to exact arithmetic").unwrap() < 50_000, "{}", ran.err);
 }
