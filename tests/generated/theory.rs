@@ -10,7 +10,7 @@ use whilec_teaching::{
     explain::{Kind, Study, steps},
     verify::{
         Campaign, Effort,
-        judge::{Verdict, verdict},
+        judge::{Judge, Verdict},
         native::Observed,
         results::{Claim, lemma_1_final, lemma_1_step},
         samples::Samples,
@@ -72,7 +72,7 @@ proptest! {
             let set = if at_entry { &mut table.entry[l] } else { &mut table.exit[l] };
             let changed: BitSet = study.elements().filter(|&element| set.contains(element) != kind.is_must()).take(1).collect();
             *set = if kind.is_must() { set.union(&changed) } else { set.minus(&changed) };
-            prop_assert_eq!(verdict(&study, &table).0 == Verdict::None, !changed.is_empty(), "{:?}", kind);
+            prop_assert_eq!(study.verdict(&table) == Verdict::None, !changed.is_empty(), "{:?}", kind);
         }
     }
 

@@ -27,5 +27,5 @@ pub use steps::{Step, steps};
 pub use study::{FinalExit, Kind, Study, live_at_end, set_text, variables_text};
 pub use tables::{Problem, Relation, Sections, Shown, Solved};
 pub use topic::{Chain, Topic};
-pub use trace::{Moment, Tracer, state_json};
+pub use trace::{Moment, Tracer, state_json, state_text};
 pub use worklist::{ORDERS, Worklist};

@@ -189,7 +189,7 @@ impl<S: Solved> Shown for S {
         let (framework, name) = (self.framework(), self.topic().abbreviation());
         let system = Equations::new(&framework, self.equation_flow());
         if let Some(relation) = sections.system {
-            let mark = if matches!(self.topic(), Topic::Sets(_)) { '⊆' } else { '⊑' };
+            let mark = self.topic().order_sign();
             document.heading(&match relation {
                 Relation::Equations => format!("The equations {name}⁼"),
                 Relation::Constraints => format!("The constraints {name}{mark}"),

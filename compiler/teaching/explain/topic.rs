@@ -66,6 +66,15 @@ impl Topic {
         !matches!(self, Topic::Sets(kind) if !kind.is_forward())
     }
 
+    pub fn is_must(self) -> bool {
+        matches!(self, Topic::Sets(kind) if kind.is_must())
+    }
+
+    /// The sign in the name of its constraints, as in LV⊆.
+    pub fn order_sign(self) -> char {
+        if let Topic::Values(_) = self { '⊑' } else { '⊆' }
+    }
+
     /// Solves the analysis, unless its table is too large to list. Only liveness has a use for
     /// `out` and `final_exit`.
     pub fn solve<'p>(

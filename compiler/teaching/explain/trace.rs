@@ -154,3 +154,7 @@ impl<'p> Tracer<'p> {
 pub fn state_json(program: &Program, state: &State, vars: impl Iterator<Item = Var>) -> Value {
     vars.map(|var| (program[var].as_str(), state[var].to_string())).collect()
 }
+
+pub fn state_text(program: &Program, state: &State, vars: impl Iterator<Item = Var>) -> String {
+    clip(&set_text(vars.map(|var| format!("{} ↦ {}", program[var], state[var]))), 400).into()
+}

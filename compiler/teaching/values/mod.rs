@@ -272,7 +272,7 @@ impl<'a, D: Domain> Values<'a, D> {
             self.value(a, &state, &mut |part, value| drop(results.insert(part, value.clone())))?;
         }
         let is = |a, number| self.program[a] == Aexp::Num(Int::Word(number));
-        for (op, own, other) in [(op, a1, a2), (mirrored(op), a2, a1)] {
+        for (op, own, other) in [(op, a1, a2), (op.converse(), a2, a1)] {
             let mut wanted = results[&own].satisfying(op, &results[&other])?;
             // Parities cannot say that `x % 2` is at most 1, and so is odd unless it is 0.
             if matches!(self.program[own], Aexp::Arith(Arith::Rem, _, by) if is(by, 2))
@@ -307,17 +307,6 @@ impl<'a, D: Domain> Values<'a, D> {
                 require(a2, &right, require(a1, &left, state)?)
             }
         }
-    }
-}
-
-/// The relation with its operands exchanged.
-fn mirrored(op: Compare) -> Compare {
-    match op {
-        Compare::Lt => Compare::Gt,
-        Compare::Le => Compare::Ge,
-        Compare::Gt => Compare::Lt,
-        Compare::Ge => Compare::Le,
-        Compare::Eq | Compare::Ne => op,
     }
 }
 

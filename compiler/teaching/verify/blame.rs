@@ -12,7 +12,10 @@ use whilec_language::{
     syntax::BlockId,
 };
 
-use super::column::{CellId, Column, at};
+use super::{
+    column::{CellId, Column, at},
+    judge,
+};
 use crate::explain::Solved;
 
 /// Each mistake that supports itself takes one more solution to find. Any further ones count as
@@ -43,7 +46,7 @@ impl<V: Clone + PartialEq> Blame<V> {
         let cells: Vec<CellId> =
             blocks.iter().flat_map(|&l| [(l, reaching), (l, result)]).collect();
         let is_within = |lower: &Table<V>, upper: &Table<V>, cell| {
-            framework.join(at(lower, cell), at(upper, cell)) == *at(upper, cell)
+            judge::is_within(&framework, at(lower, cell), at(upper, cell))
         };
 
         // Narrowing may stop short, so a cell can be right and yet more precise than ours. It is, if

@@ -1,222 +1,93 @@
-//! A judgement as its reader gets it, in text or in JSON.
+//! The parts of a verdict's explanation that are the same for every analysis.
 
 use std::io::{self, Write};
 
 use serde_json::{Value, json};
 use whilec_language::{
-    analysis::{BitSet, Constraint, Violation, uses},
     source::{Diagnostic, MAX_MESSAGES, quote, render},
-    syntax::{BlockId, BlockKind, Labels, Printer, Var},
+    syntax::{BlockId, Printer},
 };
 
 use super::{
-    Submission,
-    column::Column,
-    judge::{Judgement, Verdict, judge, mistakes, verdict},
-    mark::Mark,
-    state_text,
+    judge::Verdict,
     table::{Answer, Basis},
-    witness::Witness,
 };
-use crate::explain::{
-    Document, FinalExit, Kind, Markup, Problem, Solved, Study, Topic, live_at_end, state_json,
+use crate::{
+    explain::{Document, Markup, Problem, Solved, Topic},
+    values::DomainKind,
 };
-
-/// The most characters of a set that a sentence quotes.
-const MAX_SET: usize = 200;
 
 /// The JSON for a table that cannot be read.
 pub fn refusal_json(reason: &str, diagnostics: Vec<Value>) -> Value {
     json!({"verdict": null, "reason": reason, "diagnostics": diagnostics})
 }
 
-impl Submission for Answer<Study<'_>> {
-    fn topic(&self) -> Topic {
-        self.study.topic()
+/// An explanation, with excerpts of the program's `source`, which is in the file `name`.
+pub struct Feedback<'w> {
+    pub(super) document: Document<'w>,
+    name: &'w str,
+    source: &'w str,
+}
+
+impl<'w> Feedback<'w> {
+    pub(super) fn begin(
+        out: &'w mut dyn Write,
+        name: &'w str,
+        source: &'w str,
+    ) -> io::Result<Self> {
+        Ok(Feedback { document: Document::begin(out, Markup::Text)?, name, source })
     }
 
-    fn contents(&self) -> Vec<String> {
-        super::column::sides(&self.study)
-            .map(|cell| self.study.text(super::column::at(&self.table, cell)))
-            .collect()
+    /// The verdict with what it `assumes`, its meaning, and how the table was understood.
+    pub(super) fn verdict(
+        &mut self,
+        answer: &Answer<impl Solved>,
+        verdict: Verdict,
+        assumes: Option<String>,
+    ) -> io::Result<()> {
+        let assumes = assumes.map(|it| format!(", with {it}")).unwrap_or_default();
+        let opening = [
+            format!("Verdict{assumes}: {}", verdict.word()),
+            meaning(verdict, answer.study.topic()),
+        ];
+        self.document.lines(opening.into_iter().chain(reading(answer)))
     }
 
-    fn remark(&mut self, remark: String) {
-        self.remarks.push(remark);
+    /// The first broken constraints as errors in the source, and a line for each of the rest.
+    pub(super) fn violations<T>(
+        &mut self,
+        violations: &[T],
+        error: impl Fn(&T) -> Diagnostic,
+        line: impl Fn(&T) -> String,
+    ) -> io::Result<()> {
+        let (first, rest) = violations.split_at(violations.len().min(MAX_MESSAGES));
+        let errors: Vec<_> = first.iter().map(error).collect();
+        self.document.lines(render(&errors, self.name, self.source, false).trim_end().lines())?;
+        if rest.is_empty() { Ok(()) } else { self.document.lines(rest.iter().map(line)) }
     }
 
-    fn mark(&self) -> Mark {
-        let kill_gen_mistakes = (!self.transfer.is_empty()).then(|| mistakes(self).len());
-        Mark { kill_gen_mistakes, ..Mark::of(self, verdict(&self.study, &self.table).0) }
-    }
-
-    fn explain(&self, seed: u64, out: &mut dyn Write, name: &str, source: &str) -> io::Result<()> {
-        judge(self, seed).write(out, name, source)
-    }
-
-    fn json(&self, seed: u64) -> Value {
-        judge(self, seed).json()
+    /// For each label at which a safe table falls short of the best, `what` its two sides have.
+    pub(super) fn differences(
+        &mut self,
+        problem: &impl Problem,
+        what: &str,
+        rows: impl Iterator<Item = (BlockId, [String; 2])>,
+    ) -> io::Result<()> {
+        let printer = Printer::new(problem.program());
+        let row =
+            |(l, [entry, exit]): (_, [_; 2])| [problem.label(l), printer.block(l), entry, exit];
+        let header = ["l", "block", &format!("{what} at entry"), &format!("{what} at exit")];
+        self.document.table(header, rows.map(row))
     }
 }
 
-impl Judgement<'_, '_> {
-    fn write(&self, out: &mut dyn Write, name: &str, source: &str) -> io::Result<()> {
-        let (study, mut document) = (&self.answer.study, Document::begin(out, Markup::Text)?);
-        let setting = match study.kind.is_liveness() {
-            true => format!(", with {}", study.assumptions()),
-            false => String::new(),
-        };
-        let verdict = format!("Verdict{setting}: {}", self.verdict.word());
-        let stated = (self.answer.stated_out.as_ref())
-            .filter(|&out| study.kind.is_liveness() && *out != study.out)
-            .map(|out| live_at_end(study.program, out))
-            .map(|out| format!("Its title has {out}; give that as `--live-out` to judge it so."));
-        let opening = [verdict, meaning(self.verdict, study.topic())];
-        document.lines(opening.into_iter().chain(reading(self.answer)).chain(stated))?;
-
-        let (printer, set) = (Printer::new(study.program), |set: &BitSet| study.text(set));
-        if !self.differences.is_empty() {
-            let what = if study.kind.is_must() { "left out" } else { "surplus" };
-            let row = |(l, [entry, exit]): &(BlockId, [BitSet; 2])| {
-                [study.label(*l), printer.block(*l), set(entry), set(exit)]
-            };
-            let header = ["l", "block", &format!("{what} at entry"), &format!("{what} at exit")];
-            document.table(header, self.differences.iter().map(row))?;
-        }
-        if self.verdict == Verdict::None {
-            let (first, rest) = self.violations.split_at(self.violations.len().min(MAX_MESSAGES));
-            let errors: Vec<_> = first.iter().map(|violation| explain(study, violation)).collect();
-            document.lines(render(&errors, name, source, false).trim_end().lines())?;
-            if !rest.is_empty() {
-                document.lines(rest.iter().map(|violation| summary(study, violation)))?;
-            }
-            if study.kind.is_liveness() {
-                document.lines(witness_text(study, self.witness.as_ref()))?;
-            }
-        }
-        if let Some(verdict) = self.by_other_rule {
-            document.lines(self.final_exit_text(verdict))?;
-        }
-        if !self.mistakes.is_empty() {
-            document.lines(["Mistakes in kill and gen, which do not change the verdict:"])?;
-            let row = |(l, column, right): &(BlockId, Column, BitSet)| {
-                [study.label(*l), printer.block(*l), column.word().into(), set(right)]
-            };
-            document.table(["l", "block", "column", "should be"], self.mistakes.iter().map(row))?;
-        }
-        Ok(())
-    }
-
-    /// What to say of a table that follows the other rule for the exit of a final label.
-    fn final_exit_text(&self, verdict: Verdict) -> Vec<String> {
-        let Answer { study, table, .. } = &self.answer;
-        if study.final_exit == FinalExit::Empty {
-            return vec![
-                "The table lets information flow round the final loop, which is the sound rule."
-                    .into(),
-                format!("Without `--final-exit=empty` the verdict is {}.", verdict.word()),
-            ];
-        }
-        let (printer, out) =
-            (Printer::new(study.program).labels(Labels::All), study.excerpt(&study.out, MAX_SET));
-        let mut lines = vec![format!(
-            "The table fails only because it takes the exit of a final label to be {out}."
-        )];
-        if let Some(&Violation { block, constraint: Constraint::Edge(next), ref missing }) =
-            self.violations.first()
-        {
-            lines.push(format!(
-                "But {} is a loop's test: the run may go on to label {}, which needs {}.",
-                printer.labelled(block),
-                study.label(next),
-                study.excerpt(missing, MAX_SET)
-            ));
-        }
-        let wrongly_dead = study.flow.blocks.iter().filter_map(|&l| match study.program[l].kind {
-            BlockKind::Assign(x, _)
-                if !table.exit[l].contains(x) && study.solution.exit[l].contains(x) =>
-            {
-                Some(format!(
-                    "By the table {} is dead and may be removed, yet its value of {} may be read.",
-                    printer.labelled(l),
-                    study.program[x]
-                ))
-            }
-            _ => None,
-        });
-        lines.extend(wrongly_dead.take(MAX_MESSAGES));
-        lines.push(format!(
-            "If your course has that rule, give `--final-exit=empty`: the verdict is then {}.",
-            verdict.word()
-        ));
-        lines
-    }
-
-    fn json(&self) -> Value {
-        let Answer { study, headings: [entry, exit], .. } = &self.answer;
-        let (program, is_must, nothing) = (study.program, study.kind.is_must(), BitSet::default());
-        let violation = |violation: &Violation| {
-            let (missing, excess) = if is_must {
-                (&nothing, &violation.missing)
-            } else {
-                (&violation.missing, &nothing)
-            };
-            let mut json = json!({
-                "label": study.label(violation.block),
-                "constraint": constraint_text(study, violation),
-                "missing": study.json(missing),
-            });
-            if is_must {
-                json["excess"] = study.json(excess);
-            }
-            json
-        };
-        let differences = self.differences.iter().map(|(l, [entry, exit])| {
-            (study.label(*l), json!({"entry": study.json(entry), "exit": study.json(exit)}))
-        });
-        let (differences, none) = (differences.collect::<Value>(), json!({}));
-        let (surplus, left_out) = if is_must { (none, differences) } else { (differences, none) };
-        let witness = self.witness.as_ref().map(|witness| {
-            let whole = |state| state_json(program, state, witness.scope.iter().copied());
-            let mut json = json!({
-                "set": witness.claimed,
-                "from": witness.start.map(|l| study.label(l)),
-                "states": witness.states.each_ref().map(whole),
-                "difference": witness.difference,
-            });
-            if !program.procedures.is_empty() {
-                json["stack"] = witness.stack.clone();
-            }
-            json
-        });
-        let mistakes = self.mistakes.iter().map(|(l, column, right)| {
-            json!({"label": study.label(*l), "column": column.word(), "expected": study.json(right)})
-        });
-        json!({
-                    "verdict": self.verdict.word(),
-                    "live_out": study.out.iter::<Var>().map(|var| program[var].as_str()).collect::<Value>(),
-                    "violations": self.violations.iter().map(violation).collect::<Value>(),
-                    "surplus": surplus,
-                    "witness": witness,
-                    "analysis": study.kind.abbreviation().to_lowercase(),
-                    "columns": {"entry": entry, "exit": exit},
-                    "remarks": self.answer.remarks,
-                    "left_out": left_out,
-                    "mistakes": mistakes.collect::<Value>(),
-                    "final_exit": match study.final_exit {
-         FinalExit::Union => "union",
-         FinalExit::Empty => "empty",
-        },
-                    "by_other_final_exit": self.by_other_rule.map(Verdict::word),
-                })
-    }
-}
-
-pub(super) fn meaning(verdict: Verdict, topic: Topic) -> String {
-    let is_must = matches!(topic, Topic::Sets(kind) if kind.is_must());
-    let (name, best) = (topic.abbreviation(), if is_must { "greatest" } else { "least" });
-    let within = if matches!(topic, Topic::Sets(_)) { '⊆' } else { '⊑' };
+fn meaning(verdict: Verdict, topic: Topic) -> String {
+    let (name, best) = (topic.abbreviation(), if topic.is_must() { "greatest" } else { "least" });
+    let within = topic.order_sign();
     match verdict {
+        Verdict::Least if topic == Topic::Values(DomainKind::Interval) => {
+            "The table is safe, and at least as precise as what widening and narrowing give.".into()
+        }
         Verdict::Least | Verdict::Greatest => {
             format!("The table is the {best} solution of the equations {name}⁼.")
         }
@@ -231,7 +102,7 @@ pub(super) fn meaning(verdict: Verdict, topic: Topic) -> String {
 }
 
 /// How the table was understood.
-pub(super) fn reading(answer: &Answer<impl Solved>) -> Vec<String> {
+fn reading(answer: &Answer<impl Solved>) -> Vec<String> {
     let study = &answer.study;
     let basis = match answer.basis {
         Basis::Option => "as asked",
@@ -251,159 +122,4 @@ pub(super) fn reading(answer: &Answer<impl Solved>) -> Vec<String> {
     lines.extend(answer.has_iterations.then(|| "Of its iterations, the last was judged.".into()));
     lines.extend(answer.remarks.iter().cloned());
     lines
-}
-
-/// The side of a block that information reaches, and the side that the block computes.
-fn sides(kind: Kind) -> [&'static str; 2] {
-    if kind.is_forward() { ["entry", "exit"] } else { ["exit", "entry"] }
-}
-
-/// The constraint that is broken, as the book writes it.
-fn constraint_text(study: &Study, violation: &Violation) -> String {
-    let (l, [reaching, result]) = (study.label(violation.block), sides(study.kind));
-    let within = if study.kind.is_must() { '⊆' } else { '⊇' };
-    match (violation.constraint, study.kind) {
-        (Constraint::Transfer, _) => {
-            format!("{result}({l}) {within} ({reaching}({l}) \\ kill({l})) ∪ gen({l})")
-        }
-        (Constraint::Edge(source), _) => {
-            let set = format!("{result}({})", study.label(source));
-            let bound = match summarised(study, violation) {
-                Some(callee) => format!("summary({callee})({set})"),
-                None if crosses(study, violation.block, source) => format!("global({set})"),
-                None => set,
-            };
-            format!("{reaching}({l}) {within} {bound}")
-        }
-        (Constraint::Final, Kind::Lv | Kind::Slv) => format!("exit({l}) ⊇ out"),
-        (Constraint::Final, Kind::Rd) => format!("entry({l}) ⊇ {{(x, ?) | x is a variable}}"),
-        (Constraint::Final, Kind::Ae | Kind::Vb) => format!("{reaching}({l}) ⊆ ∅"),
-    }
-}
-
-/// The procedure whose summary a broken constraint applies, if it is between the labels of a call.
-fn summarised<'s>(study: &'s Study, violation: &Violation) -> Option<&'s str> {
-    let Constraint::Edge(source) = violation.constraint else { return None };
-    let site = study.flow.site(violation.block).filter(|site| {
-        let edge = (site.call, site.returns);
-        edge == if study.kind.is_forward() {
-            (source, violation.block)
-        } else {
-            (violation.block, source)
-        }
-    })?;
-    Some(&study.program[study.program.call_at(site.call)?.callee].name)
-}
-
-fn crosses(study: &Study, block: BlockId, source: BlockId) -> bool {
-    study
-        .flow
-        .crossing(if study.kind.is_forward() { (source, block) } else { (block, source) })
-        .is_some()
-}
-
-fn summary(study: &Study, violation: &Violation) -> String {
-    let cause = if study.kind.is_must() { "because of" } else { "for lack of" };
-    let set = study.excerpt(&violation.missing, MAX_SET);
-    format!("{} does not hold, {cause} {set}", constraint_text(study, violation))
-}
-
-/// A message at the block whose constraint is broken.
-fn explain(study: &Study, violation: &Violation) -> Diagnostic {
-    let (program, block, kind) = (study.program, violation.block, study.kind);
-    let (l, set, [reaching, result]) =
-        (study.label(block), study.excerpt(&violation.missing, MAX_SET), sides(kind));
-    let fault =
-        |side| format!("{side}({l}) {} {set}", if kind.is_must() { "has" } else { "lacks" });
-    let message = format!("{} does not hold", constraint_text(study, violation));
-    let error = Diagnostic::error("constraint", program[block].span, message);
-    if let Some(callee) = summarised(study, violation) {
-        let gives = if kind.is_must() { "does not give" } else { "gives" };
-        return error.label(format!(
-            "{}: the summary of {} {gives} it",
-            fault(reaching),
-            quote(callee)
-        ));
-    }
-    match violation.constraint {
-        Constraint::Transfer => {
-            error.label(format!("{}: {}", fault(result), transfer_reason(study, violation)))
-        }
-        Constraint::Edge(source) => {
-            let when = if kind.is_forward() { "just before" } else { "next" };
-            let holds = if kind.is_must() { "lacks" } else { "has" };
-            let note = format!("this may run {when}, and its {result} {holds} {set}");
-            error.label(fault(reaching)).related(program[source].span, note)
-        }
-        Constraint::Final => {
-            let reason = match kind {
-                Kind::Lv | Kind::Slv => "wanted at the end, which may come here",
-                Kind::Rd => "the program starts here, and no variable has been assigned",
-                Kind::Ae => "the program starts here, and nothing has been computed",
-                Kind::Vb => "the program may end here, and compute nothing more",
-            };
-            error.label(format!("{}: {reason}", fault(reaching)))
-        }
-    }
-}
-
-fn transfer_reason(study: &Study, violation: &Violation) -> &'static str {
-    let Violation { block, ref missing, .. } = *violation;
-    // The reasons for elements that the block itself accounts for: none of them, all, or some.
-    let (own, reasons) = match study.kind {
-        Kind::Lv | Kind::Slv => (
-            uses(study.program, block).collect(),
-            [
-                "live after this block, which does not assign it",
-                "read by this block",
-                "read by this block, or live after it",
-            ],
-        ),
-        Kind::Rd => (
-            study.row(&study.analysis(), block)[1].clone(),
-            [
-                "reaches this block, which does not kill it",
-                "made by this block",
-                "made by this block, or let through by it",
-            ],
-        ),
-        Kind::Ae | Kind::Vb => (
-            study.row(&study.analysis(), block)[0].clone(),
-            [
-                "not computed by this block, and not in its other set",
-                "this block assigns one of its variables",
-                "killed by this block, or not in its other set",
-            ],
-        ),
-    };
-    let own = missing.intersection(&own);
-    reasons[if own.is_empty() {
-        0
-    } else if own == *missing {
-        1
-    } else {
-        2
-    }]
-}
-
-fn witness_text(study: &Study, witness: Option<&Witness>) -> Vec<String> {
-    let Some(Witness { claimed, agreed, start, calls, states, scope, difference, .. }) = witness
-    else {
-        return vec![
-            "No witness was found:".into(),
-            "no two generated states agreed on a claimed set and then behaved differently.".into(),
-        ];
-    };
-    let start =
-        start.map_or("But".into(), |l| format!("Run each from label {}{calls}:", study.label(l)));
-    let state = |state| state_text(study.program, state, scope.iter().copied());
-    vec![
-        format!(
-            "Witness: these two states agree on your {claimed} = {}.",
-            study.excerpt(agreed, MAX_SET)
-        ),
-        format!("  {}", state(&states[0])),
-        format!("  {}", state(&states[1])),
-        format!("{start} {difference}."),
-    ]
 }

@@ -8,10 +8,10 @@ use whilec_language::source::{clip, count};
 use super::{
     blame::Blame,
     column::{CellId, Column, at, cell_name},
-    judge::Verdict,
+    judge::{Judge, Verdict},
     table::Answer,
 };
-use crate::explain::{Document, Solved};
+use crate::explain::Document;
 
 /// The most characters of a cell that are quoted.
 const MAX_CELL: usize = 200;
@@ -47,8 +47,9 @@ pub struct Written {
 }
 
 impl Mark {
-    pub fn of<S: Solved>(answer: &Answer<S>, verdict: Verdict) -> Mark {
+    pub fn of<S: Judge>(answer: &Answer<S>) -> Mark {
         let Answer { study, table, gaps, .. } = answer;
+        let verdict = study.verdict(table);
         let Blame { cells, original, following, derived } = Blame::of(study, table);
         // Blanks are read as ∅, which would earn an untouched sheet the cells that are empty.
         let is_untouched = answer.is_blank && !verdict.is_best();
@@ -77,7 +78,7 @@ impl Mark {
             cells: cells.len(),
             mistakes: mistakes.map(mistake).collect(),
             consequences: consequences.map(name).collect(),
-            kill_gen_mistakes: None,
+            kill_gen_mistakes: S::kill_gen_mistakes(answer),
             withheld: is_untouched.then(|| "nothing is filled in".into()).or(first_gap),
         }
     }

@@ -1,6 +1,8 @@
 //! Testing the theory on one program, and judging a student's table by it.
 //!
-//! This is testing, not proof: it checks instances, along real derivations from generated states.
+//! A [`Campaign`] checks instances of the [`results`], along real derivations from generated
+//! states. That is testing, not proof. A student's [`table`] gets a verdict from the [`judge`], and a
+//! [`mark`] cell by cell.
 
 mod blame;
 mod campaign;
@@ -11,13 +13,13 @@ pub mod mark;
 pub mod native;
 pub mod results;
 pub mod samples;
+mod sets;
 mod states;
 pub mod table;
-pub mod witness;
 
 use std::io::{self, Write};
 
-pub use campaign::{Campaign, Effort, Findings, Runner, state_text};
+pub use campaign::{Campaign, Effort, Findings, Runner};
 use serde_json::Value;
 
 use crate::explain::Topic;

@@ -6,14 +6,17 @@ use std::rc::Rc;
 use fastrand::Rng;
 use whilec_language::{
     analysis::BitSet,
-    semantics::{Configuration, Fault, Io, State},
+    semantics::{Configuration, Fault, Io, Limits, State},
     syntax::{Aexp, Arith, Int, Program},
 };
 
 use crate::explain::Live;
 
 /// A test run is cut off when a number gets longer than this.
-pub const MAX_BITS: u64 = 4_096;
+const MAX_BITS: u64 = 4_096;
+
+/// The limits of a test run.
+pub const LIMITS: Limits = Limits { max_bits: MAX_BITS, fuel: None };
 
 #[derive(Clone)]
 pub struct Samples {

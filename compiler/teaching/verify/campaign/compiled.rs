@@ -6,8 +6,11 @@ use whilec_language::{
     semantics::{self, Failure, Io, Limits, State},
 };
 
-use super::{BUDGET, Campaign, Checked, state_text};
-use crate::verify::{native::Observed, samples::MAX_BITS};
+use super::{BUDGET, Campaign, Checked};
+use crate::{
+    explain::state_text,
+    verify::{native::Observed, samples::LIMITS},
+};
 
 /// How many runs also get code of their own, specialised for their initial state.
 const SPECIALISED_RUNS: usize = 6;
@@ -28,7 +31,7 @@ impl Campaign<'_> {
         let fuel =
             self.effort.max_steps.min(16 * BUDGET / (self.runs() * (program.aexps.len() + 1)) + 1)
                 as u64;
-        let limits = Limits { max_bits: MAX_BITS, fuel: Some(fuel) };
+        let limits = Limits { fuel: Some(fuel), ..LIMITS };
         let compile = |live_out: &BitSet, given| {
             let goal = Goal { level, live_out: live_out.clone(), given };
             // An exit from the test of a loop uses its fuel twice.

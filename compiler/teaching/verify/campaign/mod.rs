@@ -7,15 +7,14 @@ use rustc_hash::FxHashSet;
 use whilec_language::{
     analysis::{Analysis, BitSet, Flow, Table, live_on_valid_paths, uses},
     semantics::{Configuration, Limits, State},
-    source::clip,
     syntax::{BlockId, BlockKind, Program, Var, statements},
 };
 
 use super::{
     results::{Claim, Stepped, lemma_1_final, lemma_1_step},
-    samples::{MAX_BITS, Samples, Script},
+    samples::{LIMITS, Samples, Script},
 };
-use crate::explain::set_text;
+use crate::explain::state_text;
 
 /// About how many blocks and variables each kind of check may visit, however large the program.
 const BUDGET: usize = 4_000_000;
@@ -153,12 +152,7 @@ impl<'p> Campaign<'p> {
     /// Follows one derivation, beside a second whose dead variables start scrambled.
     fn derive(&mut self, run: usize, claims: &[Claim], claim: &Claim) {
         let (program, (state, script)) = (self.program, self.starts[run].clone());
-        let start = |state| {
-            Stepped::new(
-                Configuration::new(program, state, Limits { max_bits: MAX_BITS, fuel: None }),
-                &script,
-            )
-        };
+        let start = |state| Stepped::new(Configuration::new(program, state, LIMITS), &script);
         let mut twin = start(self.samples.scrambled(program, &state, claim.entry(self.flow.init)));
         let (mut main, mut in_step) = (start(state), true);
         let place = |block, initial: &State| {
@@ -266,8 +260,4 @@ impl Findings {
 
 fn at(program: &Program, block: BlockId) -> String {
     format!("label {}", program.label_of(block))
-}
-
-pub fn state_text(program: &Program, state: &State, vars: impl Iterator<Item = Var>) -> String {
-    clip(&set_text(vars.map(|var| format!("{} ↦ {}", program[var], state[var]))), 400).into()
 }

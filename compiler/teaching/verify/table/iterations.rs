@@ -64,8 +64,7 @@ impl<'c, 'a> Iterations<'c, 'a> {
         let (filled, dashed) = (places(|text| !text.is_empty() && !is_dash(text)), places(is_dash));
         let is_sign = |text: &str| text == "{}" || cells::means_empty(text) && !is_dash(text);
         let has_empty_sign = cells.iter().any(|cell| is_sign(cell.text));
-        let dash_may_be_empty =
-            matches!(topic, Topic::Sets(kind) if kind.is_must()) && !has_empty_sign;
+        let dash_may_be_empty = topic.is_must() && !has_empty_sign;
         let blank_may_be_empty = dash_may_be_empty && dashed.is_empty();
         let is_unfilled = |place: Place| {
             let may_be_empty =

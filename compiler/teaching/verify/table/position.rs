@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     explain::{Kind, Study},
-    verify::judge::verdict,
+    verify::judge::Judge,
 };
 
 /// Words that make a short line a title, where it might otherwise be a header.
@@ -115,7 +115,7 @@ pub fn doubt(study: &Study, table: &Table) -> Option<&'static str> {
     let is_empty = blocks.iter().all(|&l| table.entry[l].is_empty() && table.exit[l].is_empty());
     if !is_empty && (is_transfer(table) || is_transfer(&swapped)) {
         Some("its columns are just the program's gen and kill sets")
-    } else if verdict(study, &swapped).0 < verdict(study, table).0 {
+    } else if study.verdict(&swapped) < study.verdict(table) {
         Some("the table is better with its columns the other way round")
     } else {
         None

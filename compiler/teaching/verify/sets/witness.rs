@@ -3,21 +3,22 @@
 use serde_json::Value;
 use whilec_language::{
     analysis::{BitSet, Constraint, Violation, scope},
-    semantics::{Configuration, Limits, State},
+    semantics::{Configuration, State},
     source::clip,
     syntax::{BlockId, Program, Var},
 };
 
-use super::{
-    results::{Claim, Stepped},
-    samples::{MAX_BITS, Samples},
+use crate::{
+    explain::{calls_text, in_scope, stack_json},
+    verify::{
+        results::{Claim, Stepped},
+        samples::{LIMITS, Samples},
+    },
 };
-use crate::explain::{calls_text, in_scope, stack_json};
 
 const MAX_VIOLATIONS: usize = 20;
 const ATTEMPTS: usize = 400;
 const MAX_STEPS: usize = 300;
-const LIMITS: Limits = Limits { max_bits: MAX_BITS, fuel: None };
 
 /// About how many variables and operands the whole search may visit.
 const BUDGET: usize = 40_000_000;
