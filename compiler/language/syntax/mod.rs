@@ -15,6 +15,7 @@ pub mod token;
 mod walk;
 
 pub use ast::*;
+pub use notation::commands as latex;
 pub use parser::{Layout, MAX_SOURCE_BYTES, Outline, parse};
 pub use printer::{Labels, Printer};
 pub use procedures::{Call, Effects, Owner, Procedure, Signature};

@@ -3,6 +3,7 @@
 //! Each stage rewrites a text and records its edits, so that a span of the plain text can be traced
 //! back to the text as it was pasted.
 
+pub mod commands;
 mod latex;
 mod markdown;
 mod rewrite;

@@ -1,7 +1,10 @@
 //! A table in LaTeX, as plain text.
 //!
 //! A row of a `tabular` becomes a line, with tabs between its cells. Formulas are translated
-//! wherever they stand, since Markdown has them too.
+//! wherever they stand, since Markdown has them too. A command that is not listed here means what
+//! it does in a program.
+
+use whilec_language::syntax::latex::{Command, command};
 
 use super::{
     budget,
@@ -10,28 +13,20 @@ use super::{
 };
 use crate::explain::GREEK;
 
-const SYMBOLS: [(&str, &str); 38] = [
+/// The signs that no program has, or that mean something else in one.
+const SYMBOLS: &[(&str, &str)] = &[
     ("emptyset varnothing empty O o", "∅"),
     ("cup bigcup", "∪"),
     ("cap bigcap", "∩"),
     ("setminus backslash smallsetminus", "∖"),
     ("circ", "∘"),
     ("bullet textbullet", "•"),
-    ("ell", "ℓ"),
-    ("lbrace textbraceleft", "{"),
-    ("rbrace textbraceright", "}"),
+    ("textbraceleft", "{"),
+    ("textbraceright", "}"),
     ("langle", "⟨"),
     ("rangle", "⟩"),
-    ("times cdot ast star", "*"),
-    ("leq le leqslant", "<="),
-    ("geq ge geqslant", ">="),
-    ("div", "/"),
     ("bmod", "%"),
-    ("lt textless", "<"),
-    ("gt textgreater", ">"),
-    ("neq ne", "!="),
-    ("coloneqq gets leftarrow", ":="),
-    ("to rightarrow Rightarrow", "→"),
+    ("Rightarrow", "→"),
     ("subseteq", "⊆"),
     ("supseteq", "⊇"),
     ("in", "∈"),
@@ -44,29 +39,18 @@ const SYMBOLS: [(&str, &str); 38] = [
     ("sqsupseteq", "⊒"),
     ("nabla", "∇"),
     ("Delta", "Δ"),
-    ("prime", "'"),
     ("varphi", "φ"),
     ("Phi", "Φ"),
-    ("quad qquad", "  "),
-    ("par item newpage newline tabularnewline cr", "\n"),
+    ("newpage tabularnewline", "\n"),
 ];
 
-/// Commands that only change the look of what follows.
-const STYLES: &str = "text textrm textit textbf texttt textsf textsc textnormal emph underline \
-    mathrm mathit mathbf mathtt mathsf mathcal boldsymbol bm operatorname mbox boxed ensuremath \
-    makecell thead left right big Big bigl bigr displaystyle hline toprule midrule bottomrule \
-    centering noindent medskip smallskip bigskip small footnotesize nonumber notag endhead \
-    endfirsthead allowbreak bf it tt rm sf bfseries itshape ttfamily";
+/// The commands of tables and pages that only change the look of what follows.
+const STYLES: &str = "mathcal makecell thead toprule midrule bottomrule medskip smallskip bigskip \
+    endhead endfirsthead";
 
-/// Commands whose first arguments are not text, and how many those are.
-const SETTINGS: [(&str, usize); 2] = [
-    (
-        "documentclass usepackage hspace vspace label tag cline cmidrule color textcolor \
-         cellcolor rowcolor phantom anychar sout cancel",
-        1,
-    ),
-    ("providecommand newcommand renewcommand setlength setcounter", 2),
-];
+/// Those whose first argument is not text, and those whose first two are not.
+const HIDDEN: &str = "cline cmidrule cellcolor rowcolor anychar sout cancel";
+const DEFINITIONS: &str = "providecommand newcommand renewcommand setlength setcounter";
 
 const TABLES: [&str; 6] = ["tabular", "tabularx", "longtable", "array", "tblr", "tabu"];
 const FORMULAS: [&str; 7] =
@@ -183,7 +167,7 @@ impl<'a> Latex<'a> {
                     written
                 }
                 // A bare brace is taken for a set's, unless it only limits a style.
-                '{' if rest.strip_prefix('\\').is_some_and(|rest| among(STYLES, name(rest))) => {
+                '{' if rest.strip_prefix('\\').is_some_and(|rest| is_style(name(rest))) => {
                     self.groups.push(String::new());
                     ""
                 }
@@ -249,11 +233,8 @@ impl<'a> Latex<'a> {
         }
         self.rest = &self.rest[name.len()..];
         self.in_line = name == "hangindent" || self.in_line && name != "par";
-        if let Some((_, symbol)) = SYMBOLS.iter().find(|(names, _)| among(names, name)) {
-            self.eat("{}");
-            return (*symbol).into();
-        }
-        if let Some(letter) = ('α'..='ω').zip(GREEK).find(|&(_, greek)| greek == name) {
+        if let Some(letter) = ('α'..='ω').zip(GREEK).find(|&(c, greek)| greek == name && c != 'ο')
+        {
             return letter.0.into();
         }
         let mut closing = String::new();
@@ -290,16 +271,18 @@ impl<'a> Latex<'a> {
             }
             "textsuperscript" => "^",
             "textsubscript" => "_",
-            _ if among(STYLES, name) => "",
-            _ => match SETTINGS.iter().find(|(names, _)| among(names, name)) {
-                Some(&(_, count)) => {
-                    self.eat("*");
-                    self.skip_arguments(count);
-                    ""
-                }
-                // An author's own macro is most often named for what it prints, as `\LVentry` is.
-                None => return format!("\\{name}"),
-            },
+            _ if is_style(name) => "",
+            _ if let Some(symbol) = symbol(name) => {
+                self.eat("{}");
+                return symbol.into();
+            }
+            _ if let Some(count) = hidden_arguments(name) => {
+                self.eat("*");
+                self.skip_arguments(count);
+                ""
+            }
+            // An author's own macro is most often named for what it prints, as `\LVentry` is.
+            _ => return format!("\\{name}"),
         };
         self.open(&closing);
         text.into()
@@ -336,6 +319,22 @@ impl<'a> Latex<'a> {
         }
         "\n".into()
     }
+}
+
+fn symbol(name: &str) -> Option<&'static str> {
+    match (SYMBOLS.iter().find(|(names, _)| among(names, name)), command(name)) {
+        (Some(&(_, symbol)), _) | (None, Some(Command::Symbol(symbol))) => Some(symbol),
+        _ => None,
+    }
+}
+
+fn is_style(name: &str) -> bool {
+    among(STYLES, name) || matches!(command(name), Some(Command::Font | Command::Symbol("")))
+}
+
+fn hidden_arguments(name: &str) -> Option<usize> {
+    let is_hidden = among(HIDDEN, name) || matches!(command(name), Some(Command::Hidden(_)));
+    if among(DEFINITIONS, name) { Some(2) } else { is_hidden.then_some(1) }
 }
 
 fn name(text: &str) -> &str {
