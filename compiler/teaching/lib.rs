@@ -5,6 +5,8 @@
 //! promise of stability of its own: use the `whilec` crate.
 
 // Each module uses only those above it. `docs/architecture.md` is the map.
+mod thresholds;
+
 pub mod format;
 pub mod lint;
 pub mod remarks;

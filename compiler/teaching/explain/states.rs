@@ -7,10 +7,10 @@ use whilec_language::{
 };
 
 use super::{Problem, Relation, Solved, Topic};
-use crate::values::{Domain, State, Values};
-
-/// The most labels times variables. A larger table would run to hundreds of megabytes.
-const MAX_VALUES: usize = 10_000_000;
+use crate::{
+    thresholds::tables::MAX_VALUES,
+    values::{Domain, State, Values},
+};
 
 pub struct StateStudy<'p, D: Domain> {
     program: &'p Program,

@@ -11,9 +11,7 @@ use whilec_language::{
 };
 
 use super::{Problem, Relation, Solved, Topic};
-
-/// A table with more elements than this would run to gigabytes.
-const MAX_ELEMENTS: usize = 400_000_000;
+use crate::thresholds::tables::MAX_ELEMENTS;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {

@@ -13,9 +13,7 @@ use whilec_language::{
 };
 
 use super::{DEAD_ASSIGNMENT, DEAD_CALL, FAINT_ASSIGNMENT};
-
-/// How many blocks may be visited, in all, to find where values are overwritten.
-const SEARCH_BUDGET: usize = 2_000_000;
+use crate::thresholds::messages::SEARCH_BUDGET;
 
 /// Why a program, as it is written, can do without the value of an assignment.
 pub enum Needless {

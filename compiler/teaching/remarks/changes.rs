@@ -13,7 +13,7 @@ use super::Remark;
 use crate::lint::{Need, Needless};
 
 /// The most characters of a block in a remark.
-const MAX_QUOTED: usize = 120;
+const MAX_BLOCK: usize = 120;
 
 pub fn explain(source: &Program, goal: &Goal, optimised: &Program, log: &Log) -> Vec<Remark> {
     let mut story = Story::new(source, goal, optimised, log);
@@ -94,7 +94,7 @@ impl<'p> Story<'p> {
     fn message(&mut self, entry: &Entry) -> Option<String> {
         let (source, &Entry { pass, block, change, outcome, var, call, .. }) = (self.source, entry);
         let now = self.survivors[block]
-            .map(|new| format!("`{}`", clip(&Printer::new(self.optimised).block(new), MAX_QUOTED)));
+            .map(|new| format!("`{}`", clip(&Printer::new(self.optimised).block(new), MAX_BLOCK)));
         let other = entry.other.map_or(String::new(), |other| source.label_of(other).to_string());
         let target = var.or(source[block].kind.target());
         let target = target.map_or(String::new(), |var| quote(source.spelling(var)));

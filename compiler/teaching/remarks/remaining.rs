@@ -13,13 +13,7 @@ use whilec_language::{
 };
 
 use super::Remark;
-
-/// How many levels of a nest are described, counting from the innermost. Each takes a walk over all
-/// that is inside.
-const MAX_LEVELS: u32 = 16;
-
-/// The most characters of a list of variables.
-const MAX_LIST: usize = 200;
+use crate::thresholds::messages::{MAX_LEVELS, MAX_QUOTED};
 
 pub fn explain(source: &Program, goal: &Goal, program: &Program, log: &Log) -> Vec<Remark> {
     let live = live_across_calls(program, &goal.live_out);
@@ -140,8 +134,9 @@ fn describe(program: &Program, looping: &Loop, roles: &Roles) -> String {
         ("carries", names(&roles.carried)),
     ];
     let found = lists.into_iter().filter(|(_, list)| !list.is_empty());
-    let mut found: Vec<_> =
-        found.map(|(verb, list)| format!("{verb} {}", clip(&list.join(", "), MAX_LIST))).collect();
+    let mut found: Vec<_> = found
+        .map(|(verb, list)| format!("{verb} {}", clip(&list.join(", "), MAX_QUOTED)))
+        .collect();
     found.push(match looping.trip_count() {
         Some(count) if count.is_finite() => "has a trip count".into(),
         Some(_) => "has a trip count if it ends".into(),

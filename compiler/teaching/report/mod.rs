@@ -13,12 +13,9 @@ use whilec_language::{
 pub use self::html::escape;
 use crate::{
     explain::Topic,
+    thresholds::view::{MAX_LISTED_BLOCKS, MAX_LISTING},
     view::{self, Start, Subject, left_out},
 };
-
-/// The most characters of a listing from the back end, and the most blocks that one is made for.
-const MAX_LISTING: usize = 100_000;
-const MAX_LISTED_BLOCKS: usize = 1_000;
 
 /// The modules of the page's script. Each uses only those before it.
 const MODULES: [&str; 10] = [

@@ -6,7 +6,8 @@ use whilec_language::{
     syntax::{Arith, Int},
 };
 
-use super::{Domain, DomainKind, MAX_BITS, words};
+use super::{Domain, DomainKind, words};
+use crate::thresholds::tables::MAX_BITS;
 
 /// `None` is ⊤.
 #[derive(Clone, Debug, PartialEq, Eq)]

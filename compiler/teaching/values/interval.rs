@@ -9,7 +9,8 @@ use whilec_language::{
 };
 
 use self::Bound::{Finite, Infinity, MinusInfinity};
-use super::{Domain, DomainKind, MAX_BITS, words};
+use super::{Domain, DomainKind, words};
+use crate::thresholds::tables::MAX_BITS;
 
 /// The integers from `low` to `high`, of which there is at least one.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -27,9 +27,6 @@ use whilec_language::{
 
 pub use self::{constant::Constant, interval::Interval, parity::Parity, sign::Sign, state::State};
 
-/// A number that is longer than this is not followed exactly.
-const MAX_BITS: u64 = 4_096;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DomainKind {
     Sign,

@@ -16,11 +16,7 @@ use super::{
     column::{CellId, Column, at},
     judge,
 };
-use crate::explain::Solved;
-
-/// Each mistake that supports itself takes one more solution to find. Any further ones count as
-/// following.
-const MAX_CYCLES: usize = 32;
+use crate::{explain::Solved, thresholds::marking::MAX_CYCLES};
 
 pub struct Blame<V: Clone> {
     /// Every cell, in the direction of the analysis.

@@ -11,10 +11,7 @@ use super::{
     judge::{Judge, Verdict},
     table::Answer,
 };
-use crate::explain::Document;
-
-/// The most characters of a cell that are quoted.
-const MAX_CELL: usize = 200;
+use crate::{explain::Document, thresholds::messages::MAX_QUOTED};
 
 pub struct Mark {
     pub verdict: Verdict,
@@ -55,7 +52,7 @@ impl Mark {
         let is_untouched = answer.is_blank && !verdict.is_best();
         let is_gap = |cell: &CellId| is_untouched || gaps.contains_key(cell);
 
-        let text = |table, cell| clip(&study.text(at(table, cell)), MAX_CELL).into_owned();
+        let text = |table, cell| clip(&study.text(at(table, cell)), MAX_QUOTED).into_owned();
         let written =
             |table, cell| Written { text: text(table, cell), json: study.json(at(table, cell)) };
         let mistake = |&cell: &CellId| Mistake {

@@ -10,10 +10,7 @@ use whilec_language::{
     syntax::{Aexp, Arith, Int, Program},
 };
 
-use crate::explain::Live;
-
-/// A test run is cut off when a number gets longer than this.
-const MAX_BITS: u64 = 4_096;
+use crate::{explain::Live, thresholds::testing::MAX_BITS};
 
 /// The limits of a test run.
 pub const LIMITS: Limits = Limits { max_bits: MAX_BITS, fuel: None };

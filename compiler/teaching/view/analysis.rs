@@ -10,7 +10,7 @@ use whilec_language::{
 };
 
 use super::{
-    MAX_ROWS, Subject,
+    Subject,
     graph::{self, Room},
 };
 use crate::{
@@ -18,18 +18,9 @@ use crate::{
         Chain, Kind, Relation, Sections, Shown, Solved, StateStudy, Step, Study, Topic, set_text,
         steps,
     },
+    thresholds::view::{MAX_CELL, MAX_ITERATION_BYTES, MAX_LABELS, MAX_ROWS, MAX_STEPS},
     values::with_domain,
 };
-
-/// Past this many labels only a corner of a table is shown, and only LV is worth its time.
-const MAX_LABELS: usize = 10 * MAX_ROWS;
-
-/// The most characters of a cell: a reaching definition from every row fits.
-const MAX_CELL: usize = 20 * MAX_ROWS;
-
-/// The iterations stop when the texts of their cells have this many bytes, or at this many steps.
-const MAX_ITERATION_BYTES: usize = 500_000;
-const MAX_STEPS: usize = 1_000;
 
 /// In the graph, a set goes on to a new line after this many characters.
 const LINE_COLUMNS: usize = 30;

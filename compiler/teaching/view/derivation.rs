@@ -9,11 +9,13 @@ use whilec_language::{
     syntax::{BlockId, BlockKind, Int, Program, Var},
 };
 
-use super::{MAX_BLOCK, MAX_VARIABLES, Start, Subject, indices, row_of};
-use crate::explain::{Moment, Tracer, in_scope};
+use super::{MAX_BLOCK, Start, Subject, indices, row_of};
+use crate::{
+    explain::{Moment, Tracer, in_scope},
+    thresholds::view::{MAX_BITS, MAX_VARIABLES},
+};
 
-/// A page has no use for a number that is longer than this, and shows only its first digits.
-const MAX_BITS: u64 = 1 << 14;
+/// The most digits of a value that are shown.
 const MAX_DIGITS: usize = 60;
 
 pub fn of(subject: &Subject, start: Start, input: &mut dyn Io) -> Value {

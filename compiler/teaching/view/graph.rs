@@ -11,9 +11,10 @@ use whilec_language::{
 };
 
 use super::{Subject, left_out, row_of};
-use crate::explain::picture::{Arrow, Drawing, Node};
-
-const MAX_NODES: usize = 150;
+use crate::{
+    explain::picture::{Arrow, Drawing, Node},
+    thresholds::view::MAX_NODES,
+};
 
 /// The most characters of a block in a node.
 const MAX_COLUMNS: usize = 48;

@@ -12,8 +12,7 @@ use super::{
     fates::{Fate, Fates},
     left_out, row_of,
 };
-
-const MAX_BYTES: usize = 100_000;
+use crate::thresholds::view::MAX_BYTES;
 
 pub fn source(subject: &Subject, fates: &Fates) -> Value {
     let program = subject.program;

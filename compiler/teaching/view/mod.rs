@@ -20,11 +20,10 @@ use whilec_language::{
 };
 
 pub use self::{graph::Layouts, offsets::Offsets};
-use crate::explain::{FinalExit, Topic, set_text};
-
-/// A page shows at most this many rows of a table, and variables.
-const MAX_ROWS: usize = 400;
-const MAX_VARIABLES: usize = 100;
+use crate::{
+    explain::{FinalExit, Topic, set_text},
+    thresholds::view::{MAX_ROWS, MAX_VARIABLES},
+};
 
 /// The most characters of a block, and of a name.
 const MAX_BLOCK: usize = 300;

@@ -15,9 +15,7 @@ use whilec_language::{
 use self::layout::{Edge, Layout, lay_out};
 pub use self::{layout::Point, svg::arrowhead};
 use super::{Shown, outcomes, wrap};
-
-/// Laying out takes more than linear time, and a larger picture fits on no page.
-pub const MAX_BLOCKS: usize = 300;
+pub use crate::thresholds::tables::MAX_BLOCKS;
 
 /// The size of a character, in the units of a drawing, and how many fit in a line of a node.
 pub const COLUMN: f64 = 7.9;

@@ -6,14 +6,12 @@ use whilec_language::{
     semantics::{self, Failure, Io, Limits, State},
 };
 
-use super::{BUDGET, Campaign, Checked};
+use super::{Campaign, Checked};
 use crate::{
     explain::state_text,
+    thresholds::testing::{BUDGET, MAX_SPECIALISED_BLOCKS, SPECIALISED_RUNS},
     verify::{native::Observed, samples::LIMITS},
 };
-
-/// How many runs also get code of their own, specialised for their initial state.
-const SPECIALISED_RUNS: usize = 6;
 
 /// A compiled program, which runs from a state.
 pub type Runner = Box<dyn FnMut(State, &mut dyn Io) -> Result<State, Failure>>;
@@ -43,7 +41,8 @@ impl Campaign<'_> {
         general.extend((all != *self.out).then(|| compile(&all, Default::default())).transpose()?);
         for (run, (state, script)) in self.starts.clone().into_iter().enumerate() {
             let given = || program.globals().map(|var| (var, state[var].clone())).collect();
-            let specialise = run < SPECIALISED_RUNS && program.all_blocks().nth(1_000).is_none();
+            let specialise = run < SPECIALISED_RUNS
+                && program.all_blocks().nth(MAX_SPECIALISED_BLOCKS).is_none();
             let mut special = specialise.then(|| compile(&all, given())).transpose()?;
             let reference =
                 Observed::of(&script, |io| semantics::run(program, state.clone(), limits, io));

@@ -14,13 +14,10 @@ use super::{
     results::{Claim, Stepped, lemma_1_final, lemma_1_step},
     samples::{LIMITS, Samples, Script},
 };
-use crate::explain::state_text;
-
-/// About how many blocks and variables each kind of check may visit, however large the program.
-const BUDGET: usize = 4_000_000;
-
-/// What each call that is under way adds to the cost of a step.
-const FRAME_COST: usize = 16;
+use crate::{
+    explain::state_text,
+    thresholds::testing::{BUDGET, FRAME_COST},
+};
 
 #[derive(Clone, Copy)]
 pub struct Effort {

@@ -12,11 +12,9 @@ use whilec_language::{
 use super::{Judgement, witness::Witness};
 use crate::{
     explain::{FinalExit, Kind, Problem, Solved, Study, live_at_end, state_json, state_text},
+    thresholds::messages::MAX_QUOTED,
     verify::{column::Column, feedback::Feedback, judge::Verdict, table::Answer},
 };
-
-/// The most characters of a set that a sentence quotes.
-const MAX_SET: usize = 200;
 
 impl Judgement<'_, '_> {
     pub fn write(&self, feedback: &mut Feedback) -> io::Result<()> {
@@ -70,8 +68,10 @@ impl Judgement<'_, '_> {
                 format!("Without `--final-exit=empty` the verdict is {}.", verdict.word()),
             ];
         }
-        let (printer, out) =
-            (Printer::new(study.program).labels(Labels::All), study.excerpt(&study.out, MAX_SET));
+        let (printer, out) = (
+            Printer::new(study.program).labels(Labels::All),
+            study.excerpt(&study.out, MAX_QUOTED),
+        );
         let mut lines = vec![format!(
             "The table fails only because it takes the exit of a final label to be {out}."
         )];
@@ -82,7 +82,7 @@ impl Judgement<'_, '_> {
                 "But {} is a loop's test: the run may go on to label {}, which needs {}.",
                 printer.labelled(block),
                 study.label(next),
-                study.excerpt(missing, MAX_SET)
+                study.excerpt(missing, MAX_QUOTED)
             ));
         }
         let wrongly_dead = study.flow.blocks.iter().filter_map(|&l| match study.program[l].kind {
@@ -208,7 +208,7 @@ fn crosses(study: &Study, block: BlockId, source: BlockId) -> bool {
 
 fn summary(study: &Study, violation: &Violation) -> String {
     let cause = if study.kind.is_must() { "because of" } else { "for lack of" };
-    let set = study.excerpt(&violation.missing, MAX_SET);
+    let set = study.excerpt(&violation.missing, MAX_QUOTED);
     format!("{} does not hold, {cause} {set}", constraint_text(study, violation))
 }
 
@@ -216,7 +216,7 @@ fn summary(study: &Study, violation: &Violation) -> String {
 fn explain(study: &Study, violation: &Violation) -> Diagnostic {
     let (program, block, kind) = (study.program, violation.block, study.kind);
     let (l, set, [reaching, result]) =
-        (study.label(block), study.excerpt(&violation.missing, MAX_SET), sides(kind));
+        (study.label(block), study.excerpt(&violation.missing, MAX_QUOTED), sides(kind));
     let fault =
         |side| format!("{side}({l}) {} {set}", if kind.is_must() { "has" } else { "lacks" });
     let message = format!("{} does not hold", constraint_text(study, violation));
@@ -304,7 +304,7 @@ fn witness_text(study: &Study, witness: Option<&Witness>) -> Vec<String> {
     vec![
         format!(
             "Witness: these two states agree on your {claimed} = {}.",
-            study.excerpt(agreed, MAX_SET)
+            study.excerpt(agreed, MAX_QUOTED)
         ),
         format!("  {}", state(&states[0])),
         format!("  {}", state(&states[1])),

@@ -10,18 +10,12 @@ use whilec_language::{
 
 use crate::{
     explain::{calls_text, in_scope, stack_json},
+    thresholds::witnesses::{ATTEMPTS, BUDGET, MAX_STEPS, MAX_VIOLATIONS},
     verify::{
         results::{Claim, Stepped},
         samples::{LIMITS, Samples},
     },
 };
-
-const MAX_VIOLATIONS: usize = 20;
-const ATTEMPTS: usize = 400;
-const MAX_STEPS: usize = 300;
-
-/// About how many variables and operands the whole search may visit.
-const BUDGET: usize = 40_000_000;
 
 pub struct Witness {
     /// The set that the states agree on, as in `entry(3)`.

@@ -20,11 +20,9 @@ use super::{
 };
 use crate::{
     explain::{Problem, Solved, StateStudy, state_json, state_text},
+    thresholds::messages::MAX_QUOTED,
     values::{Domain, State},
 };
-
-/// The most characters of a state that a sentence quotes.
-const MAX_STATE: usize = 200;
 
 type Bindings<'s, D> = Vec<(Var, &'s D)>;
 
@@ -107,7 +105,7 @@ impl<D: Domain> Answer<StateStudy<'_, D>> {
     fn bindings(&self, bindings: &[(Var, &D)]) -> String {
         let text =
             |(x, value): &(Var, &D)| format!("{} ↦ {}", self.study.program()[*x], value.text());
-        clip(&bindings.iter().map(text).collect::<Vec<_>>().join(", "), MAX_STATE).into()
+        clip(&bindings.iter().map(text).collect::<Vec<_>>().join(", "), MAX_QUOTED).into()
     }
 
     fn bindings_json(&self, bindings: &[(Var, &D)]) -> Value {
@@ -122,7 +120,7 @@ impl<D: Domain> Answer<StateStudy<'_, D>> {
             Constraint::Edge(from) => study.arriving((from, l)),
             Constraint::Transfer => study.leaving(l),
         };
-        format!("{} ⊒ {}", cell_name(study, broken.cell), clip(&bound, MAX_STATE))
+        format!("{} ⊒ {}", cell_name(study, broken.cell), clip(&bound, MAX_QUOTED))
     }
 
     fn diagnostic(&self, broken: &Broken<Option<State<D>>>) -> Diagnostic {
@@ -149,7 +147,7 @@ impl<D: Domain> Answer<StateStudy<'_, D>> {
     fn witness_text(&self, Witness { start, cell, binding }: &Witness) -> [String; 3] {
         let (program, cell) = (self.study.program(), cell_name(&self.study, *cell));
         let with = binding.as_ref().map(|(x, value)| {
-            format!(" with {} ↦ {}", program[*x], clip(&value.to_string(), MAX_STATE))
+            format!(" with {} ↦ {}", program[*x], clip(&value.to_string(), MAX_QUOTED))
         });
         [
             "Witness: run the program from this state.".into(),

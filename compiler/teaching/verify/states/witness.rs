@@ -7,16 +7,13 @@ use whilec_language::{
 };
 
 use crate::{
+    thresholds::witnesses::{RUN_BUDGET, RUNS},
     values::{Domain, State},
     verify::{
         column::{CellId, Column, at},
         samples::{LIMITS, Samples},
     },
 };
-
-/// The search for a witness makes this many runs, of this many steps times variables.
-const RUNS: usize = 40;
-const BUDGET: usize = 2_000;
 
 /// From `start`, a run gets to `cell` with `x ↦ value`.
 pub struct Witness {
@@ -47,7 +44,7 @@ pub fn search<D: Domain>(
             };
             Some(Witness { start: start.clone(), cell, binding })
         };
-        for _ in 0..=BUDGET / (program.names.len() + 1) {
+        for _ in 0..=RUN_BUDGET / (program.names.len() + 1) {
             let block = program.first_with_label(run.init()?);
             let at_entry = check((block, Column::Entry), &run.state);
             if at_entry.is_some() || run.step(&mut script).is_err() {

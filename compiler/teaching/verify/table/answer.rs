@@ -20,6 +20,7 @@ use super::{
 };
 use crate::{
     explain::{Problem, Solved, StateStudy, Study, set_text},
+    thresholds::marking::MAX_ILLEGIBLE,
     values::Domain,
     verify::column::{CellId, Column, cell_name},
 };
@@ -52,9 +53,6 @@ pub enum Gaps {
     Refused,
     Allowed,
 }
-
-/// A table with more cells than this that cannot be read is not marked.
-const MAX_ILLEGIBLE: usize = 400;
 
 /// What reads the text of one cell, in a row of a procedure or else of the main statement.
 type Parser<'s, V> = Box<dyn Fn(Option<ProcId>, &str) -> Result<V, Unknown<'_>> + 's>;

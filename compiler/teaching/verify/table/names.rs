@@ -16,6 +16,7 @@ use super::{
 };
 use crate::{
     explain::Study,
+    thresholds::messages::MAX_QUOTED,
     verify::column::{at, cell_name, sides},
 };
 
@@ -89,7 +90,8 @@ impl<'p> Names<'p> {
     /// A sentence on all that has been [noted](Self::note).
     pub fn respellings(&self) -> Option<String> {
         let list = Vec::from_iter(self.respelled.take()).join("; ");
-        (!list.is_empty()).then(|| format!("In its cells, the judge read {}.", clip(&list, 200)))
+        (!list.is_empty())
+            .then(|| format!("In its cells, the judge read {}.", clip(&list, MAX_QUOTED)))
     }
 }
 
