@@ -3,12 +3,9 @@
 use std::io::{self, Write};
 
 use serde::Deserialize;
-use whilec_teaching::{
-    explain::{
-        Document, Markup, Sections, Shown,
-        picture::{COLUMN, MAX_BLOCKS, Picture},
-    },
-    report::escape,
+use whilec_teaching::explain::{
+    Document, Markup, Sections, Shown,
+    picture::{COLUMN, MAX_BLOCKS, Picture, escape},
 };
 
 use crate::session::Session;

@@ -9,7 +9,7 @@ use whilec_language::{
 };
 use whilec_teaching::{
     exercise::{MAX_SIZE, MIN_SIZE, program},
-    explain::{Kind, Sections, Topic, Worklist},
+    explain::{Sections, SetKind, Topic, Worklist},
 };
 
 use super::{
@@ -50,8 +50,8 @@ fn every_exercise_is_worth_analysing() {
         assert!(steps.iter().any(changes_again), "{topic:?}\n{text}");
         let rows = table["labels"].as_object().unwrap();
         assert!(rows.values().all(|row| !row["exit"].is_null()), "{topic:?}\n{text}");
-        if topic == Topic::Sets(Kind::Lv) {
-            let strong = json(&*solved(&program, Topic::Sets(Kind::Slv)), Sections::default());
+        if topic == Topic::Sets(SetKind::Lv) {
+            let strong = json(&*solved(&program, Topic::Sets(SetKind::Slv)), Sections::default());
             let is_useless = |row: &Value| {
                 row["kill"] != json!([])
                     && !row["exit"].as_array().unwrap().contains(&row["kill"][0])

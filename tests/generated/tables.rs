@@ -124,7 +124,7 @@ fn a_title_that_speaks_of_the_flow_still_names_its_analysis() {
     let program = parse("while y > 0 do x := x + 1");
     let task = Task { final_exit: FinalExit::Empty, ..Task::default() };
     let study =
-        Topic::Sets(Kind::Slv).solve(&program, Default::default(), task.final_exit).unwrap();
+        Topic::Sets(SetKind::Slv).solve(&program, Default::default(), task.final_exit).unwrap();
     for text in printed(&*study, Sections::default()) {
         assert_is_best(&text, &*study, &task);
     }

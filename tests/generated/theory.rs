@@ -7,7 +7,7 @@ use whilec_language::{
     syntax::{BlockId, Int, Program, Var},
 };
 use whilec_teaching::{
-    explain::{Kind, Study, steps},
+    explain::{SetKind, Study, steps},
     verify::{
         Campaign, Effort,
         judge::{Judge, Verdict},
@@ -29,7 +29,7 @@ pub fn some_variables(program: &Program, seed: u64) -> BitSet {
 }
 
 fn live(text: &str, program: &Program) -> Table {
-    let study = Study::solve(program, Kind::Lv, BitSet::default()).unwrap();
+    let study = Study::solve(program, SetKind::Lv, BitSet::default()).unwrap();
     table::read_sets(text, study).unwrap().table
 }
 
@@ -56,7 +56,7 @@ proptest! {
     #[test]
     fn iterating_f_reaches_what_the_worklist_finds(case in mixed_cases()) {
         let program = parse(&case.text);
-        for kind in Kind::ALL {
+        for kind in SetKind::ALL {
             let study = Study::solve(&program, kind, some_variables(&program, case.seed)).unwrap();
             let last = steps(&study.analysis().on(&study.flow), &study.flow, usize::MAX).last().unwrap().table;
             prop_assert!(last.agrees_with(&study.solution, &study.flow), "{kind:?}");
@@ -66,7 +66,7 @@ proptest! {
     #[test]
     fn a_table_beyond_the_best_solution_is_no_solution(case in mixed_cases(), at_entry: bool) {
         let program = parse(&case.text);
-        for kind in Kind::ALL {
+        for kind in SetKind::ALL {
             let study = Study::solve(&program, kind, some_variables(&program, case.seed)).unwrap();
             let (mut table, l) = (study.solution.clone(), study.flow.blocks[case.seed as usize % study.flow.blocks.len()]);
             let set = if at_entry { &mut table.entry[l] } else { &mut table.exit[l] };

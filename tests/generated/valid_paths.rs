@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use proptest::prelude::*;
 use whilec_language::{analysis::BitSet, syntax::*};
-use whilec_teaching::explain::{Kind, Study};
+use whilec_teaching::explain::{SetKind, Study};
 
 use super::{
     config, parse, procedures,
@@ -153,7 +153,7 @@ fn footprint(program: &Program, block: BlockId) -> [Vec<Var>; 2] {
     }
 }
 
-fn generated(program: &Program, kind: Kind, block: BlockId) -> Vec<Fact> {
+fn generated(program: &Program, kind: SetKind, block: BlockId) -> Vec<Fact> {
     let [read, assigned] = footprint(program, block);
     let definition = |&x: &Var| (format!("({}, {})", program[x], program.label_of(block)), vec![x]);
     let computed = program.aexps_in(block).filter(|&a| matches!(program[a], Aexp::Arith(..)));
@@ -161,32 +161,34 @@ fn generated(program: &Program, kind: Kind, block: BlockId) -> Vec<Fact> {
         (Printer::new(program).qualified().aexp(a), program.variables_in(a).collect())
     });
     match kind {
-        Kind::Lv | Kind::Slv => read.iter().map(|&x| (program[x].clone(), vec![x])).collect(),
-        Kind::Rd => assigned.iter().map(definition).collect(),
-        Kind::Ae => computed.filter(|fact| !fact.1.iter().any(|x| assigned.contains(x))).collect(),
-        Kind::Vb => computed.collect(),
+        SetKind::Lv | SetKind::Slv => read.iter().map(|&x| (program[x].clone(), vec![x])).collect(),
+        SetKind::Rd => assigned.iter().map(definition).collect(),
+        SetKind::Ae => {
+            computed.filter(|fact| !fact.1.iter().any(|x| assigned.contains(x))).collect()
+        }
+        SetKind::Vb => computed.collect(),
     }
 }
 
 /// The entry and the exit of each block, or `None` if no run gets there.
 fn oracle(
     program: &Program,
-    kind: Kind,
+    kind: SetKind,
     out: &BitSet,
     deepest: usize,
 ) -> Vec<Option<[BTreeSet<String>; 2]>> {
     let mut graph = Unfolded { program, deepest, nodes: Vec::new(), edges: Vec::new() };
     let finals = graph.sequence(&program.body, 0, Vec::new());
     let (starts, initial): (_, Vec<Fact>) = match kind {
-        Kind::Lv | Kind::Slv => {
+        SetKind::Lv | SetKind::Slv => {
             (finals, out.iter().map(|x: Var| (program[x].clone(), vec![x])).collect())
         }
-        Kind::Rd => (
+        SetKind::Rd => (
             vec![0],
             program.globals().map(|x| (format!("({}, ?)", program[x]), vec![x])).collect(),
         ),
-        Kind::Ae => (vec![0], vec![]),
-        Kind::Vb => (finals, vec![]),
+        SetKind::Ae => (vec![0], vec![]),
+        SetKind::Vb => (finals, vec![]),
     };
     let made: Vec<_> = program.blocks.keys().map(|block| generated(program, kind, block)).collect();
     let facts = Vec::from_iter(made.iter().flatten().chain(&initial).collect::<BTreeSet<_>>());
@@ -206,7 +208,7 @@ fn oracle(
     let effects: Vec<_> = program.blocks.keys().zip(&made).map(effect).collect();
     let transfer = |(block, depth): (BlockId, usize), set: Bits| {
         let [everywhere, here, gens] = effects[block.as_u32() as usize];
-        let is_faint = kind == Kind::Slv
+        let is_faint = kind == SetKind::Slv
             && matches!(program[block].kind, BlockKind::Assign(..))
             && (set[0] & everywhere) | (set[depth + 1] & here) == 0;
         let (mut set, gens) = (set.map(|bits| bits & !everywhere), if is_faint { 0 } else { gens });
@@ -257,7 +259,7 @@ proptest! {
     #[test]
     fn summaries_give_what_unfolding_the_calls_gives(case in small_cases()) {
         let program = parse(&case.text);
-        for kind in Kind::ALL {
+        for kind in SetKind::ALL {
             let study = Study::solve(&program, kind, some_variables(&program, case.seed)).unwrap();
             let names = |set: &BitSet| set.iter().map(|it| study.element(it).into_owned()).collect();
             let row = |l| {

@@ -10,7 +10,7 @@ use whilec_language::{
 };
 
 use crate::{
-    explain::{Kind, Study, Topic},
+    explain::{SetKind, Study, Topic},
     values::DomainKind,
 };
 
@@ -42,7 +42,7 @@ pub fn program(topic: Topic, seed: u64, size: usize) -> String {
         let program = parse(&text, Layout::Free).0.expect("a draft is a program");
         let is_worthwhile = match topic {
             Topic::Sets(kind) => is_worthwhile(&program, kind),
-            Topic::Chains(_) => is_worthwhile(&program, Kind::Rd),
+            Topic::Chains(_) => is_worthwhile(&program, SetKind::Rd),
             // The counter has another value on the second pass, in each domain.
             Topic::Values(_) => true,
         };
@@ -68,7 +68,7 @@ impl<'r> Draft<'r> {
         let few = if matches!(topic, Topic::Values(_)) { 2 } else { 3 };
         let targets = &["x", "y", "z", "u", "w"][..(few + size / 16).min(5)];
         let mut draft = Draft { random, topic, targets, pool: Vec::new(), labels: 0 };
-        if matches!(topic, Topic::Sets(Kind::Ae | Kind::Vb)) {
+        if matches!(topic, Topic::Sets(SetKind::Ae | SetKind::Vb)) {
             let forms = ["n * k", "v + n", "v * i", "v - k"];
             draft.pool = forms.map(|form| draft.fill(form)).into();
         }
@@ -187,7 +187,7 @@ fn body(statements: Vec<String>) -> String {
 
 /// Whether the loop changes what holds at its test, so that one pass is not enough, and the program
 /// shows what the analysis is for.
-fn is_worthwhile(program: &Program, kind: Kind) -> bool {
+fn is_worthwhile(program: &Program, kind: SetKind) -> bool {
     let solve = |kind| Study::solve(program, kind, BitSet::default()).expect("a draft is small");
     let study = solve(kind);
     let Table { entry, exit } = &study.solution;
@@ -201,8 +201,8 @@ fn is_worthwhile(program: &Program, kind: Kind) -> bool {
     let any = |holds: &dyn Fn(BlockId) -> bool| program.blocks.keys().any(holds);
     needs_passes
         && match kind {
-            Kind::Lv | Kind::Slv => {
-                let [live, strong] = [Kind::Lv, Kind::Slv].map(solve);
+            SetKind::Lv | SetKind::Slv => {
+                let [live, strong] = [SetKind::Lv, SetKind::Slv].map(solve);
                 let is_useless = |study: &Study, l: BlockId| {
                     program[l].kind.target().is_some_and(|x| !study.solution.exit[l].contains(x))
                 };
@@ -214,9 +214,9 @@ fn is_worthwhile(program: &Program, kind: Kind) -> bool {
                     && any(&|l| is_useless(&strong, l) && !is_useless(&live, l))
                     && any(&is_needed)
             }
-            Kind::Rd => true,
-            Kind::Ae => !entry[test].is_empty() || program.blocks.len() == MIN_SIZE,
-            Kind::Vb => any(&|l| {
+            SetKind::Rd => true,
+            SetKind::Ae => !entry[test].is_empty() || program.blocks.len() == MIN_SIZE,
+            SetKind::Vb => any(&|l| {
                 l != test && matches!(program[l].kind, BlockKind::Test(_)) && !exit[l].is_empty()
             }),
         }

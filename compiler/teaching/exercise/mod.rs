@@ -12,7 +12,8 @@ use whilec_language::{
 pub use self::generator::{MAX_SIZE, MIN_SIZE, program};
 use crate::{
     explain::{
-        Chain, Document, Kind, Relation, Sections, Shown, Study, Topic, Worklist, picture::Picture,
+        Chain, Document, Relation, Sections, SetKind, Shown, Study, Topic, Worklist,
+        picture::Picture,
     },
     values::DomainKind,
 };
@@ -40,7 +41,7 @@ pub fn write_answer(study: &dyn Shown, document: &mut Document) -> io::Result<()
 
 /// The answer to the question that a sheet on liveness ends with.
 fn useless_assignments(study: &dyn Shown) -> Option<String> {
-    let Topic::Sets(kind @ (Kind::Lv | Kind::Slv)) = study.topic() else { return None };
+    let Topic::Sets(kind @ (SetKind::Lv | SetKind::Slv)) = study.topic() else { return None };
     let (program, live) =
         (study.program(), Study::solve(study.program(), kind, Default::default())?);
     let is_useless = |&&l: &&BlockId| {
@@ -48,7 +49,7 @@ fn useless_assignments(study: &dyn Shown) -> Option<String> {
     };
     let labels: Vec<_> =
         live.flow.blocks.iter().filter(is_useless).map(|&l| study.label(l)).collect();
-    let word = if kind == Kind::Lv { "dead" } else { "dead or faint" };
+    let word = if kind == SetKind::Lv { "dead" } else { "dead or faint" };
     Some(format!("The assignments that are {word} have the labels {}.", labels.join(", ")))
 }
 
@@ -75,10 +76,10 @@ fn task(topic: Topic) -> String {
     };
     let refines = "A test's exit is its entry; what it shows holds at the entry of each branch.";
     match topic {
-        Topic::Sets(Kind::Lv) => sets("least", "Nothing is live at the end. Which assignments are dead?"),
-        Topic::Sets(Kind::Slv) => sets("least", "Nothing is live at the end. Which assignments are faint?"),
-        Topic::Sets(Kind::Rd) => sets("least", "Write (x, ?) for the initial value of x."),
-        Topic::Sets(Kind::Ae | Kind::Vb) => {
+        Topic::Sets(SetKind::Lv) => sets("least", "Nothing is live at the end. Which assignments are dead?"),
+        Topic::Sets(SetKind::Slv) => sets("least", "Nothing is live at the end. Which assignments are faint?"),
+        Topic::Sets(SetKind::Rd) => sets("least", "Write (x, ?) for the initial value of x."),
+        Topic::Sets(SetKind::Ae | SetKind::Vb) => {
             sets("greatest", "The sets hold arithmetic expressions that have an operator.")
         }
         Topic::Values(DomainKind::Sign) => states("x ↦ {0, +}, y ↦ {-}", &format!("{refines} A number counts only by its sign, so x - 1 may have any sign if x is positive.")),

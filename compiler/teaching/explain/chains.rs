@@ -11,7 +11,7 @@ use whilec_language::{
     syntax::{BlockId, Label, Printer, Program, Var},
 };
 
-use super::{Chain, Document, Problem, Sections, Shown, Study, Topic, set_text};
+use super::{Chain, Document, Problem, Sections, SetKind, Shown, Study, Topic, set_text};
 
 /// Where a variable is used or defined. `None` is `?`, the definition of its initial value.
 type Place = Option<Label>;
@@ -24,8 +24,10 @@ pub struct Chains<'p> {
 }
 
 impl<'p> Chains<'p> {
-    pub fn of(chain: Chain, reaching: Study<'p>) -> Self {
-        let program = reaching.program;
+    /// Finds the chains, unless the table of RD is too large to list.
+    pub fn solve(program: &'p Program, chain: Chain) -> Option<Self> {
+        let reaching =
+            Study::solve(program, SetKind::Rd, BitSet::default()).filter(Study::is_listable)?;
         let Definitions(definitions) = Definitions::of(program, &reaching.flow);
         let mut links = BTreeMap::<Place, BTreeMap<Var, Vec<Place>>>::new();
         let mut of_var = BTreeMap::<Var, BitSet>::new();
@@ -46,11 +48,16 @@ impl<'p> Chains<'p> {
                 }
             }
         }
-        Chains { chain, reaching, links }
+        Some(Chains { chain, reaching, links })
     }
 
     fn name(&self, place: Place) -> String {
         place.map_or("?".into(), |label| self.program().labels[label].0.to_string())
+    }
+
+    /// The definition-use chains of the initial values, which belong to no label.
+    pub fn initial(&self) -> impl Iterator<Item = (&String, Vec<String>)> {
+        self.at(None)
     }
 
     /// Each variable that has a chain at `place`, with the chain.

@@ -2,11 +2,10 @@
 
 use std::io::{self, Write};
 
-use rustc_hash::FxHashSet;
 use whilec_language::{
     analysis::Flow,
     source::clip,
-    syntax::{BlockId, BlockKind, Printer, Program, statements},
+    syntax::{BlockId, BlockKind, Printer, Program},
 };
 
 use super::Shown;
@@ -43,9 +42,9 @@ pub fn dot(
             if matches!(program[block].kind, BlockKind::Test(_)) { ", style=rounded" } else { "" };
         writeln!(out, "  {block} [label={}{style}];", quoted(&lines))?;
     }
-    let outcomes = outcomes(program);
     let attributes = |from: BlockId, to: Option<BlockId>| {
-        let outcome = outcomes(from, to).map(|outcome| format!("label=\"{outcome}\""));
+        let outcome =
+            outcome(program, flow, from, to).map(|outcome| format!("label=\"{outcome}\""));
         let is_dashed = |to| to <= from || flow.crossing((from, to)).is_some();
         let dashes = to.is_some_and(is_dashed).then(|| "style=dashed".into());
         let attributes: Vec<String> = outcome.into_iter().chain(dashes).collect();
@@ -65,20 +64,8 @@ fn labelled(program: &Program, block: BlockId) -> String {
     format!("[{}]^{}", clip(&Printer::new(program).block(block), 1_000), program.label_of(block))
 }
 
-/// A function that gives the outcome of the test on which an edge is taken, if it leaves a test.
-pub fn outcomes(program: &Program) -> impl Fn(BlockId, Option<BlockId>) -> Option<bool> {
-    let mut if_true = FxHashSet::default();
-    for stmt in program.bodies().flat_map(|(_, body)| statements(body)) {
-        if let Some(part) = stmt.parts().first() {
-            let (test, first) = (stmt.init(), part[0].init());
-            if_true.extend([
-                (test, first),
-                (program.first_with_label(test), program.first_with_label(first)),
-            ]);
-        }
-    }
-    move |from, to| {
-        matches!(program[from].kind, BlockKind::Test(_))
-            .then(|| to.is_some_and(|to| if_true.contains(&(from, to))))
-    }
+/// The outcome on which an edge is taken, if it leaves a test. One to `None` ends the program.
+pub fn outcome(program: &Program, flow: &Flow, from: BlockId, to: Option<BlockId>) -> Option<bool> {
+    matches!(program[from].kind, BlockKind::Test(_))
+        .then(|| to.is_some_and(|to| flow.outcomes((from, to)).any(|outcome| outcome)))
 }

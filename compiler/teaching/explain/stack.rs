@@ -16,7 +16,7 @@ const MAX_CALLS: usize = 6;
 const MAX_PASSED: usize = 240;
 
 /// The places of a configuration that are live. Theorem 2 is about agreeing on these.
-pub struct Live {
+pub struct LivePlaces {
     /// Among the variables [`in_scope`].
     pub visible: BitSet,
     /// Those, and the variables of callers that are still in the state.
@@ -25,7 +25,7 @@ pub struct Live {
     pub saved: Vec<BitSet>,
 }
 
-impl Live {
+impl LivePlaces {
     /// By a `table` of liveness with a row for each label, and the `summaries` of that analysis.
     pub fn of(
         program: &Program,
@@ -33,11 +33,11 @@ impl Live {
         summaries: Option<&Summaries>,
         out: &BitSet,
         configuration: &Configuration,
-    ) -> Live {
+    ) -> LivePlaces {
         let next = configuration.init().map(|block| program.first_with_label(block));
         let (Some(next), Some(summaries)) = (next, summaries) else {
             let visible = next.map_or(out, |next| &table.entry[next]).clone();
-            return Live { state: visible.clone(), visible, saved: Vec::new() };
+            return LivePlaces { state: visible.clone(), visible, saved: Vec::new() };
         };
         let at = |block, after_return: &Option<BitSet>| match after_return {
             Some(after) => table.entry[block].intersection(&summaries.during_call(block, after)),
@@ -57,7 +57,7 @@ impl Live {
         if let BlockKind::Entry(_) = program[next].kind {
             visible = visible.minus(&summaries.local);
         }
-        Live { state: visible.union(&waiting), visible, saved }
+        LivePlaces { state: visible.union(&waiting), visible, saved }
     }
 
     /// The variables on which two configurations differ in a live place, or `None` if they are not

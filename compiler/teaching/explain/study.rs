@@ -13,8 +13,9 @@ use whilec_language::{
 use super::{Problem, Relation, Solved, Topic};
 use crate::thresholds::tables::MAX_ELEMENTS;
 
+/// The analyses over sets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum SetKind {
     Lv,
     Slv,
     Rd,
@@ -32,9 +33,10 @@ pub enum FinalExit {
     Empty,
 }
 
+/// An analysis over sets of one program, solved.
 pub struct Study<'p> {
     pub program: &'p Program,
-    pub kind: Kind,
+    pub kind: SetKind,
     pub out: BitSet,
     pub flow: Flow,
     pub final_exit: FinalExit,
@@ -51,46 +53,47 @@ enum Elements<'p> {
     Expressions(Expressions<'p>),
 }
 
-impl Kind {
-    pub const ALL: [Kind; 5] = [Kind::Lv, Kind::Slv, Kind::Rd, Kind::Ae, Kind::Vb];
+impl SetKind {
+    pub const ALL: [SetKind; 5] =
+        [SetKind::Lv, SetKind::Slv, SetKind::Rd, SetKind::Ae, SetKind::Vb];
 
     pub fn abbreviation(self) -> String {
         format!("{self:?}").to_uppercase()
     }
 
     pub fn is_forward(self) -> bool {
-        matches!(self, Kind::Rd | Kind::Ae)
+        matches!(self, SetKind::Rd | SetKind::Ae)
     }
 
     /// Whether its facts must hold on every path, so that the best solution is the greatest.
     pub fn is_must(self) -> bool {
-        matches!(self, Kind::Ae | Kind::Vb)
+        matches!(self, SetKind::Ae | SetKind::Vb)
     }
 
     pub fn is_liveness(self) -> bool {
-        matches!(self, Kind::Lv | Kind::Slv)
+        matches!(self, SetKind::Lv | SetKind::Slv)
     }
 
     pub fn name(self) -> &'static str {
         match self {
-            Kind::Lv => "Live variables",
-            Kind::Slv => "Strongly live variables",
-            Kind::Rd => "Reaching definitions",
-            Kind::Ae => "Available expressions",
-            Kind::Vb => "Very busy expressions",
+            SetKind::Lv => "Live variables",
+            SetKind::Slv => "Strongly live variables",
+            SetKind::Rd => "Reaching definitions",
+            SetKind::Ae => "Available expressions",
+            SetKind::Vb => "Very busy expressions",
         }
     }
 }
 
 impl<'p> Study<'p> {
     /// Solves the analysis, unless the expressions that it is about are too large to list.
-    pub fn solve(program: &'p Program, kind: Kind, out: BitSet) -> Option<Self> {
+    pub fn solve(program: &'p Program, kind: SetKind, out: BitSet) -> Option<Self> {
         Study::solve_with(program, kind, out, FinalExit::Union)
     }
 
     pub fn solve_with(
         program: &'p Program,
-        kind: Kind,
+        kind: SetKind,
         out: BitSet,
         final_exit: FinalExit,
     ) -> Option<Self> {
@@ -103,9 +106,9 @@ impl<'p> Study<'p> {
         });
         let cut = cut.filter(|cut| cut.edges.len() < flow.edges.len());
         let elements = match kind {
-            Kind::Lv | Kind::Slv => Elements::Variables,
-            Kind::Rd => Elements::Definitions(Definitions::of(program, &flow)),
-            Kind::Ae | Kind::Vb => Elements::Expressions(Expressions::of(program, &flow)?),
+            SetKind::Lv | SetKind::Slv => Elements::Variables,
+            SetKind::Rd => Elements::Definitions(Definitions::of(program, &flow)),
+            SetKind::Ae | SetKind::Vb => Elements::Expressions(Expressions::of(program, &flow)?),
         };
         let study = Study {
             program,
@@ -118,7 +121,7 @@ impl<'p> Study<'p> {
             elements,
         };
         let solution = match kind {
-            Kind::Slv if study.cut.is_none() && program.procedures.is_empty() => {
+            SetKind::Slv if study.cut.is_none() && program.procedures.is_empty() => {
                 solve_strong_liveness(program, &study.flow, &study.out, &|block| {
                     may_fail(program, block)
                 })
@@ -143,10 +146,10 @@ impl<'p> Study<'p> {
     pub fn analysis(&self) -> Analysis<'_> {
         let (program, flow) = (self.program, &self.flow);
         match (&self.elements, self.kind) {
-            (Elements::Variables, Kind::Lv) => live_on_valid_paths(program, flow, &self.out),
+            (Elements::Variables, SetKind::Lv) => live_on_valid_paths(program, flow, &self.out),
             (Elements::Variables, _) => strongly_live_on_valid_paths(program, flow, &self.out),
             (Elements::Definitions(definitions), _) => definitions.reaching(program, flow),
-            (Elements::Expressions(expressions), Kind::Ae) => expressions.available(flow),
+            (Elements::Expressions(expressions), SetKind::Ae) => expressions.available(flow),
             (Elements::Expressions(expressions), _) => expressions.very_busy(flow),
         }
     }
@@ -303,7 +306,7 @@ impl Solved for Study<'_> {
                 sources.push(self.text(&analysis.bottom()));
             }
             let mut gens = self.text(&(analysis.gens)(l, &Default::default()));
-            if let (Kind::Slv, BlockKind::Assign(x, _)) = (self.kind, self.program[l].kind) {
+            if let (SetKind::Slv, BlockKind::Assign(x, _)) = (self.kind, self.program[l].kind) {
                 let if_live = self.text(&(analysis.gens)(l, &[x].into_iter().collect()));
                 if if_live != gens {
                     gens = format!("({if_live} if {} ∈ exit({label}), else ∅)", self.program[x]);

@@ -8,7 +8,7 @@ use whilec_language::{
     syntax::{BlockId, Labels, Printer, Program},
 };
 
-use super::{Document, Kind, Markup, Topic, Worklist, set_text, steps};
+use super::{Document, Markup, SetKind, Topic, Worklist, set_text, steps};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Relation {
@@ -207,7 +207,7 @@ impl<S: Solved> Shown for S {
         }
         let is_csv = document.markup() == Markup::Csv;
         // CSV has no title, so its header names any analysis that the judge would not assume.
-        let block = match is_csv && self.topic() != Topic::Sets(Kind::Lv) {
+        let block = match is_csv && self.topic() != Topic::Sets(SetKind::Lv) {
             true => format!("block ({name})"),
             false => "block".into(),
         };

@@ -2,12 +2,12 @@
 
 use whilec_language::{analysis::BitSet, syntax::Program};
 
-use super::{FinalExit, Kind, Shown, StateStudy, Study, chains::Chains};
+use super::{Chains, FinalExit, SetKind, Shown, StateStudy, Study};
 use crate::values::{DomainKind, with_domain};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Topic {
-    Sets(Kind),
+    Sets(SetKind),
     Values(DomainKind),
     Chains(Chain),
 }
@@ -25,7 +25,7 @@ impl Topic {
 
     /// Those that have an entry and an exit for each label, which the judge can read.
     pub fn judged() -> impl Iterator<Item = Topic> {
-        Kind::ALL.map(Topic::Sets).into_iter().chain(DomainKind::ALL.map(Topic::Values))
+        SetKind::ALL.map(Topic::Sets).into_iter().chain(DomainKind::ALL.map(Topic::Values))
     }
 
     /// The analysis that has this abbreviation, in any letter case.
@@ -83,14 +83,14 @@ impl Topic {
         out: BitSet,
         final_exit: FinalExit,
     ) -> Option<Box<dyn Shown + 'p>> {
-        let sets =
-            |kind| Study::solve_with(program, kind, out, final_exit).filter(Study::is_listable);
         Some(match self {
-            Topic::Sets(kind) => Box::new(sets(kind)?),
+            Topic::Sets(kind) => Box::new(
+                Study::solve_with(program, kind, out, final_exit).filter(Study::is_listable)?,
+            ),
             Topic::Values(domain) => {
                 with_domain!(domain, D => Box::new(StateStudy::<D>::solve(program)?))
             }
-            Topic::Chains(chain) => Box::new(Chains::of(chain, sets(Kind::Rd)?)),
+            Topic::Chains(chain) => Box::new(Chains::solve(program, chain)?),
         })
     }
 }

@@ -9,7 +9,7 @@ use whilec_language::{
     syntax::{BlockId, BlockKind, Int, Labels, Printer, Program, Var},
 };
 
-use super::{Live, calls_text, in_scope, set_text, stack_json};
+use super::{LivePlaces, calls_text, in_scope, set_text, stack_json};
 
 /// How much of the remaining statement is shown.
 const MAX_STATEMENT: usize = 240;
@@ -72,8 +72,8 @@ impl<'p> Tracer<'p> {
         self.live_places(configuration).visible
     }
 
-    fn live_places(&self, configuration: &Configuration) -> Live {
-        Live::of(self.program, &self.table, self.summaries.as_ref(), &self.out, configuration)
+    fn live_places(&self, configuration: &Configuration) -> LivePlaces {
+        LivePlaces::of(self.program, &self.table, self.summaries.as_ref(), &self.out, configuration)
     }
 
     /// The live variables on which two runs differ, or `None` if they are at different places.

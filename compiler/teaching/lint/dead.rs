@@ -16,7 +16,7 @@ use super::{DEAD_ASSIGNMENT, DEAD_CALL, FAINT_ASSIGNMENT};
 use crate::thresholds::messages::SEARCH_BUDGET;
 
 /// Why a program, as it is written, can do without the value of an assignment.
-pub enum Needless {
+pub enum Unneeded {
     Dead { overwriter: Option<BlockId> },
     Faint,
 }
@@ -25,7 +25,7 @@ pub enum Needless {
 ///
 /// A divisor is needed even in a dead assignment. The ranges may show that `q := 6 / d` cannot fail,
 /// but only because of the `d := 1` before it.
-pub struct Need<'p> {
+pub struct Liveness<'p> {
     program: &'p Program,
     live: Table,
     strong: Table,
@@ -37,11 +37,11 @@ pub struct Need<'p> {
 pub fn assignments(
     program: &Program,
     ranges: &Ranges,
-    need: &mut Need,
+    liveness: &mut Liveness,
     reaches: &dyn Fn(BlockId) -> bool,
 ) -> Vec<Diagnostic> {
     let warn = |block: BlockId| {
-        let needless = need.lack(block)?;
+        let unneeded = liveness.why_unneeded(block)?;
         let (name, span) =
             (quote(program.spelling(program[block].kind.target()?)), program[block].span);
         if let Some(division) =
@@ -53,12 +53,12 @@ pub fn assignments(
             return Some(warning.related(program.aexps[division].1, "this may divide by zero"));
         }
         let dead = Diagnostic::warning(DEAD_ASSIGNMENT, span, format!("dead assignment to {name}"));
-        Some(match needless {
-            Needless::Dead { overwriter: Some(next) } => dead
+        Some(match unneeded {
+            Unneeded::Dead { overwriter: Some(next) } => dead
                 .label("this value is never read")
                 .related(program[next].span, "it is overwritten here"),
-            Needless::Dead { overwriter: None } => dead.label("nothing reads this value"),
-            Needless::Faint => {
+            Unneeded::Dead { overwriter: None } => dead.label("nothing reads this value"),
+            Unneeded::Faint => {
                 Diagnostic::warning(FAINT_ASSIGNMENT, span, format!("faint assignment to {name}"))
                     .label("this value is read only by assignments that are not needed themselves")
             }
@@ -114,7 +114,7 @@ fn without_faint(program: &Program, out: &BitSet) -> Program {
     pruned
 }
 
-impl<'p> Need<'p> {
+impl<'p> Liveness<'p> {
     pub fn of(program: &'p Program, out: &BitSet) -> Self {
         let (flow, strong) = if program.procedures.is_empty() {
             let flow = Flow::of(program.body.iter());
@@ -128,7 +128,7 @@ impl<'p> Need<'p> {
         };
         let live = live_on_valid_paths(program, &flow, out).solve(&flow);
         let graph = flow.forward();
-        Need { program, live, strong, graph, unreached: flow.unreached, budget: SEARCH_BUDGET }
+        Liveness { program, live, strong, graph, unreached: flow.unreached, budget: SEARCH_BUDGET }
     }
 
     /// The blocks that no valid path leads to.
@@ -137,7 +137,7 @@ impl<'p> Need<'p> {
     }
 
     /// Why the value of `block` is not needed, if it is an assignment and that is so.
-    pub fn lack(&mut self, block: BlockId) -> Option<Needless> {
+    pub fn why_unneeded(&mut self, block: BlockId) -> Option<Unneeded> {
         let BlockKind::Assign(var, _) = self.program[block].kind else { return None };
         // The book's flow has a node for each label.
         let is_by_label = !self.program.procedures.is_empty();
@@ -145,9 +145,9 @@ impl<'p> Need<'p> {
         if self.strong.exit[block].contains(var) {
             None
         } else if self.live.exit[block].contains(var) {
-            Some(Needless::Faint)
+            Some(Unneeded::Faint)
         } else {
-            Some(Needless::Dead {
+            Some(Unneeded::Dead {
                 overwriter: self.overwriter(block, var).filter(|&next| next != block),
             })
         }

@@ -6,7 +6,7 @@ mod procedures;
 mod unassigned;
 mod unreachable;
 
-pub use dead::{Need, Needless};
+pub use dead::{Liveness, Unneeded};
 use rustc_hash::FxHashSet;
 use whilec_language::{
     analysis::{BitSet, ranges::Ranges},
@@ -44,15 +44,15 @@ pub fn before_run(program: &Program, given: &BitSet) -> Vec<Diagnostic> {
 /// Every warning that holds for all initial values, in text order.
 pub fn warnings(program: &Program, out: &BitSet) -> Vec<Diagnostic> {
     let ranges = Ranges::of_program(program, |_| None);
-    let mut need = Need::of(program, out);
-    let unreached = need.unreached().clone();
+    let mut liveness = Liveness::of(program, out);
+    let unreached = liveness.unreached().clone();
     let reaches =
         |block| ranges.reaches(block) && !unreached.contains(program.first_with_label(block));
     let parameters = program.sole_signature().into_iter().flat_map(|it| it.values.iter().copied());
     let mut found = before_run(program, &parameters.collect());
     found.extend(procedures::uncalled(program));
     found.extend(procedures::unused_parameters(program));
-    found.extend(dead::assignments(program, &ranges, &mut need, &reaches));
+    found.extend(dead::assignments(program, &ranges, &mut liveness, &reaches));
     found.extend(dead::calls(program, &ranges, out, &reaches));
     found.extend(unreachable::code(program, &ranges, &reaches));
     found.extend(unreachable::divisions_by_zero(program, &ranges));

@@ -10,22 +10,22 @@ use whilec_language::{
 };
 
 use super::Remark;
-use crate::lint::{Need, Needless};
+use crate::lint::{Liveness, Unneeded};
 
 /// The most characters of a block in a remark.
 const MAX_BLOCK: usize = 120;
 
 pub fn explain(source: &Program, goal: &Goal, optimised: &Program, log: &Log) -> Vec<Remark> {
-    let mut story = Story::new(source, goal, optimised, log);
+    let mut explainer = Explainer::new(source, goal, optimised, log);
     // A block that goes with its procedure needs no remark of its own if its copies have one.
     let (late, early): (Vec<&Entry>, Vec<&Entry>) =
         log.entries.iter().partition(|entry| entry.change == Change::UncalledBlock);
-    let mut all: Vec<_> = early.into_iter().filter_map(|entry| story.remark(entry)).collect();
+    let mut all: Vec<_> = early.into_iter().filter_map(|entry| explainer.remark(entry)).collect();
     let mut explained: BitSet = all.iter().filter(|it| it.is_removal).map(|it| it.block).collect();
     for entry in late {
-        if story.survivors[entry.block].is_none() && !explained.contains(entry.block) {
+        if explainer.survivors[entry.block].is_none() && !explained.contains(entry.block) {
             explained.insert(entry.block);
-            all.extend(story.remark(&Entry { call: None, ..*entry }));
+            all.extend(explainer.remark(&Entry { call: None, ..*entry }));
         }
     }
     all.extend(log.objections.iter().map(|objection| Remark {
@@ -38,10 +38,10 @@ pub fn explain(source: &Program, goal: &Goal, optimised: &Program, log: &Log) ->
 }
 
 /// What became of the blocks of the source.
-struct Story<'p> {
+struct Explainer<'p> {
     source: &'p Program,
     optimised: &'p Program,
-    need: Need<'p>,
+    liveness: Liveness<'p>,
     /// What is left of each block. A `skip` only fills its place.
     survivors: SecondaryMap<BlockId, Option<BlockId>>,
     /// The assignments that became formulas.
@@ -55,16 +55,16 @@ struct Story<'p> {
     removed: FxHashSet<(BlockId, Option<BlockId>)>,
 }
 
-impl<'p> Story<'p> {
+impl<'p> Explainer<'p> {
     fn new(source: &'p Program, goal: &Goal, optimised: &'p Program, log: &Log) -> Self {
         let kept = text_order(optimised).filter(|&block| optimised[block].kind != BlockKind::Skip);
         let with = |change| {
             log.entries.iter().filter(move |entry| entry.change == change).map(|entry| entry.block)
         };
-        Story {
+        Explainer {
             source,
             optimised,
-            need: Need::of(source, &goal.live_out),
+            liveness: Liveness::of(source, &goal.live_out),
             survivors: kept.map(|block| (optimised.origin(block), Some(block))).collect(),
             replaced: with(Change::Formula).collect(),
             copied: log.copied().collect(),
@@ -173,13 +173,13 @@ impl<'p> Story<'p> {
     }
 
     fn why_dead(&mut self, block: BlockId) -> String {
-        match self.need.lack(block) {
-            Some(Needless::Dead { overwriter: Some(next) }) if self.leads_to(block, next) => {
+        match self.liveness.why_unneeded(block) {
+            Some(Unneeded::Dead { overwriter: Some(next) }) if self.leads_to(block, next) => {
                 format!("dead: overwritten at {} before any read", self.source.label_of(next))
             }
-            Some(Needless::Dead { overwriter: Some(_) }) => "dead: no path reads this value".into(),
-            Some(Needless::Dead { overwriter: None }) => "dead: never read".into(),
-            Some(Needless::Faint) => "faint: feeds only dead code".into(),
+            Some(Unneeded::Dead { overwriter: Some(_) }) => "dead: no path reads this value".into(),
+            Some(Unneeded::Dead { overwriter: None }) => "dead: never read".into(),
+            Some(Unneeded::Faint) => "faint: feeds only dead code".into(),
             None => "no longer needed once the code that uses it is optimised".into(),
         }
     }

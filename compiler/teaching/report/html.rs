@@ -2,20 +2,6 @@
 
 use serde_json::Value;
 
-pub fn escape(text: &str) -> String {
-    let mut html = String::with_capacity(text.len());
-    for c in text.chars() {
-        match c {
-            '&' => html += "&amp;",
-            '<' => html += "&lt;",
-            '>' => html += "&gt;",
-            '"' => html += "&quot;",
-            _ => html.push(c),
-        }
-    }
-    html
-}
-
 /// JSON that cannot end the `script` element that it is in.
 pub fn script_data(data: &Value) -> String {
     data.to_string().replace('<', "\\u003c")

@@ -10,9 +10,8 @@ use whilec_language::{
     syntax::{Program, blocks},
 };
 
-pub use self::html::escape;
 use crate::{
-    explain::Topic,
+    explain::{Topic, picture::escape},
     thresholds::view::{MAX_LISTED_BLOCKS, MAX_LISTING},
     view::{self, Start, Subject, left_out},
 };

@@ -11,7 +11,7 @@ use whilec_language::{
 };
 
 use super::samples::Script;
-use crate::explain::Live;
+use crate::explain::LivePlaces;
 
 /// A label-consistent program S, and a table `live` that is claimed to solve LV⊆(S).
 pub struct Claim<'p> {
@@ -64,8 +64,8 @@ impl<'p> Claim<'p> {
     }
 
     /// What the table says is live in a configuration.
-    pub fn live_in(&self, configuration: &Configuration) -> Live {
-        Live::of(
+    pub fn live_in(&self, configuration: &Configuration) -> LivePlaces {
+        LivePlaces::of(
             self.program,
             &self.live,
             self.analysis.summaries.as_ref(),
@@ -82,7 +82,7 @@ impl<'p> Claim<'p> {
         &self.live.exit[self.program.first_with_label(block)]
     }
 
-    pub fn solves_constraints(&self, flow: &Flow, out: &BitSet) -> bool {
+    fn solves_constraints(&self, flow: &Flow, out: &BitSet) -> bool {
         if self.program.procedures.is_empty() {
             return violations(self.program, flow, out, &self.live).is_empty();
         }
@@ -104,7 +104,7 @@ impl<'p> Claim<'p> {
         flow.edges.iter().copied().filter(counts).chain(flow.summary_edges())
     }
 
-    pub fn solves_equations(&self) -> bool {
+    fn solves_equations(&self) -> bool {
         self.analysis.on(self.flow).apply(&self.live).agrees_with(&self.live, self.flow)
     }
 

@@ -10,7 +10,7 @@ use whilec_language::{
     syntax::{Aexp, Arith, Int, Program},
 };
 
-use crate::{explain::Live, thresholds::testing::MAX_BITS};
+use crate::{explain::LivePlaces, thresholds::testing::MAX_BITS};
 
 /// The limits of a test run.
 pub const LIMITS: Limits = Limits { max_bits: MAX_BITS, fuel: None };
@@ -67,7 +67,12 @@ impl Samples {
     }
 
     /// The same for a configuration, with the variables that its calls have put aside.
-    pub fn scramble(&mut self, program: &Program, configuration: &mut Configuration, kept: &Live) {
+    pub fn scramble(
+        &mut self,
+        program: &Program,
+        configuration: &mut Configuration,
+        kept: &LivePlaces,
+    ) {
         configuration.state = self.scrambled(program, &configuration.state, &kept.state);
         for (frame, kept) in configuration.frames.iter_mut().zip(&kept.saved) {
             let places = program[program[frame.call].callee].variables().zip(&mut frame.saved);

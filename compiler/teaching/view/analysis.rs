@@ -11,12 +11,12 @@ use whilec_language::{
 
 use super::{
     Subject,
-    graph::{self, Room},
+    graph::{self, NodeSize},
 };
 use crate::{
     explain::{
-        Chain, Kind, Relation, Sections, Shown, Solved, StateStudy, Step, Study, Topic, set_text,
-        steps,
+        Chain, Chains, Problem, Relation, SetKind, Shown, Solved, StateStudy, Step, Study, Topic,
+        set_text, steps,
     },
     thresholds::view::{MAX_CELL, MAX_ITERATION_BYTES, MAX_LABELS, MAX_ROWS, MAX_STEPS},
     values::with_domain,
@@ -27,15 +27,13 @@ const LINE_COLUMNS: usize = 30;
 
 pub fn of(subject: &Subject, topic: Topic) -> Value {
     let Subject { program, final_exit, .. } = *subject;
-    let is_worthwhile = topic == Topic::Sets(Kind::Lv) || program.labels.len() <= MAX_LABELS;
+    let is_worthwhile = topic == Topic::Sets(SetKind::Lv) || program.labels.len() <= MAX_LABELS;
     let table = is_worthwhile.then(|| match topic {
         Topic::Sets(kind) => Study::solve_with(program, kind, subject.table_out(), final_exit)
             .map(|study| solved(subject, &study, |set| study.excerpt(set, MAX_CELL))),
         Topic::Values(domain) => with_domain!(domain, D => StateStudy::<D>::solve(program)
             .map(|study| solved(subject, &study, |state| clip(&study.text(state), MAX_CELL).into()))),
-        Topic::Chains(chain) => {
-            topic.solve(program, Default::default(), final_exit).map(|it| chains(subject, &*it, chain))
-        }
+        Topic::Chains(chain) => Chains::solve(program, chain).map(|it| chains(subject, &it, chain)),
     });
     json!({"word": topic.word(), "table": table.flatten()})
 }
@@ -46,7 +44,7 @@ fn solved<S: Solved>(subject: &Subject, study: &S, text: impl Fn(&S::Value) -> S
     let mut rows = Vec::new();
     for (row, values) in study.rows().take(MAX_ROWS).enumerate() {
         let texts: Vec<_> = values.iter().map(|value| cells.intern(text(value))).collect();
-        (0..2).for_each(|side| cells.make_room(row, side, texts[sides[side]]));
+        (0..2).for_each(|side| cells.fit_node(row, side, texts[sides[side]]));
         rows.push(texts);
     }
 
@@ -61,7 +59,7 @@ fn solved<S: Solved>(subject: &Subject, study: &S, text: impl Fn(&S::Value) -> S
                 let value = at(&table, l, side);
                 if previous.as_ref().is_none_or(|previous| at(previous, l, side) != value) {
                     let cell = cells.intern(text(value));
-                    cells.make_room(row, side, cell);
+                    cells.fit_node(row, side, cell);
                     changes.push([row, side, cell]);
                 }
             }
@@ -104,12 +102,12 @@ fn equations(study: &impl Solved) -> Vec<String> {
 }
 
 /// Chains have one column, and no iterations of their own.
-fn chains(subject: &Subject, study: &dyn Shown, chain: Chain) -> Value {
+fn chains(subject: &Subject, study: &Chains, chain: Chain) -> Value {
     let (mut cells, side) = (Cells::default(), usize::from(chain == Chain::Du));
     let mut rows = Vec::new();
     for (row, &l) in study.flow().blocks.iter().take(MAX_ROWS).enumerate() {
         let cell = cells.intern(clip(&study.annotations(l)[side], MAX_CELL).into());
-        cells.make_room(row, side, cell);
+        cells.fit_node(row, side, cell);
         rows.push([cell]);
     }
     json!({
@@ -119,23 +117,16 @@ fn chains(subject: &Subject, study: &dyn Shown, chain: Chain) -> Value {
         "rows": rows,
         "iterations": [],
         "equations": [],
-        "footer": if chain == Chain::Du { initial_uses(study) } else { None },
+        "footer": (chain == Chain::Du).then(|| initial_uses(study)),
         "graph": cells.graph(subject, study.flow()),
         "cells": cells.lines,
     })
 }
 
-/// The definition-use chains that belong to no row.
-fn initial_uses(study: &dyn Shown) -> Option<String> {
-    let mut json = Vec::new();
-    study.write_json(&mut json, Sections::default()).ok()?;
-    let json: Value = serde_json::from_slice(&json).ok()?;
-    let chain = |(x, uses): (&String, &Value)| {
-        let uses = uses.as_array().into_iter().flatten().filter_map(Value::as_str);
-        format!("du({x}, ?) = {}", set_text(uses))
-    };
-    let chains: Vec<_> = json["initial"].as_object()?.iter().map(chain).collect();
-    Some(clip(&format!("Of the initial values: {}", chains.join(", ")), MAX_CELL).into())
+fn initial_uses(study: &Chains) -> String {
+    let chain = |(x, uses)| format!("du({x}, ?) = {}", set_text(uses));
+    let chains: Vec<_> = study.initial().map(chain).collect();
+    clip(&format!("Of the initial values: {}", chains.join(", ")), MAX_CELL).into()
 }
 
 /// The distinct texts of a table's cells, and the room that they need in each node of the graph.
@@ -147,7 +138,7 @@ struct Cells {
     /// The columns and the lines of each.
     sizes: Vec<(usize, usize)>,
     bytes: usize,
-    rooms: FxHashMap<usize, Room>,
+    nodes: FxHashMap<usize, NodeSize>,
 }
 
 impl Cells {
@@ -162,15 +153,15 @@ impl Cells {
         })
     }
 
-    fn make_room(&mut self, row: usize, side: usize, cell: usize) {
-        let (room, (columns, lines)) = (self.rooms.entry(row).or_default(), self.sizes[cell]);
-        room.columns = room.columns.max(columns);
-        room.lines[side] = room.lines[side].max(lines);
+    fn fit_node(&mut self, row: usize, side: usize, cell: usize) {
+        let (node_size, (columns, lines)) = (self.nodes.entry(row).or_default(), self.sizes[cell]);
+        node_size.columns = node_size.columns.max(columns);
+        node_size.lines[side] = node_size.lines[side].max(lines);
     }
 
     fn graph(&self, subject: &Subject, flow: &Flow) -> Value {
-        let room = |row| self.rooms.get(&row).copied().unwrap_or_default();
-        graph::of(subject, flow, room)
+        let node_size = |row| self.nodes.get(&row).copied().unwrap_or_default();
+        graph::of(subject, flow, node_size)
     }
 }
 

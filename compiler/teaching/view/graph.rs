@@ -12,7 +12,7 @@ use whilec_language::{
 
 use super::{Subject, left_out, row_of};
 use crate::{
-    explain::picture::{Arrow, Drawing, Node},
+    explain::picture::{Arrow, COLUMN, Drawing, Node},
     thresholds::view::MAX_NODES,
 };
 
@@ -20,15 +20,14 @@ use crate::{
 const MAX_COLUMNS: usize = 48;
 
 /// A node widens by this many characters at a time, so that most keystrokes need no new layout.
-const WIDENING: usize = 4;
+const WIDTH_STEP: usize = 4;
 
-/// The size of a character. These go with the font size of the graph in `viewer.css`.
-const COLUMN: f64 = 7.9;
+/// The height of a line. This and [`COLUMN`] go with the font size of the graph in `viewer.css`.
 const LINE: f64 = 16.0;
 
 /// The characters across, and the lines above and below the block, that a node needs.
 #[derive(Clone, Copy, Default)]
-pub struct Room {
+pub struct NodeSize {
     pub columns: usize,
     pub lines: [usize; 2],
 }
@@ -51,10 +50,10 @@ struct Shape {
     inter: Vec<InterFlow>,
 }
 
-pub fn of(subject: &Subject, flow: &Flow, room: impl Fn(usize) -> Room) -> Value {
+pub fn of(subject: &Subject, flow: &Flow, node_size: impl Fn(usize) -> NodeSize) -> Value {
     let Subject { program, layouts, .. } = *subject;
     let shown = &flow.blocks[..flow.blocks.len().min(MAX_NODES)];
-    let room = |l| row_of(program, l).map(&room).unwrap_or_default();
+    let node_size = |l| row_of(program, l).map(&node_size).unwrap_or_default();
     let text = |l: BlockId| {
         let block = Printer::new(program).block(l);
         match program[l].kind {
@@ -64,8 +63,8 @@ pub fn of(subject: &Subject, flow: &Flow, room: impl Fn(usize) -> Room) -> Value
     };
     let label = |l| program.label_of(l).to_string();
     let size = |l| {
-        let Room { columns, lines: [above, below] } = room(l);
-        let columns = columns.max(text(l).width() + label(l).width()).next_multiple_of(WIDENING);
+        let NodeSize { columns, lines: [above, below] } = node_size(l);
+        let columns = columns.max(text(l).width() + label(l).width()).next_multiple_of(WIDTH_STEP);
         (COLUMN * columns as f64 + 14.0, LINE * (above + 1 + below) as f64 + 14.0)
     };
     let shape = Shape {
@@ -88,7 +87,7 @@ pub fn of(subject: &Subject, flow: &Flow, room: impl Fn(usize) -> Room) -> Value
             "label": block.map(label),
             "isTest": is_test,
             "box": ([centre.x, centre.y, *width, *height].map(|length| length.round() as i32)),
-            "above": block.map_or(0, |l| room(l).lines[0]),
+            "above": block.map_or(0, |l| node_size(l).lines[0]),
         })
     };
     let arrow = |arrow: &Arrow| {

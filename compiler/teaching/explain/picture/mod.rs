@@ -13,8 +13,8 @@ use whilec_language::{
 };
 
 use self::layout::{Edge, Layout, lay_out};
-pub use self::{layout::Point, svg::arrowhead};
-use super::{Shown, outcomes, wrap};
+pub use self::{layout::Point, svg::escape};
+use super::{Shown, dot::outcome, wrap};
 pub use crate::thresholds::tables::MAX_BLOCKS;
 
 /// The size of a character, in the units of a drawing, and how many fit in a line of a node.
@@ -84,9 +84,8 @@ impl Drawing {
         };
         let Layout { centres, routes } = lay_out(&sizes, &edges, crosses);
 
-        let outcomes = outcomes(program);
         let arrow = |((from, to), route): ((usize, usize), _)| {
-            let outcome = nodes[from].and_then(|test| outcomes(test, nodes[to]));
+            let outcome = nodes[from].and_then(|test| outcome(program, flow, test, nodes[to]));
             Arrow { from, to, outcome, crosses: crosses((from, to)), route }
         };
         let arrows: Vec<_> = edges.into_iter().zip(routes).map(arrow).collect();

@@ -4,18 +4,14 @@ use std::io::{self, Write};
 
 use super::{Arrow, Node, Picture, Point};
 
-/// Text that stays text in XML.
-fn escape(text: &str) -> String {
+/// Text that stays text in XML and HTML.
+pub fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
-pub fn arrowhead(id: &str) -> String {
-    format!(
-        "<marker id=\"{id}\" viewBox=\"0 0 10 10\" refX=\"9\" refY=\"5\" \
-         markerWidth=\"9\" markerHeight=\"9\" \
-         markerUnits=\"userSpaceOnUse\" orient=\"auto\"><path d=\"M0 0L10 5L0 10z\"/></marker>"
-    )
-}
+const ARROWHEAD: &str = "<marker id=\"head\" viewBox=\"0 0 10 10\" refX=\"9\" refY=\"5\" \
+    markerWidth=\"9\" markerHeight=\"9\" \
+    markerUnits=\"userSpaceOnUse\" orient=\"auto\"><path d=\"M0 0L10 5L0 10z\"/></marker>";
 
 impl Arrow {
     pub fn svg_path(&self) -> String {
@@ -37,12 +33,11 @@ impl Picture {
             out,
             "<svg xmlns=\"http://www.w3.org/2000/svg\" {size} viewBox=\"-24 -26 {:.0} {:.0}\" \
              font-family=\"DejaVu Sans Mono, Menlo, Consolas, monospace\" font-size=\"13\" \
-             text-anchor=\"middle\" role=\"img\">\n<title>{}</title>\n<defs>{}</defs>\n\
+             text-anchor=\"middle\" role=\"img\">\n<title>{}</title>\n<defs>{ARROWHEAD}</defs>\n\
              <rect x=\"-24\" y=\"-26\" {size} fill=\"white\"/>",
             self.drawing.width + 48.0,
             self.drawing.height + 32.0,
             escape(&self.title),
-            arrowhead("head")
         )?;
         let line = r#"fill="none" stroke="black" marker-end="url(#head)""#;
         let Node { centre, height, .. } = &self.drawing.nodes[0];

@@ -11,7 +11,7 @@ use whilec_language::{
 
 use super::{Judgement, witness::Witness};
 use crate::{
-    explain::{FinalExit, Kind, Problem, Solved, Study, live_at_end, state_json, state_text},
+    explain::{FinalExit, Problem, SetKind, Solved, Study, live_at_end, state_json, state_text},
     thresholds::messages::MAX_QUOTED,
     verify::{column::Column, feedback::Feedback, judge::Verdict, table::Answer},
 };
@@ -158,7 +158,7 @@ impl Judgement<'_, '_> {
 }
 
 /// The side of a block that information reaches, and the side that the block computes.
-fn sides(kind: Kind) -> [&'static str; 2] {
+fn sides(kind: SetKind) -> [&'static str; 2] {
     if kind.is_forward() { ["entry", "exit"] } else { ["exit", "entry"] }
 }
 
@@ -179,9 +179,9 @@ fn constraint_text(study: &Study, violation: &Violation) -> String {
             };
             format!("{reaching}({l}) {within} {bound}")
         }
-        (Constraint::Final, Kind::Lv | Kind::Slv) => format!("exit({l}) ⊇ out"),
-        (Constraint::Final, Kind::Rd) => format!("entry({l}) ⊇ {{(x, ?) | x is a variable}}"),
-        (Constraint::Final, Kind::Ae | Kind::Vb) => format!("{reaching}({l}) ⊆ ∅"),
+        (Constraint::Final, SetKind::Lv | SetKind::Slv) => format!("exit({l}) ⊇ out"),
+        (Constraint::Final, SetKind::Rd) => format!("entry({l}) ⊇ {{(x, ?) | x is a variable}}"),
+        (Constraint::Final, SetKind::Ae | SetKind::Vb) => format!("{reaching}({l}) ⊆ ∅"),
     }
 }
 
@@ -241,10 +241,10 @@ fn explain(study: &Study, violation: &Violation) -> Diagnostic {
         }
         Constraint::Final => {
             let reason = match kind {
-                Kind::Lv | Kind::Slv => "wanted at the end, which may come here",
-                Kind::Rd => "the program starts here, and no variable has been assigned",
-                Kind::Ae => "the program starts here, and nothing has been computed",
-                Kind::Vb => "the program may end here, and compute nothing more",
+                SetKind::Lv | SetKind::Slv => "wanted at the end, which may come here",
+                SetKind::Rd => "the program starts here, and no variable has been assigned",
+                SetKind::Ae => "the program starts here, and nothing has been computed",
+                SetKind::Vb => "the program may end here, and compute nothing more",
             };
             error.label(format!("{}: {reason}", fault(reaching)))
         }
@@ -255,7 +255,7 @@ fn transfer_reason(study: &Study, violation: &Violation) -> &'static str {
     let Violation { block, ref missing, .. } = *violation;
     // The reasons for elements that the block itself accounts for: none of them, all, or some.
     let (own, reasons) = match study.kind {
-        Kind::Lv | Kind::Slv => (
+        SetKind::Lv | SetKind::Slv => (
             uses(study.program, block).collect(),
             [
                 "live after this block, which does not assign it",
@@ -263,7 +263,7 @@ fn transfer_reason(study: &Study, violation: &Violation) -> &'static str {
                 "read by this block, or live after it",
             ],
         ),
-        Kind::Rd => (
+        SetKind::Rd => (
             study.row(&study.analysis(), block)[1].clone(),
             [
                 "reaches this block, which does not kill it",
@@ -271,7 +271,7 @@ fn transfer_reason(study: &Study, violation: &Violation) -> &'static str {
                 "made by this block, or let through by it",
             ],
         ),
-        Kind::Ae | Kind::Vb => (
+        SetKind::Ae | SetKind::Vb => (
             study.row(&study.analysis(), block)[0].clone(),
             [
                 "not computed by this block, and not in its other set",

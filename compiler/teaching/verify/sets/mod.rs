@@ -19,7 +19,7 @@ use super::{
     results::Claim,
     table::Answer,
 };
-use crate::explain::{FinalExit, Kind, Solved, Study};
+use crate::explain::{FinalExit, SetKind, Solved, Study};
 
 impl Judge for Study<'_> {
     fn verdict(&self, table: &Table) -> Verdict {
@@ -84,7 +84,9 @@ fn all_violations(study: &Study, table: &Table) -> Vec<Violation> {
         missing: unsafe_part(study.kind, at(table, cell), &needed),
     };
     let mut found = match study.kind {
-        Kind::Lv if program.procedures.is_empty() => violations(program, flow, &study.out, table),
+        SetKind::Lv if program.procedures.is_empty() => {
+            violations(program, flow, &study.out, table)
+        }
         _ => broken_constraints(study, table).into_iter().map(violation).collect(),
     };
     found.sort_by_key(|Violation { block, constraint, .. }| {
@@ -98,7 +100,7 @@ fn all_violations(study: &Study, table: &Table) -> Vec<Violation> {
 }
 
 /// What `set` lacks of `bound`, or in a must-analysis, what it has beyond it.
-fn unsafe_part(kind: Kind, set: &BitSet, bound: &BitSet) -> BitSet {
+fn unsafe_part(kind: SetKind, set: &BitSet, bound: &BitSet) -> BitSet {
     if kind.is_must() { set.minus(bound) } else { bound.minus(set) }
 }
 
@@ -124,7 +126,7 @@ fn mistakes(answer: &Answer<Study>) -> Vec<(BlockId, Column, BitSet)> {
         let [kills, gens, ..] = study.row(&analysis, *l);
         let right = if *column == Column::Kill { kills } else { gens };
         // In strong liveness gen depends on the exit, so the operands themselves are right too.
-        let is_conditional = study.kind == Kind::Slv
+        let is_conditional = study.kind == SetKind::Slv
             && *column == Column::Gen
             && *given == Some(uses(study.program, *l).collect());
         (given.as_ref() != Some(&right) && !is_conditional).then_some((*l, *column, right))

@@ -7,7 +7,7 @@ use super::{
     reader::{Cell, Reader},
     states,
 };
-use crate::explain::{Kind, Topic};
+use crate::explain::{SetKind, Topic};
 
 /// Why a table was taken to be of its analysis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,8 +23,8 @@ pub fn choose_analysis(
     reader: &mut Reader,
     asked: Option<Topic>,
 ) -> Result<(Topic, Basis), Box<Diagnostic>> {
-    const LV: Topic = Topic::Sets(Kind::Lv);
-    const SLV: Topic = Topic::Sets(Kind::Slv);
+    const LV: Topic = Topic::Sets(SetKind::Lv);
+    const SLV: Topic = Topic::Sets(SetKind::Slv);
     let Reader { plain, names, cells, titles, .. } = reader;
     let sides = || cells.iter().filter(|cell| cell.heading.role.is_side());
     // Sets under the title `Liveness after constant propagation` are of no analysis of values.
@@ -33,41 +33,41 @@ pub fn choose_analysis(
         || sides().any(|cell| states::is_state(names, cell.text));
     // A caption may come after its table.
     let named = |cell: &Cell<'_>| -> Vec<Topic> {
-        let title = titles.get(cell.title.unwrap_or(0)).map_or(&[][..], |(_, kinds)| kinds);
-        let mut named = match cell.heading.kind {
+        let title = titles.get(cell.title.unwrap_or(0)).map_or(&[][..], |(_, topics)| topics);
+        let mut named = match cell.heading.topic {
             // A table of strong liveness may well say `live in`.
             Some(LV) if title == [SLV] => vec![SLV],
-            Some(kind) => vec![kind],
+            Some(topic) => vec![topic],
             None => title.to_vec(),
         };
         named.retain(|topic| may_be_states || matches!(topic, Topic::Sets(_)));
         named
     };
-    let kinds: Vec<Topic> =
-        Topic::judged().filter(|kind| sides().any(|cell| named(cell).contains(kind))).collect();
+    let topics: Vec<Topic> =
+        Topic::judged().filter(|topic| sides().any(|cell| named(cell).contains(topic))).collect();
     let refuse = |message: String, help: &str| {
         let cell = sides().find(|cell| !named(cell).is_empty()).expect("a cell names an analysis");
-        let title = titles.get(cell.title.unwrap_or(0)).filter(|_| cell.heading.kind.is_none());
+        let title = titles.get(cell.title.unwrap_or(0)).filter(|_| cell.heading.topic.is_none());
         let span = plain.span(title.map_or(cell.heading.text, |(title, _)| title.trim()));
         Err(Box::new(Diagnostic::error("table", span, message).help(help)))
     };
-    let list = kinds.iter().map(|kind| kind.abbreviation()).collect::<Vec<_>>().join(" and ");
-    let (kind, basis) = match (asked, &kinds[..]) {
-        (Some(kind), []) | (Some(kind @ SLV), [LV]) => {
-            return Ok((kind, Basis::Option));
+    let list = topics.iter().map(|topic| topic.abbreviation()).collect::<Vec<_>>().join(" and ");
+    let (topic, basis) = match (asked, &topics[..]) {
+        (Some(topic), []) | (Some(topic @ SLV), [LV]) => {
+            return Ok((topic, Basis::Option));
         }
-        (Some(kind), _) if kinds.contains(&kind) => (kind, Basis::Option),
-        (Some(kind), _) => {
+        (Some(topic), _) if topics.contains(&topic) => (topic, Basis::Option),
+        (Some(topic), _) => {
             let message =
-                format!("the table is of {list}, but {} was asked for", kind.abbreviation());
+                format!("the table is of {list}, but {} was asked for", topic.abbreviation());
             return refuse(message, "correct the heading, or leave out `--analysis`");
         }
-        (None, &[kind]) => (kind, Basis::Heading),
+        (None, &[topic]) => (topic, Basis::Heading),
         (None, []) => {
             let has_pair = |cell: &Cell| cell.text.replace(' ', "").contains(",?)");
             let is_rd = sides().any(has_pair);
             return Ok(if is_rd {
-                (Topic::Sets(Kind::Rd), Basis::Contents)
+                (Topic::Sets(SetKind::Rd), Basis::Contents)
             } else {
                 (LV, Basis::Default)
             });
@@ -84,6 +84,6 @@ pub fn choose_analysis(
             "name the analysis in each heading, as in `LV entry`",
         );
     }
-    cells.retain(|cell| named(cell).is_empty() || named(cell).contains(&kind));
-    Ok((kind, basis))
+    cells.retain(|cell| named(cell).is_empty() || named(cell).contains(&topic));
+    Ok((topic, basis))
 }

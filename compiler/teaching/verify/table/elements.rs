@@ -13,7 +13,7 @@ use super::{
     names::{Names, loosely, qualified, unique},
     states,
 };
-use crate::explain::{Kind, Problem, Study, variables_text};
+use crate::explain::{Problem, SetKind, Study, variables_text};
 
 const OF_STATES: &str =
     "for a table of states, give `--analysis` as `sign`, `parity`, `const` or `interval`";
@@ -67,7 +67,7 @@ impl<'s> Vocabulary<'s> {
         let inside =
             |brackets: [char; 2]| value.strip_prefix(brackets[0])?.strip_suffix(brackets[1]);
         let is_pair =
-            self.study.kind == Kind::Rd && !value.chars().skip(1).any(|c| "[(".contains(c));
+            self.study.kind == SetKind::Rd && !value.chars().skip(1).any(|c| "[(".contains(c));
         let inside =
             inside(['{', '}']).or(inside(['[', ']']).filter(|_| !is_pair)).unwrap_or(value);
         if inside.trim() == "?" {
@@ -79,10 +79,10 @@ impl<'s> Vocabulary<'s> {
             false => error,
         };
         match self.study.kind {
-            Kind::Lv | Kind::Slv => self.variables(procedure, inside).map_err(is_of_states),
+            SetKind::Lv | SetKind::Slv => self.variables(procedure, inside).map_err(is_of_states),
             _ if cells::means_empty(inside.trim()) || inside == "[]" => Ok(BitSet::default()),
-            Kind::Rd => self.definitions(procedure, inside),
-            Kind::Ae | Kind::Vb => self.expressions(procedure, inside),
+            SetKind::Rd => self.definitions(procedure, inside),
+            SetKind::Ae | SetKind::Vb => self.expressions(procedure, inside),
         }
     }
 

@@ -88,9 +88,9 @@ impl<'a> Reader<'a> {
         else {
             return false;
         };
-        let kinds = headings::analyses(line);
-        if !kinds.is_empty() && header.named().iter().all(|heading| heading.kind.is_none()) {
-            self.titles.push((line, kinds));
+        let topics = headings::analyses(line);
+        if !topics.is_empty() && header.named().iter().all(|heading| heading.topic.is_none()) {
+            self.titles.push((line, topics));
         }
         // What stands before the first table may be anything: the task, the program, a draft.
         if self.header.is_none()

@@ -5,7 +5,7 @@ use super::{
     cells::{among, plain_digit, trim},
 };
 use crate::{
-    explain::{Kind, Topic},
+    explain::{SetKind, Topic},
     values::DomainKind,
 };
 
@@ -50,11 +50,11 @@ const AFTER_NAMES: &str = "set sets and or then is are comes first second last c
     und et y e и";
 
 const ANALYSES: [(&str, Topic); 9] = [
-    ("slv strongly strong", Topic::Sets(Kind::Slv)),
-    ("lv live liveness lva", Topic::Sets(Kind::Lv)),
-    ("rd reach reaching rda", Topic::Sets(Kind::Rd)),
-    ("ae avail available", Topic::Sets(Kind::Ae)),
-    ("vb vbe busy", Topic::Sets(Kind::Vb)),
+    ("slv strongly strong", Topic::Sets(SetKind::Slv)),
+    ("lv live liveness lva", Topic::Sets(SetKind::Lv)),
+    ("rd reach reaching rda", Topic::Sets(SetKind::Rd)),
+    ("ae avail available", Topic::Sets(SetKind::Ae)),
+    ("vb vbe busy", Topic::Sets(SetKind::Vb)),
     ("sign signs", Topic::Values(DomainKind::Sign)),
     ("parity", Topic::Values(DomainKind::Parity)),
     ("cp const constants", Topic::Values(DomainKind::Const)),
@@ -62,15 +62,15 @@ const ANALYSES: [(&str, Topic); 9] = [
 ];
 
 const TITLES: [(&str, Topic); 15] = [
-    ("strongly live", Topic::Sets(Kind::Slv)),
-    ("strong live", Topic::Sets(Kind::Slv)),
-    ("true live", Topic::Sets(Kind::Slv)),
-    ("truly live", Topic::Sets(Kind::Slv)),
-    ("live var", Topic::Sets(Kind::Lv)),
-    ("liveness", Topic::Sets(Kind::Lv)),
-    ("reaching def", Topic::Sets(Kind::Rd)),
-    ("available exp", Topic::Sets(Kind::Ae)),
-    ("very busy", Topic::Sets(Kind::Vb)),
+    ("strongly live", Topic::Sets(SetKind::Slv)),
+    ("strong live", Topic::Sets(SetKind::Slv)),
+    ("true live", Topic::Sets(SetKind::Slv)),
+    ("truly live", Topic::Sets(SetKind::Slv)),
+    ("live var", Topic::Sets(SetKind::Lv)),
+    ("liveness", Topic::Sets(SetKind::Lv)),
+    ("reaching def", Topic::Sets(SetKind::Rd)),
+    ("available exp", Topic::Sets(SetKind::Ae)),
+    ("very busy", Topic::Sets(SetKind::Vb)),
     ("sign analysis", Topic::Values(DomainKind::Sign)),
     ("of signs", Topic::Values(DomainKind::Sign)),
     ("parity", Topic::Values(DomainKind::Parity)),
@@ -107,15 +107,15 @@ pub enum Role {
 pub struct Heading<'a> {
     pub text: &'a str,
     pub role: Role,
-    pub kind: Option<Topic>,
+    pub topic: Option<Topic>,
     pub iteration: Option<u32>,
     /// What is in brackets, or else a number: the label, if this names one set.
     pub argument: Option<&'a str>,
 }
 
 impl Role {
-    pub fn column(self, kind: Topic) -> Column {
-        match (self, kind.is_forward()) {
+    pub fn column(self, topic: Topic) -> Column {
+        match (self, topic.is_forward()) {
             (Role::Is(column), _) => column,
             (Role::Circle, true) | (Role::Bullet, false) => Column::Entry,
             (Role::Circle, false) | (Role::Bullet, true) => Column::Exit,
@@ -137,7 +137,7 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
         let class = |c: char| (c.is_alphabetic() && c != 'º', c.is_numeric());
         let end = match class(first) {
             (false, false) => first.len_utf8(),
-            kind => rest.find(|c| class(c) != kind).unwrap_or(rest.len()),
+            run => rest.find(|c| class(c) != run).unwrap_or(rest.len()),
         };
         let word;
         (word, rest) = rest.split_at(end);
@@ -169,7 +169,7 @@ fn compound(word: &str) -> Option<(Role, Option<Topic>)> {
     };
     let alone = look_up(&ROLES, word).or_else(|| role(&lower)).map(|role| (role, None));
     let mut cuts = lower.char_indices().skip(1).filter(|_| (3..=MAX_WORD).contains(&lower.len()));
-    alone.or_else(|| cuts.find_map(joined).map(|(role, kind)| (role, Some(kind))))
+    alone.or_else(|| cuts.find_map(joined).map(|(role, topic)| (role, Some(topic))))
 }
 
 /// Reads `text` as a heading, all of whose words must be known.
@@ -185,28 +185,28 @@ pub fn heading(text: &str) -> Option<Heading<'_>> {
         }
         None => (text, None, ""),
     };
-    let (mut role, mut kind, mut iteration, mut digits) = (None, None, None, None);
+    let (mut role, mut topic, mut iteration, mut digits) = (None, None, None, None);
     for word in words(name).chain(words(tail)) {
         let lower = word.to_lowercase();
-        let circle = (lower == "o" && kind.is_some()).then_some((Role::Circle, None));
+        let circle = (lower == "o" && topic.is_some()).then_some((Role::Circle, None));
         if let Some((named, of)) = compound(word).or(circle) {
             if role.replace(named).is_some() {
                 return None;
             }
-            kind = kind.or(of);
+            topic = topic.or(of);
         } else if let Some(number) = number(word) {
             (iteration, digits) = (Some(number), Some(word));
         } else if let Some(named) = look_up(&ANALYSES, &lower)
             && !(word == "rd" && digits.is_some())
         {
-            kind = kind.or(Some(named));
+            topic = topic.or(Some(named));
         } else if among(FINALS, &lower) {
             iteration = Some(u32::MAX);
         } else if !among(FILLERS, &lower) && !among(ITERATIONS, &lower) && lower != "block" {
             return None;
         }
     }
-    Some(Heading { text, role: role?, kind, iteration, argument: bracketed.or(digits) })
+    Some(Heading { text, role: role?, topic, iteration, argument: bracketed.or(digits) })
 }
 
 /// The number in `2`, `Iteration 2` or `2nd pass`. The final iteration comes after any other.
@@ -259,16 +259,16 @@ pub fn analyses(title: &str) -> Vec<Topic> {
     // What `analyze` says after the name is a list of variables.
     let title = title.split('{').next().unwrap_or(title);
     let lower = title.to_lowercase().replace(['-', '_'], " ");
-    let named = |&kind: &Topic| {
-        let abbreviation = kind.abbreviation();
+    let named = |&topic: &Topic| {
+        let abbreviation = topic.abbreviation();
         words(title).any(|word| word == abbreviation)
-            || TITLES.iter().any(|&(phrase, named)| named == kind && lower.contains(phrase))
+            || TITLES.iter().any(|&(phrase, named)| named == topic && lower.contains(phrase))
     };
-    let mut kinds: Vec<Topic> = Topic::judged().filter(named).collect();
-    if kinds.contains(&Topic::Sets(Kind::Slv)) {
-        kinds.retain(|&kind| kind != Topic::Sets(Kind::Lv));
+    let mut topics: Vec<Topic> = Topic::judged().filter(named).collect();
+    if topics.contains(&Topic::Sets(SetKind::Slv)) {
+        topics.retain(|&topic| topic != Topic::Sets(SetKind::Lv));
     }
-    kinds
+    topics
 }
 
 /// The roles that the words of a sentence name, in order. `Done in class` names none.

@@ -39,7 +39,7 @@ impl<'a> Reader<'a> {
         };
         if let Some(name) = analysis.map(str::trim).filter(|name| !name.is_empty()) {
             match Topic::named(name) {
-                Some(kind) => self.titles.push((name, vec![kind])),
+                Some(topic) => self.titles.push((name, vec![topic])),
                 None => self.refuse(
                     name,
                     "there is no such analysis",

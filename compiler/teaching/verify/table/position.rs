@@ -14,7 +14,7 @@ use super::{
     reader::{Cell, Reader},
 };
 use crate::{
-    explain::{Kind, Study},
+    explain::{SetKind, Study},
     verify::judge::Judge,
 };
 
@@ -106,7 +106,7 @@ pub fn doubt(study: &Study, table: &Table) -> Option<&'static str> {
     let is_transfer = |table: &Table| {
         blocks.iter().all(|&l: &BlockId| {
             let [kills, gens, ..] = study.row(&analysis, l);
-            let is_use = study.kind == Kind::Slv
+            let is_use = study.kind == SetKind::Slv
                 && table.entry[l] == uses(study.program, l).collect::<BitSet>();
             (table.entry[l] == gens || is_use) && table.exit[l] == kills
         })

@@ -206,13 +206,13 @@ impl<'a> Reader<'a> {
         if is_program || line.trim_start().starts_with("var ") {
             return;
         }
-        let kinds = headings::analyses(line);
+        let topics = headings::analyses(line);
         self.stage = stage.map(|stage| (stage, line.trim_matches(is_padding))).or(self.stage);
-        if stage.is_some() || headings::mentions_iteration(line) || !kinds.is_empty() {
+        if stage.is_some() || headings::mentions_iteration(line) || !topics.is_empty() {
             self.start_section();
         }
-        if !kinds.is_empty() {
-            self.titles.push((line, kinds));
+        if !topics.is_empty() {
+            self.titles.push((line, topics));
         }
         // A sentence is no header, but it may say that the sets are not an entry and then an exit.
         let mut roles = headings::roles(line);
@@ -290,7 +290,7 @@ impl<'a> Reader<'a> {
         let by_position = |column| Heading {
             text: &line[..0],
             role: Role::Is(column),
-            kind: None,
+            topic: None,
             iteration: None,
             argument: None,
         };
