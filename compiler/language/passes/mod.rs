@@ -28,7 +28,7 @@ use std::{borrow::Cow, collections::BTreeMap};
 use cranelift_entity::SecondaryMap;
 pub use edit::{text_order, without};
 pub use log::{Change, Entry, Hold, Log, Objection};
-pub use procedures::with_main_procedure;
+pub use procedures::{called_procedures, with_main_procedure};
 
 use self::{Afterwards::*, Trust::*};
 use crate::{

@@ -8,8 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Change, Log};
 use crate::{analysis::BitSet, syntax::*};
 
-/// Removes the procedures that no chain of calls from the main statement leads to.
-pub fn remove_uncalled(program: &mut Program, log: &mut Log) {
+/// The procedures that a chain of calls from the main statement leads to.
+pub fn called_procedures(program: &Program) -> BitSet {
     let (mut called, mut pending) = (BitSet::default(), vec![&program.body]);
     while let Some(body) = pending.pop() {
         for callee in program.callees(body) {
@@ -17,6 +17,12 @@ pub fn remove_uncalled(program: &mut Program, log: &mut Log) {
             called.insert(callee);
         }
     }
+    called
+}
+
+/// Removes the procedures that are not [called](called_procedures).
+pub fn remove_uncalled(program: &mut Program, log: &mut Log) {
+    let called = called_procedures(program);
     if called.len() == program.procedures.len() {
         return;
     }

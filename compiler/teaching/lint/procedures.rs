@@ -2,6 +2,7 @@
 
 use whilec_language::{
     analysis::{BitSet, defines, uses},
+    passes::called_procedures,
     source::{Diagnostic, quote},
     syntax::{BlockId, Procedure, Program, Var, blocks},
 };
@@ -10,14 +11,7 @@ use super::{UNUSED_PARAMETER, UNUSED_PROCEDURE};
 
 /// The procedures that no chain of calls leads to from the main statement.
 pub fn uncalled(program: &Program) -> Vec<Diagnostic> {
-    let (mut called, mut pending) =
-        (BitSet::default(), Vec::from_iter(program.callees(&program.body)));
-    while let Some(id) = pending.pop() {
-        if !called.contains(id) {
-            called.insert(id);
-            pending.extend(program.callees(&program[id].body));
-        }
-    }
+    let called = called_procedures(program);
     let warn = |(_, Procedure { name, name_span, .. }): (_, &Procedure)| {
         let message = format!("the procedure {} is never called", quote(name));
         Diagnostic::warning(UNUSED_PROCEDURE, *name_span, message)
