@@ -79,6 +79,8 @@ fn a_huge_program_and_an_endless_run_say_what_is_left_out() {
         assert!(huge.contains(left_out), "{left_out}");
     }
     assert!(huge.len() < 2_000_000);
+    let in_procedure = format!("proc p() is {}end; call p()", "print x\n".repeat(3_000));
+    assert!(Folder::with(&in_procedure).ok("report p.while").contains("over 1000 blocks"));
     assert!(
         Folder::with("while true do skip")
             .ok("report p.while")

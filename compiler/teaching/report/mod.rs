@@ -7,7 +7,7 @@ use whilec_language::{
     passes::{Goal, Level},
     semantics::Io,
     source::clip,
-    syntax::{Program, blocks},
+    syntax::Program,
 };
 
 use crate::{
@@ -72,7 +72,7 @@ impl Report<'_> {
     }
 
     fn listing(&self, program: &Program, level: Level, stage: Stage) -> Value {
-        let listed = match blocks(&program.body).nth(MAX_LISTED_BLOCKS) {
+        let listed = match program.all_blocks().nth(MAX_LISTED_BLOCKS) {
             Some(_) => Err(format!(
                 "there are over {MAX_LISTED_BLOCKS} blocks, and --emit prints them all"
             )),
