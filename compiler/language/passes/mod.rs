@@ -119,7 +119,6 @@ struct Context<'a> {
     goal: &'a Goal,
     /// Empty until [`Self::find_ranges`], and so at `-O1`.
     ranges: Ranges,
-    has_ranges: bool,
     /// The blocks that may fail, and the calls that may also print, read or go on for ever.
     fallible: BitSet,
     /// A solution of LV⊆ for the program as it stands, from `dead-assignments` onward.
@@ -178,11 +177,11 @@ fn run(
     goal: &Goal,
     observe: &mut dyn FnMut(&'static str, &Program, &Log),
 ) -> (Program, Log) {
-    let (ranges, has_ranges, live, log) = Default::default();
+    let (ranges, live, log) = Default::default();
     let fallible = fallible_blocks(source, None);
     let growth = source.blocks.len() + source.aexps.len() + source.bexps.len() + GROWTH;
     let (mut program, mut context) =
-        (source.clone(), Context { goal, ranges, has_ranges, fallible, live, growth, log });
+        (source.clone(), Context { goal, ranges, fallible, live, growth, log });
     let affordable = (REPEAT_BUDGET / weight(source)).max(1);
     let (mut at, mut repeats) = (0, vec![0; pipeline.len()]);
     // A copy of the program, which serves the checker until a pass logs a change.
@@ -224,13 +223,12 @@ impl Context<'_> {
     fn find_ranges(&mut self, program: &Program) {
         let given = &self.goal.given;
         self.ranges = Ranges::of_program(program, |var| given.get(&var).map(Interval::of));
-        self.has_ranges = true;
         self.fallible = fallible_blocks(program, Some(&self.ranges));
     }
 
     /// For a pass that has made blocks of which the ranges know nothing.
     fn forget_ranges(&mut self) {
-        (self.ranges, self.has_ranges) = Default::default();
+        self.ranges = Ranges::default();
     }
 
     /// Brings the procedures and what is known of calls up to date with the log after `logged`.
@@ -242,7 +240,7 @@ impl Context<'_> {
         if self.log.entries.len() > logged {
             program.find_effects();
             self.find_liveness(program);
-            if !self.has_ranges {
+            if self.ranges.is_empty() {
                 self.fallible = fallible_blocks(program, None);
             }
         }

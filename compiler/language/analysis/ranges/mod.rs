@@ -78,6 +78,11 @@ impl Ranges {
         interpret::run_program(state, &|var| known(var).unwrap_or(Interval::ALL))
     }
 
+    /// Whether nothing has been analysed, as in the default.
+    pub fn is_empty(&self) -> bool {
+        self.reached.is_empty()
+    }
+
     fn seen(&self, aexp: AexpId) -> Option<(Interval, Option<Var>)> {
         *self.values.get(aexp.index().checked_sub(self.first_aexp)?)?
     }
