@@ -6,21 +6,29 @@
 
 #![warn(missing_docs)]
 
-mod call_stack;
+// Each module uses only those above it. The blank lines keep rustfmt from sorting them.
+mod thresholds;
+
 mod fault;
-mod frame;
+mod natural;
+
 mod int;
+mod operators;
+
+mod instr;
+
+mod call_stack;
+mod frame;
+mod slots;
+
 mod machine;
 pub mod native;
-mod natural;
-mod operators;
-mod slots;
-mod thresholds;
 
 pub use call_stack::CallStack;
 pub use fault::{Fault, MAX_DEPTH};
 pub use frame::{Home, MAX_LIMBS, Width, to_limbs};
+pub use instr::{Instr, Operand, Pc, Slot};
 pub use int::Int;
-pub use machine::{Instr, Io, Machine, Operand, Pause, Pc, Slot};
+pub use machine::{Io, Machine, Pause};
 pub use operators::{Arith, Compare};
 pub use slots::{Shortcuts, Slots};

@@ -126,3 +126,12 @@ fn half_a_million_calls_run_from_a_small_stack() {
     let r = thread::Builder::new().stack_size(256 << 10).spawn(run).unwrap().join().unwrap();
     assert_eq!(r, (1..=500_000_i64).fold(0, |d, k| (2 * d + k) % 1009).into());
 }
+
+#[test]
+fn indentation_marks_bodies_only_when_that_is_asked_for() {
+    let text = "r := 0; i := 0;\nwhile i < 3 do\n  i := i + 1;\n  r := r + i;\nprint r";
+    let printed =
+        |program: Program| program.interpret(&Options::new(), &[], io::empty()).unwrap().printed;
+    assert_eq!(printed(Program::parse_indented(text).unwrap()), [Integer::from(6)]);
+    assert_eq!(printed(Program::parse(text).unwrap()), [Integer::from(3)]);
+}

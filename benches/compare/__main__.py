@@ -1,6 +1,7 @@
 """Measures whilec against other compilers: python3 benches/compare [PART ...]"""
 
 import argparse
+import os
 import signal
 import subprocess
 import tempfile
@@ -34,8 +35,9 @@ def main() -> None:
     if args.whilec is None:
         subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
 
+    built = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release/whilec"
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(args.whilec or ROOT / "target/release/whilec", Path(scratch), args.rounds)
+        bench = Bench(args.whilec or built, Path(scratch), args.rounds)
         for part in args.parts or PARTS:
             if part == "kernels":
                 kernels.report(bench, args.kernels, args.only, args.peers, args.chart)

@@ -21,7 +21,7 @@ pub enum ErrorKind {
     Rejected,
     /// A name or a value that was passed in does not fit the program.
     Usage,
-    /// The run failed: it divided by zero, or could not read or print.
+    /// The run failed: it divided by zero, met a false assertion, or could not read or print.
     Failed,
     /// The run reached a limit of its [`Options`](super::Options), or its recursion was too deep.
     Limit,

@@ -11,10 +11,10 @@ use whilec_language::{
     stack::deep,
     syntax::{self, BlockId, Int, ProcId, Program, Var},
 };
-use whilec_runtime::{Fault, Instr, Operand, Pc, Slot};
+use whilec_runtime::{Fault, Instr, Operand, Pc, Slot, native::ExactCall};
 
 use crate::{
-    ir::{Call, Function, Kind, Op, Stmt, Value},
+    ir::{self, Call, Function, Kind, Op, Stmt, Value},
     regions::{Extent, Sizes},
     specialisation::Site,
 };
@@ -83,6 +83,18 @@ pub fn assemble(program: &Program, live: &Table, fuelled: bool) -> Code {
 }
 
 impl Code {
+    /// What a function has the exact tier execute.
+    pub fn exact_calls(&self, function: &Function) -> Vec<ExactCall> {
+        let homes = &function.homes;
+        let call = |ir::ExactCall { blocks, inputs, big, output }: &ir::ExactCall| ExactCall {
+            code: self.blocks[blocks[0]].start..self.blocks[blocks[blocks.len() - 1]].end,
+            inputs: inputs.iter().map(|var| homes[var]).collect(),
+            big: big.iter().map(|var| var.as_u32()).collect(),
+            output: output.map(|(var, width)| (homes[&var], width)),
+        };
+        function.exact_calls.values().map(call).collect()
+    }
+
     /// The instructions of a region and of its callees.
     pub fn instructions_of(&self, region: &RegionCode) -> impl Iterator<Item = usize> {
         let of_callees = region.callees.iter().flat_map(|&callee| self.procedures[callee].clone());

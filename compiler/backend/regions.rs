@@ -98,10 +98,9 @@ impl Sizes {
         let mut total = 0;
         for stmt in stmts {
             let block = stmt.init();
-            let own = program.aexps_in(block).count() + program.bexps_in(block).count();
             let inner: u32 =
                 stmt.parts().into_iter().map(|part| deep(|| self.measure(program, part))).sum();
-            self.0[block] = 1 + own as u32 + inner;
+            self.0[block] = program.size_of(block) as u32 + inner;
             total += self.0[block];
         }
         total

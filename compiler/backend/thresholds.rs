@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use whilec_runtime::Width;
+use whilec_runtime::{MAX_LIMBS, Width};
 
 /// The thresholds that a caller may lower, so that short runs reach what only long ones would.
 #[derive(Clone, Copy, Debug)]
@@ -55,8 +55,11 @@ pub const CODE_ARENA: usize = 64 << 20;
 
 // Threads.
 
-/// Compiling a loop for chunks and starting threads takes about a quarter of this.
+/// How long a loop must have to go, so that threads repay their start.
 pub const WORTH: Duration = Duration::from_millis(4);
+
+/// Compiling a loop for chunks and starting threads fits about so many times into that.
+pub const STARTS_PER_WORTH: u32 = 4;
 
 /// More threads than this would take longer to start than they could save.
 pub const MAX_THREADS: usize = 256;
@@ -78,6 +81,13 @@ pub const UNKNOWN_TRIPS: f64 = 8.0;
 
 /// A chunk should take this long: far more than dealing it out, and far less than a whole loop.
 pub const CHUNK_TIME: Duration = Duration::from_micros(200);
+
+/// A chunk is at most so many times as long as the last, whose iterations may have been the quick ones.
+pub const MAX_CHUNK_GROWTH: u128 = 4;
+
+/// The most bits of a generator's modulus plus its state: enough for 2^128. Each chunk starts with a
+/// jump ahead in big integers, whose time grows with them.
+pub const MAX_GENERATOR_BITS: u64 = 129;
 
 /// An innermost loop of at most so many iterations ends soon enough without being cancelled.
 pub const MAX_UNPOLLED_TRIPS: u64 = 1 << 24;
@@ -177,6 +187,9 @@ pub const MIN_VECTOR_SPAN: i128 = 500;
 /// A wide value that has left this many bits of its limbs unused is expected to go on doing so.
 /// Its sums, its negation and its small multiples then need no further limb.
 pub const SPARE_BITS: u32 = 8;
+
+/// The longest bounds that `wrapping` works out, which keeps it quick. They would double at each product.
+pub const MAX_UNWRAPPED_LIMBS: usize = 4 * MAX_LIMBS;
 
 /// The most multiplications of limbs that a product is written out as. A longer one is a call,
 /// which is hardly slower and much quicker to compile.

@@ -292,7 +292,7 @@ pub struct Common {
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
     /// End with status 4 if a number outgrows this many bits
-    #[arg(long, value_name = "N", default_value = "67108864", value_parser = number::<u64>)]
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_bits, value_parser = number::<u64>)]
     pub max_bits: u64,
 }
 

@@ -13,7 +13,7 @@ use super::{
     args::{Check, Format},
     files::{Text, run_live_out},
     output::with_output,
-    stop::{Outcome, Status, Stop},
+    stop::{Outcome, Status, Stop, name_of},
 };
 
 /// How many messages about one file the JSON lists.
@@ -38,11 +38,7 @@ pub fn command(args: Check) -> Outcome {
                         Span::default(),
                         stop.message().unwrap_or_default(),
                     );
-                    (
-                        Text { name: path.display().to_string(), text: String::new() },
-                        vec![error],
-                        stop.status,
-                    )
+                    (Text { name: name_of(path), text: String::new() }, vec![error], stop.status)
                 }
                 Err(stop) => {
                     worst = worst.max(stop.report());

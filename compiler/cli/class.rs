@@ -8,7 +8,7 @@ use std::{
 
 use super::{
     destination,
-    stop::{Stop, reason, warn},
+    stop::{Stop, name_of, reason, warn},
 };
 
 /// File systems allow 255 bytes in a name.
@@ -36,7 +36,7 @@ pub fn answers(
         let before = answers.len();
         if !argument.is_dir() {
             if argument != "-" && !argument.exists() {
-                warn(&format!("there is no file or folder {}", argument.display()));
+                warn(&format!("there is no file or folder {}", name_of(argument)));
             }
             let name = argument.file_name().unwrap_or("answer".as_ref()).into();
             answers.push(Answer { path: argument.clone(), name, fault: None });
@@ -48,7 +48,7 @@ pub fn answers(
             search(argument, &others, &mut answers);
         }
         if answers.len() == before {
-            warn(&format!("{} has no answers", argument.display()));
+            warn(&format!("{} has no answers", name_of(argument)));
         }
     }
     match answers.is_empty() {
@@ -109,7 +109,7 @@ fn with_numbers_padded(name: &str) -> Vec<u8> {
 }
 
 /// Explanations, which are written once all the answers are marked.
-pub struct Feedback {
+pub struct FeedbackFolder {
     folder: PathBuf,
     /// The paths that are not free, in lower case, since some file systems ignore the case.
     taken: HashSet<String>,
@@ -121,11 +121,18 @@ fn key(path: &Path) -> String {
     real.unwrap_or(path.into()).to_string_lossy().to_lowercase()
 }
 
-impl Feedback {
+impl FeedbackFolder {
     /// No explanation replaces one of the files that are to be `kept`.
-    pub fn new<'a>(folder: &Path, kept: impl Iterator<Item = &'a Path>) -> Result<Feedback, Stop> {
+    pub fn new<'a>(
+        folder: &Path,
+        kept: impl Iterator<Item = &'a Path>,
+    ) -> Result<FeedbackFolder, Stop> {
         fs::create_dir_all(folder).map_err(|error| Stop::cannot_write(folder, &error))?;
-        Ok(Feedback { folder: folder.into(), taken: kept.map(key).collect(), files: Vec::new() })
+        Ok(FeedbackFolder {
+            folder: folder.into(),
+            taken: kept.map(key).collect(),
+            files: Vec::new(),
+        })
     }
 
     /// The answer `week1/ann.csv` of a folder is explained in `week1_ann.csv.txt`. If two answers

@@ -12,14 +12,14 @@ use whilec_language::{
     passes::{Goal, Level},
     request,
     semantics::{Failure, Fault},
-    source::{Diagnostic, clip, decode, integer, is_blank, quote, render},
+    source::{Diagnostic, decode, render},
     syntax::{self, Int, MAX_SOURCE_BYTES, Program, Var},
 };
 use whilec_teaching::lint::before_run;
 
 use super::{
     args::{Common, INLINE},
-    stop::{Status, Stop, colour, reason, say},
+    stop::{Status, Stop, colour, name_of, reason, say},
 };
 
 /// A file's name and its decoded contents.
@@ -74,11 +74,6 @@ impl Text {
     }
 }
 
-/// A path as a message shows it.
-pub fn name_of(path: &Path) -> String {
-    clip(&path.to_string_lossy(), 300).replace(char::is_control, "?")
-}
-
 /// All of a stream, or a little more than the limit, or enough to see that it is not text.
 fn contents(mut stream: impl Read) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
@@ -115,29 +110,7 @@ impl Source {
         for argument in arguments {
             let is_list = argument.split(',').all(|part| part.contains('='));
             for binding in argument.split(|c| is_list && c == ',') {
-                let wrong = || {
-                    Stop::usage(format!(
-                        "{} is not an initial value; write one as `x=5`, with no spaces",
-                        quote(binding)
-                    ))
-                };
-                let (name, value) = binding.split_once('=').ok_or_else(wrong)?;
-                let name = name.trim_matches(|c| is_blank(c) || c == ':');
-                let var = request::input(&self.program, name).map_err(Stop::usage)?;
-                let wrong = || {
-                    Stop::usage(format!(
-                        "the value {} of {} is not an integer; write only a sign and digits",
-                        quote(value),
-                        quote(name)
-                    ))
-                };
-                let value = integer(value).ok_or_else(wrong)?;
-                if values.insert(var, value.clone()).is_some_and(|earlier| earlier != value) {
-                    return Err(Stop::usage(format!(
-                        "{} is given two different values",
-                        quote(name)
-                    )));
-                }
+                request::bind(&self.program, binding, &mut values).map_err(Stop::usage)?;
             }
         }
         Ok(values)

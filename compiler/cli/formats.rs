@@ -7,7 +7,10 @@ use clap::{
     builder::{PossibleValue, PossibleValuesParser, TypedValueParser},
 };
 
-use super::args::{Format, Stage};
+use super::{
+    args::{Format, Stage},
+    stop::name_of,
+};
 
 pub const PLAIN: &[Format] = &[Format::Text, Format::Json];
 pub const RECORDS: &[Format] = &[Format::Text, Format::Json, Format::Csv];
@@ -90,6 +93,6 @@ impl Results {
             _ => return None,
         };
         let written = if matches!(self, Results::Page) { "HTML" } else { "text" };
-        Some(format!("{} is written as {written}; {cure}", path.display()))
+        Some(format!("{} is written as {written}; {cure}", name_of(path)))
     }
 }

@@ -21,7 +21,7 @@ use whilec_teaching::{
 use super::{
     analyze::analysis,
     args::{Common, File, Format, INLINE, number},
-    class::{self, Feedback},
+    class::{self, FeedbackFolder},
     files::Source,
     formats,
     judge::{self, Convention, Unreadable},
@@ -79,7 +79,7 @@ pub fn command(args: Marking) -> Outcome {
         let task = Task { topic: args.analysis, out, final_exit };
         let kept = inputs.iter().copied().chain(args.common.output.as_deref());
         let mut feedback =
-            args.feedback.as_deref().map(|it| Feedback::new(it, kept)).transpose()?;
+            args.feedback.as_deref().map(|it| FeedbackFolder::new(it, kept)).transpose()?;
 
         let (mut rows, bar) = (Vec::new(), progress(answers.len()).with_message("answers"));
         for answer in bar.wrap_iter(answers.iter()) {
@@ -105,7 +105,7 @@ pub fn command(args: Marking) -> Outcome {
             rows.push(row);
         }
         bar.finish_and_clear();
-        feedback.map(Feedback::write).transpose()?;
+        feedback.map(FeedbackFolder::write).transpose()?;
 
         let read = rows.iter().filter_map(|row| row.result.as_ref().ok());
         let topics: BTreeSet<_> = read.map(|(topic, _)| topic.abbreviation()).collect();

@@ -1,4 +1,4 @@
-//! The commands. Only this module touches files, the terminal and the clock.
+//! The commands. Only this module touches files and the terminal.
 
 mod analyze;
 mod args;

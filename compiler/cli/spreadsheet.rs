@@ -14,8 +14,8 @@ use whilec_language::syntax::MAX_SOURCE_BYTES;
 use zip::{CompressionMethod, ZipArchive, ZipWriter, write::SimpleFileOptions};
 
 use super::{
-    files::{Text, name_of},
-    stop::{Status, Stop},
+    files::Text,
+    stop::{Status, Stop, name_of},
 };
 
 /// How a ZIP archive starts, and how Excel's older format does.

@@ -8,6 +8,7 @@ use std::{
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use whilec_backend::codegen::Unsupported;
+use whilec_language::source::clip;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
@@ -37,7 +38,7 @@ impl Stop {
     }
 
     pub fn cannot_write(path: &Path, error: &io::Error) -> Stop {
-        Stop::usage(format!("cannot write {}: {}", path.display(), reason(error)))
+        Stop::usage(format!("cannot write {}: {}", name_of(path), reason(error)))
     }
 
     /// A stop whose messages have been shown.
@@ -109,6 +110,11 @@ pub fn progress(steps: usize) -> ProgressBar {
         bar.enable_steady_tick(std::time::Duration::from_millis(250));
     }
     bar
+}
+
+/// A path as a message shows it.
+pub fn name_of(path: &Path) -> String {
+    clip(&path.to_string_lossy(), 300).replace(char::is_control, "?")
 }
 
 #[cfg(test)]

@@ -77,7 +77,7 @@ pub fn command(args: Verify) -> Outcome {
 /// Compiles for a campaign. Its runs are short, so a region counts as hot much sooner than usual.
 fn compile(program: &Program, goal: Goal, limits: Limits) -> Result<Runner, Unsupported> {
     let executable =
-        Executable::compile(optimise(program, &goal).0, goal, limits, Target::host()?)?;
+        Executable::new(optimise(program, &goal).0, goal, limits, Target::host()?).compiled()?;
     let mut executable =
         executable.with_thresholds(Thresholds { hot: 16, ..Thresholds::default() });
     Ok(Box::new(move |state, io| executable.run(state, io)))

@@ -1,10 +1,12 @@
 //! What every front door (the commands, the editor, the library) makes of a user's choices.
 
+use std::collections::BTreeMap;
+
 use crate::{
     analysis::{BitSet, all_variables},
     passes::with_main_procedure,
-    source::{nearest, normalize, quote},
-    syntax::{Printer, Program, Var},
+    source::{integer, is_blank, nearest, normalize, quote},
+    syntax::{Int, Printer, Program, Var},
 };
 
 /// The variable that a user names, or a message that suggests the nearest.
@@ -29,6 +31,34 @@ pub fn variable(program: &Program, name: &str) -> Result<Var, String> {
         };
         format!("the program has no variable {}{hint}", quote(name))
     })
+}
+
+/// Adds an initial value that is written as `x=5`.
+pub fn bind(
+    program: &Program,
+    binding: &str,
+    values: &mut BTreeMap<Var, Int>,
+) -> Result<(), String> {
+    let Some((name, text)) = binding.split_once('=') else {
+        let binding = quote(binding);
+        return Err(format!(
+            "{binding} is not an initial value; write one as `x=5`, with no spaces"
+        ));
+    };
+    let name = name.trim_matches(|c| is_blank(c) || c == ':');
+    let var = input(program, name)?;
+    let Some(value) = integer(text) else {
+        let (text, name) = (quote(text), quote(name));
+        return Err(format!(
+            "the value {text} of {name} is not an integer; write only a sign and digits"
+        ));
+    };
+    match values.insert(var, value.clone()) {
+        Some(earlier) if earlier != value => {
+            Err(format!("{} is given two different values", quote(name)))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// The variable that a user gives an initial value to.

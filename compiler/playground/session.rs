@@ -8,7 +8,7 @@ use whilec_language::{
     passes::{Goal, Level},
     request,
     semantics::State,
-    source::{Diagnostic, integer, quote},
+    source::{Diagnostic, quote},
     syntax::{self, Int, Layout, Program, Var},
 };
 use whilec_teaching::{
@@ -71,13 +71,7 @@ impl Settings {
             self.inputs.replace(":=", "=").split('=').map(str::trim).collect::<Vec<_>>().join("=");
         let mut values = BTreeMap::new();
         for binding in joined.split([',', ';', ' ']).filter(|binding| !binding.is_empty()) {
-            let wrong =
-                || format!("{} is not an initial value; write one as `x=5`", quote(binding));
-            let (name, value) = binding.split_once('=').ok_or_else(wrong)?;
-            let (var, value) = (request::input(program, name)?, integer(value).ok_or_else(wrong)?);
-            if values.insert(var, value.clone()).is_some_and(|earlier| earlier != value) {
-                return Err(format!("{} is given two different values", quote(name)));
-            }
+            request::bind(program, binding, &mut values)?;
         }
         Ok(values)
     }

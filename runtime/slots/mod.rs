@@ -4,7 +4,7 @@
 //! So a slot may hold a [`Linear`] combination of a few long numbers, with words for coefficients,
 //! and most steps change only those. A combination is *settled*, in one pass, when a coefficient
 //! would overflow or its digits are needed. `f := f * i` then makes a pass for each word of factors,
-//! and `t := a + b; a := b; b := t` makes two for 80 iterations.
+//! and `t := a + b; a := b; b := t` makes two each time that the coefficients fill a word.
 
 mod base;
 mod eager;

@@ -89,6 +89,7 @@ fn every_usual_layout_is_understood() {
         "sep=;\nExercise 2;;\n;;\nLabel;Exit;Entry\n1;x, é;é\n;;\n2;y;x, é\n3;;y\n;;\n",
         ",,,\n,LV_entry(l),LV_exit(l),l\n,é,\"x, é\",1.0\n,\"x, é\",y,2.0\n,y,-,3.0",
         "| ℓ | **LV entry** | **LV exit** |\n|---|:-:|---|\n| 1 | {é} | {x, é} |\n| 2 | x, é | y |\n| 3 | $\\{y\\}$ | $\\emptyset$ |",
+        "$\\large 1\\colon$ {é} {x, é}\n$2\\colon$ {x, é} {y}\n$3\\colon$ {y} $\\lbrace\\rbrace$",
         "| 1 | é | x, é |\n| 2 | x, é | y |\n| 3 | y | |",
         "l  exit    entry\n1  {x, é}  {é}\n2  {y}     {x, é}\n3  ∅       {y}",
         "label in out kill gen\n1 {é} {x, é} {x} {}\n2 {x, é} {y} {y} {x, é}\n3 {y} {} {z} {y}",

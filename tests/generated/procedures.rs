@@ -226,6 +226,10 @@ impl Generator<'_> {
 
     fn growth(&mut self, callee: &Callee) -> String {
         let (x, y) = (self.own(callee), self.own(callee));
+        if self.below(6) == 5 {
+            // This is too long for a native call to pass.
+            return format!("{x} := {} - {x} + {y}", "7".repeat(360));
+        }
         let factor = self.pick(&["3", "1", "height", "-1000003", "4294967311", "2"]);
         format!("{x} := {x} * {factor} + {y} + {}", self.pick(&["height", "1"]))
     }

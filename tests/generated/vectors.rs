@@ -46,8 +46,9 @@ fn assert_agrees(text: &str) {
     let script = Samples::new(&program, 0).script();
     let reference = Observed::of(&script, |io| semantics::run(&program, goal.state(), limits, io));
     let optimised = optimise(&program, &goal).0;
-    let mut executable =
-        Executable::compile(optimised, goal.clone(), limits, Target::host().unwrap()).unwrap();
+    let mut executable = Executable::new(optimised, goal.clone(), limits, Target::host().unwrap())
+        .compiled()
+        .unwrap();
     let native = Observed::of(&script, |io| executable.run(goal.state(), io));
     let difference = reference.difference(&native, &program, &goal.live_out);
     assert!(difference.is_none(), "{difference:?}\n{text}");
@@ -98,7 +99,7 @@ fn a_vector_loop_uses_as_much_fuel_as_its_iterations() {
             let (limits, target) =
                 (Limits { fuel: Some(fuel), ..Limits::default() }, Target::host().unwrap());
             let mut executable =
-                Executable::compile(program.clone(), goal.clone(), limits, target).unwrap();
+                Executable::new(program.clone(), goal.clone(), limits, target).compiled().unwrap();
             let native = Observed::of(&script, |io| executable.run(goal.state(), io));
             assert_eq!(native.was_cut_off(), fuel < tests, "{fuel} for {text}");
             assert!(executable.stats().tactics[Tactic::Vectorised as usize] > 0, "{text}");

@@ -56,7 +56,7 @@ impl Emitter<'_> {
             Kind::If { test, then, otherwise, cold } => {
                 self.conditional(*test, [then, otherwise], *cold)
             }
-            Kind::Loop { test, body, copies } => self.iteration(stmt.block, *test, body, *copies),
+            Kind::Loop { test, body, copies } => self.while_loop(stmt.block, *test, body, *copies),
             Kind::Call(call) => self.call_procedure(stmt.block, call),
             Kind::Enter { values, zeroed } => self.enter(values, zeroed),
             Kind::Return(results) => self.return_with(stmt.block, results),
@@ -96,7 +96,7 @@ impl Emitter<'_> {
     }
 
     /// A bottom-tested loop, since Cranelift does not rotate one: the test is emitted twice.
-    fn iteration(&mut self, block: BlockId, test: Value, body: &Body, copies: usize) {
+    fn while_loop(&mut self, block: BlockId, test: Value, body: &Body, copies: usize) {
         let [before, top, after] = [(); 3].map(|()| self.builder.create_block());
         self.begin(block);
         let countdown = self.vectors_before(block);

@@ -93,16 +93,6 @@ impl Executable {
         }
     }
 
-    /// Prepares an optimised program, and compiles it if it is of an ordinary size.
-    pub fn compile(
-        program: Program,
-        goal: Goal,
-        limits: Limits,
-        target: Target,
-    ) -> Result<Executable, Unsupported> {
-        Executable::new(program, goal, limits, target).compiled()
-    }
-
     /// Compiles the program if it is of an ordinary size.
     pub fn compiled(mut self) -> Result<Executable, Unsupported> {
         if self.is_one_region() {

@@ -23,7 +23,6 @@ use super::{
 use crate::{
     bytecode::Code,
     codegen::{Exit, Native, Target, Unsupported, emit},
-    ir,
     passes::{Tactic, lower},
     regions::Region,
     specialisation::{Assumption, Specialisation},
@@ -88,10 +87,7 @@ impl Version {
             worth,
             frame: native.new_frame(),
             native,
-            exact_calls: functions
-                .iter()
-                .flat_map(|function| exact_calls(function, code))
-                .collect(),
+            exact_calls: functions.iter().flat_map(|function| code.exact_calls(function)).collect(),
             call_sites: CallSites::of(&functions, code),
             inputs: specialisation.entry.iter().filter_map(input).collect(),
             outputs: assigned.iter().filter_map(|var| Some((var, *homes.get(&var)?))).collect(),
@@ -159,18 +155,6 @@ impl Version {
         machine.pc = pc;
         Ok(outcome)
     }
-}
-
-/// What a function has the exact tier execute.
-pub fn exact_calls(function: &ir::Function, code: &Code) -> Vec<ExactCall> {
-    let homes = &function.homes;
-    let call = |ir::ExactCall { blocks, inputs, big, output }: &ir::ExactCall| ExactCall {
-        code: code.blocks[blocks[0]].start..code.blocks[blocks[blocks.len() - 1]].end,
-        inputs: inputs.iter().map(|var| homes[var]).collect(),
-        big: big.iter().map(|var| var.as_u32()).collect(),
-        output: output.map(|(var, width)| (homes[&var], width)),
-    };
-    function.exact_calls.values().map(call).collect()
 }
 
 /// The variables that may be live once a region has ended.

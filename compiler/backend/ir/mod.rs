@@ -10,6 +10,7 @@
 //! from its start. A statement has its effect only after its guards, so an exit is always correct
 //! and a guard may be as conservative as is cheap. The bounds of other values rest on guards, so a
 //! pass must not drop an operand that may contain one, nor change the order of operands.
+//! Only fuel may be used twice, by a loop's test that exits: a limit on iterations is approximate.
 
 mod bounds;
 mod build;

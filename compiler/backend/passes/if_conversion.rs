@@ -16,7 +16,7 @@ use whilec_language::{
     syntax::{self, Var},
 };
 
-use super::{Context, Tactic, shifts::exponent};
+use super::{Context, Tactic, division::exponent};
 use crate::{
     ir::{Body, Function, Kind, Op, Stmt, Value},
     regions::Extent,

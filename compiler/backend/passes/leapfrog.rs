@@ -16,7 +16,7 @@ use whilec_language::{
     syntax::{Arith, Var},
 };
 
-use super::{Context, Tactic, shifts::exponent};
+use super::{Context, Tactic, division::exponent};
 use crate::ir::{Body, Bounds, Function, Kind, Op, Stmt, Value, statements};
 
 /// The step from `s` to `(factor * s + increment) % modulus`, in which nothing is negative.

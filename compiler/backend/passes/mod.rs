@@ -5,6 +5,7 @@
 
 mod cold_arms;
 mod conditional_subtraction;
+mod division;
 mod exact_calls;
 mod folding;
 mod headroom;

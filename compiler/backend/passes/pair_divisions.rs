@@ -1,7 +1,8 @@
 //! Finds a quotient and a remainder of the same values, so that one division can serve both.
 //!
 //! The two must be in straight-line code, with no assignment to their operands in between. This
-//! pass only marks them, for native code: the exact tier remembers its last division.
+//! pass only marks them, for `shared_quotients`, which takes words. Values of a few words are divided
+//! twice, and the exact tier remembers its last division.
 
 use whilec_language::{stack::deep, syntax::Arith};
 

@@ -6,7 +6,10 @@
 use dashu_int::{IBig, ops::BitTest};
 use whilec_language::syntax::{Arith, Compare};
 
-use super::{Context, Tactic, conditional_subtraction::subtract_once, shared_quotients::remainder};
+use super::{
+    Context, Tactic,
+    division::{remainder, subtract_once},
+};
 use crate::{
     ir::{Bounds, Function, Op, Value},
     thresholds::MAX_INLINE_PRODUCTS,

@@ -4,8 +4,8 @@
 
 use whilec_language::syntax::Arith;
 
-use super::{Context, Tactic};
-use crate::ir::{Bounds, Function, Op, Value};
+use super::{Context, Tactic, division::remainder};
+use crate::ir::{Function, Op};
 
 pub(super) fn run(function: &mut Function, context: &mut Context) {
     for value in function.values() {
@@ -21,18 +21,4 @@ pub(super) fn run(function: &mut Function, context: &mut Context) {
             function[value] = remainder(function, a, quotient, b, function.width(value).limbs());
         }
     }
-}
-
-/// `dividend - quotient * divisor`, for a result of so many limbs.
-pub(super) fn remainder(
-    function: &mut Function,
-    dividend: Value,
-    quotient: Value,
-    divisor: Value,
-    limbs: usize,
-) -> Op {
-    let product = Op::Arith(Arith::Mul, quotient, divisor);
-    let exact = function.results_of(product);
-    let bounds = if exact.width().limbs() > limbs { Bounds::wrapping(limbs) } else { exact };
-    Op::Arith(Arith::Sub, dividend, function.add(product, bounds))
 }

@@ -1,9 +1,9 @@
 //! Divides by a power of two with a shift, and takes the remainder with a mask.
 
-use dashu_int::{IBig, ops::BitTest};
+use dashu_int::IBig;
 use whilec_language::syntax::{Arith, Compare};
 
-use super::{Context, Tactic};
+use super::{Context, Tactic, division::exponent};
 use crate::ir::{Function, Op, Value};
 
 pub(super) fn run(function: &mut Function, context: &mut Context) {
@@ -19,12 +19,6 @@ pub(super) fn run(function: &mut Function, context: &mut Context) {
         };
         context.applied.push(Tactic::Shift);
     }
-}
-
-/// `k`, if `number` is 2^k.
-pub(super) fn exponent(number: &IBig) -> Option<u32> {
-    let zeros = number.trailing_zeros()?;
-    (*number > IBig::ZERO && number.bit_len() == zeros + 1).then_some(zeros as u32)
 }
 
 /// A word that a shift, which rounds down, takes to the quotient of `word`, which rounds to zero.

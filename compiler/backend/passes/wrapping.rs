@@ -5,10 +5,13 @@
 //! dividend cannot be negative: otherwise its sign would matter.
 
 use whilec_language::{stack::deep, syntax::Arith};
-use whilec_runtime::{MAX_LIMBS, Width};
+use whilec_runtime::Width;
 
-use super::{Context, Tactic, shifts::exponent};
-use crate::ir::{Bounds, Function, Op, Value};
+use super::{Context, Tactic, division::exponent};
+use crate::{
+    ir::{Bounds, Function, Op, Value},
+    thresholds::MAX_UNWRAPPED_LIMBS,
+};
 
 pub(super) fn run(function: &mut Function, context: &mut Context) {
     for value in function.values() {
@@ -61,5 +64,5 @@ fn unguarded(
         _ => return Some(function.bounds[value].clone()),
     };
     parts.push(value);
-    (bounds.width().limbs() <= 4 * MAX_LIMBS).then_some(bounds)
+    (bounds.width().limbs() <= MAX_UNWRAPPED_LIMBS).then_some(bounds)
 }

@@ -83,9 +83,7 @@ pub fn fallible_blocks(program: &Program, ranges: Option<&Ranges>) -> BitSet {
                 matches!(program[block].kind, BlockKind::Print(_) | BlockKind::Read(_))
             }
             Stmt::If { .. } => false,
-            Stmt::While { test, .. } => {
-                !ranges.is_some_and(|ranges| ranges.reaches(test) && ranges.is_bounded(test))
-            }
+            Stmt::While { test, .. } => !ranges.is_some_and(|ranges| ranges.is_bounded(test)),
         };
         let may_never_end = procedure.effects.is_recursive
             && !ranges.is_some_and(|ranges| ranges.recursion_ends(procedure));

@@ -55,9 +55,7 @@ impl Folder<'_> {
 
     /// The one value of an expression that is not yet a literal.
     fn value(&self, aexp: AexpId) -> Option<Int> {
-        let literal = |aexp| {
-            if let Aexp::Num(value) = &self.program[aexp] { Some(value) } else { None }
-        };
+        let literal = |aexp| self.program.as_number(aexp);
         let point = self.ranges.range(aexp).and_then(|range| range.as_point());
         point.map(Int::from).or_else(|| match self.program[aexp] {
             Aexp::Num(_) | Aexp::Var(_) => None,

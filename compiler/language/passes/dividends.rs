@@ -1,6 +1,8 @@
-//! Turns `t := a * b; x := t % m` into `x := a * b % m`, when nothing else reads `t`.
+//! Turns `t := a * b; x := t % m` into `x := a * b % m` when nothing else reads `t`, and likewise
+//! for `/`.
 //!
-//! A stored value must fit in a word for native code to go on, but a dividend may take two.
+//! The back end looks at one statement at a time. It can then compute only the low bits under a
+//! power of two, and needs no wide variable, which would cost a side exit and a second compilation.
 
 use std::mem;
 

@@ -81,8 +81,7 @@ pub fn fill(program: &mut Program, seq: &mut Seq, first: BlockId) {
 
 /// How many blocks and expressions some statements have.
 pub fn size(program: &Program, stmts: &[Stmt]) -> usize {
-    let size = |block| 1 + program.aexps_in(block).count() + program.bexps_in(block).count();
-    blocks(stmts).map(size).sum()
+    blocks(stmts).map(|block| program.size_of(block)).sum()
 }
 
 /// A new block that does the same as another, with expressions of its own.
@@ -163,11 +162,13 @@ impl CallRewriter<'_> {
     }
 
     pub fn aexp(&mut self, aexp: Aexp) -> AexpId {
-        self.program.aexps.push((aexp, self.program[self.call].span))
+        let span = self.program[self.call].span;
+        self.program.aexps.push((aexp, span))
     }
 
     pub fn bexp(&mut self, bexp: Bexp) -> BexpId {
-        self.program.bexps.push((bexp, self.program[self.call].span))
+        let span = self.program[self.call].span;
+        self.program.bexps.push((bexp, span))
     }
 
     /// Makes a derived block its own origin, and leaves it to the log to say where it is from.

@@ -11,7 +11,7 @@ use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 use smallvec::{SmallVec, smallvec};
 pub use whilec_runtime::{Arith, Compare, Int};
 
-use super::{Call, Owner, Procedure, Signature};
+use super::{Call, Owner, Procedure, Signature, shared::Shared};
 use crate::{source::Span, stack::deep};
 
 macro_rules! ids {
@@ -58,8 +58,8 @@ pub struct Program {
     /// Each label, and the first block that has it.
     pub labels: PrimaryMap<Label, (LabelName, BlockId)>,
     pub blocks: PrimaryMap<BlockId, Block>,
-    pub aexps: PrimaryMap<AexpId, (Aexp, Span)>,
-    pub bexps: PrimaryMap<BexpId, (Bexp, Span)>,
+    pub aexps: Shared<PrimaryMap<AexpId, (Aexp, Span)>>,
+    pub bexps: Shared<PrimaryMap<BexpId, (Bexp, Span)>>,
     /// The assignments that a pass wrote. The source computes their results, but not their
     /// operands, so only the results count against the limit on a number's size.
     pub is_formula: SecondaryMap<BlockId, bool>,
@@ -239,6 +239,10 @@ impl Program {
             Stmt::Block(block) => self[block].span,
             Stmt::If { span, .. } | Stmt::While { span, .. } => span,
         }
+    }
+
+    pub fn as_number(&self, aexp: AexpId) -> Option<&Int> {
+        if let Aexp::Num(number) = &self[aexp] { Some(number) } else { None }
     }
 
     pub fn as_var(&self, aexp: AexpId) -> Option<Var> {

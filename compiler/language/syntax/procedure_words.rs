@@ -1,7 +1,7 @@
 //! The words of procedures, none of which is reserved.
 //!
-//! Two names in a row, or a name and a `(`, never started a statement before there were procedures.
-//! So `proc p`, `call p` and `p(` are marked only there, and no older file has a marked token.
+//! No other statement starts with two names, or with a name and a `(`. So `proc p`, `call p` and `p(`
+//! are marked only there, and a program without procedures may use those words as names.
 
 use std::borrow::Cow;
 

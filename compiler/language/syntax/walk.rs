@@ -50,6 +50,11 @@ impl Program {
         self.subexpressions(root).filter_map(|aexp| self.as_var(aexp))
     }
 
+    /// A measure of the code for a block: one, and one more for each expression in it.
+    pub fn size_of(&self, block: BlockId) -> usize {
+        1 + self.aexps_in(block).count() + self.bexps_in(block).count()
+    }
+
     /// Every arithmetic expression in a block, in text order.
     pub fn aexps_in(&self, block: BlockId) -> impl Iterator<Item = AexpId> {
         let (mut first, mut roots) = (None, SmallVec::new());

@@ -5,6 +5,8 @@ use std::{
     io::{self, Write},
 };
 
+use whilec_language::syntax::latex_commands::greek_command;
+
 use super::wrap::{self, TIE};
 
 /// `\anychar` is for a letter that pdfLaTeX has no glyph for. Redefine it to use a font that has.
@@ -22,12 +24,6 @@ const PAGE_WIDTH: usize = 84;
 
 /// Where a word that is too long for its column may be broken. No other text has this character.
 const BREAK: char = '\u{200b}';
-
-pub const GREEK: [&str; 25] = [
-    "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa",
-    "lambda", "mu", "nu", "xi", "circ", "pi", "rho", "varsigma", "sigma", "tau", "upsilon", "phi",
-    "chi", "psi", "omega",
-];
 
 pub fn escape(text: &str) -> String {
     let (mut out, mut rest, mut line_start) = (String::new(), text, 0);
@@ -80,7 +76,7 @@ pub fn escape(text: &str) -> String {
         };
         _ = match c {
             _ if !math.is_empty() => write!(out, "\\({math}\\)"),
-            'α'..='ω' if c != 'ο' => write!(out, "\\(\\{}\\)", GREEK[c as usize - 'α' as usize]),
+            'α'..='ω' if let Some(name) = greek_command(c) => write!(out, "\\(\\{name}\\)"),
             '#' | '$' | '%' | '&' | '_' | '{' | '}' => write!(out, "\\{c}"),
             '-' => write!(out, "-{{}}"),
             TIE => write!(out, "~"),

@@ -21,7 +21,6 @@ mod wrap;
 pub use chains::Chains;
 pub use document::{Document, Markup};
 pub use dot::dot;
-pub(crate) use latex::GREEK;
 pub use stack::{LivePlaces, calls_text, in_scope, stack_json};
 pub use states::StateStudy;
 pub use steps::{Step, steps};

@@ -25,7 +25,7 @@ pub enum Unneeded {
 ///
 /// A divisor is needed even in a dead assignment. The ranges may show that `q := 6 / d` cannot fail,
 /// but only because of the `d := 1` before it.
-pub struct Liveness<'p> {
+pub struct Needs<'p> {
     program: &'p Program,
     live: Table,
     strong: Table,
@@ -37,7 +37,7 @@ pub struct Liveness<'p> {
 pub fn assignments(
     program: &Program,
     ranges: &Ranges,
-    liveness: &mut Liveness,
+    liveness: &mut Needs,
     reaches: &dyn Fn(BlockId) -> bool,
 ) -> Vec<Diagnostic> {
     let warn = |block: BlockId| {
@@ -114,7 +114,7 @@ fn without_faint(program: &Program, out: &BitSet) -> Program {
     pruned
 }
 
-impl<'p> Liveness<'p> {
+impl<'p> Needs<'p> {
     pub fn of(program: &'p Program, out: &BitSet) -> Self {
         let (flow, strong) = if program.procedures.is_empty() {
             let flow = Flow::of(program.body.iter());
@@ -128,7 +128,7 @@ impl<'p> Liveness<'p> {
         };
         let live = live_on_valid_paths(program, &flow, out).solve(&flow);
         let graph = flow.forward();
-        Liveness { program, live, strong, graph, unreached: flow.unreached, budget: SEARCH_BUDGET }
+        Needs { program, live, strong, graph, unreached: flow.unreached, budget: SEARCH_BUDGET }
     }
 
     /// The blocks that no valid path leads to.

@@ -6,7 +6,7 @@ mod procedures;
 mod unassigned;
 mod unreachable;
 
-pub use dead::{Liveness, Unneeded};
+pub use dead::{Needs, Unneeded};
 use rustc_hash::FxHashSet;
 use whilec_language::{
     analysis::{BitSet, ranges::Ranges},
@@ -44,7 +44,7 @@ pub fn before_run(program: &Program, given: &BitSet) -> Vec<Diagnostic> {
 /// Every warning that holds for all initial values, in text order.
 pub fn warnings(program: &Program, out: &BitSet) -> Vec<Diagnostic> {
     let ranges = Ranges::of_program(program, |_| None);
-    let mut liveness = Liveness::of(program, out);
+    let mut liveness = Needs::of(program, out);
     let unreached = liveness.unreached().clone();
     let reaches =
         |block| ranges.reaches(block) && !unreached.contains(program.first_with_label(block));

@@ -10,7 +10,7 @@ use whilec_language::{
 };
 
 use super::Remark;
-use crate::lint::{Liveness, Unneeded};
+use crate::lint::{Needs, Unneeded};
 
 /// The most characters of a block in a remark.
 const MAX_BLOCK: usize = 120;
@@ -41,7 +41,7 @@ pub fn explain(source: &Program, goal: &Goal, optimised: &Program, log: &Log) ->
 struct Explainer<'p> {
     source: &'p Program,
     optimised: &'p Program,
-    liveness: Liveness<'p>,
+    liveness: Needs<'p>,
     /// What is left of each block. A `skip` only fills its place.
     survivors: SecondaryMap<BlockId, Option<BlockId>>,
     /// The assignments that became formulas.
@@ -64,7 +64,7 @@ impl<'p> Explainer<'p> {
         Explainer {
             source,
             optimised,
-            liveness: Liveness::of(source, &goal.live_out),
+            liveness: Needs::of(source, &goal.live_out),
             survivors: kept.map(|block| (optimised.origin(block), Some(block))).collect(),
             replaced: with(Change::Formula).collect(),
             copied: log.copied().collect(),

@@ -31,7 +31,7 @@ use super::{
 use crate::{
     bytecode::Code,
     codegen::{Exit, Native, emit},
-    engine::{Executable, version::exact_calls},
+    engine::Executable,
     ir::Function,
     passes::lower,
     regions::Region,
@@ -216,7 +216,7 @@ impl Executable {
             versions: 0,
             outgrown: BTreeMap::new(),
             native,
-            calls: exact_calls(&functions[0], &self.code),
+            calls: self.code.exact_calls(&functions[0]),
             homes: functions.remove(0).homes,
             added,
             outputs,

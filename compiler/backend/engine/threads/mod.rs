@@ -17,10 +17,9 @@ mod schedule;
 use std::{collections::BTreeMap, sync::LazyLock, thread, time::Instant};
 
 use whilec_language::{
-    analysis::loops::{Condition, Dependence, Independence, Loop, Loops, Roles},
+    analysis::loops::{Condition, Independence, Loop, Loops, Roles},
     passes::Level,
-    source::quote,
-    syntax::{Arith, BlockId, Program, Stmt},
+    syntax::{Arith, BlockId, Stmt},
 };
 use whilec_runtime::Machine;
 
@@ -34,7 +33,7 @@ use super::{Executable, Spread};
 use crate::{
     bytecode::RegionCode,
     regions::Extent,
-    thresholds::{MAX_SETBACKS, MAX_THREADED_DEPTH, MAX_THREADS},
+    thresholds::{MAX_SETBACKS, MAX_THREADED_DEPTH, MAX_THREADS, STARTS_PER_WORTH},
 };
 
 /// Why a loop that could be spread has not been.
@@ -59,6 +58,13 @@ pub struct Candidate {
     setbacks: u32,
     /// Whether it is to be spread again at its next test.
     is_interrupted: bool,
+}
+
+/// How the spreading of a loop ended.
+enum Ended {
+    Finished,
+    /// The loop has iterations left, of which the ordinary tiers must make the first.
+    Interrupted,
 }
 
 impl Threads {
@@ -99,7 +105,7 @@ impl Executable {
                 let candidate = self.candidates.entry(test).or_insert_with(|| {
                     let found = match looping.summary.inner_depth < MAX_THREADED_DEPTH {
                         true => (looping.independence(&self.live.entry[test]))
-                            .map_err(|dependence| explain(&self.program, dependence)),
+                            .map_err(|dependence| dependence.text(&self.program)),
                         false => Err("its loops are nested too deeply".into()),
                     };
                     let stats = self.stats.loops.entry(test).or_default();
@@ -155,17 +161,17 @@ impl Executable {
         machine.pc = self.code.blocks[test].start;
         let ended = (candidate.independence.as_ref())
             .map(|found| self.run_chunks(region, found, &mut candidate.code, machine));
-        candidate.is_interrupted = matches!(ended, Some(Ok(false)));
+        candidate.is_interrupted = matches!(ended, Some(Ok(Ended::Interrupted)));
 
-        let has_paid = started.elapsed() >= self.thresholds.worth / 4;
+        let has_paid = started.elapsed() >= self.thresholds.worth / STARTS_PER_WORTH;
         let obstacle = match ended {
             None => None,
             Some(Ok(_)) if has_paid => {
                 candidate.setbacks = candidate.setbacks.saturating_sub(1);
                 None
             }
-            Some(Ok(true)) => Some(SHORT),
-            Some(Ok(false)) => Some("its chunks keep taking side exits"),
+            Some(Ok(Ended::Finished)) => Some(SHORT),
+            Some(Ok(Ended::Interrupted)) => Some("its chunks keep taking side exits"),
             Some(Err(obstacle)) => Some(obstacle),
         };
         if let Some(obstacle) = obstacle {
@@ -183,14 +189,14 @@ impl Executable {
         matches!(ended, Some(Ok(_)))
     }
 
-    /// Returns whether the loop has come to its end, or else why it cannot be spread just now.
+    /// The error says why the loop cannot be spread just now.
     fn run_chunks(
         &mut self,
         region: usize,
         found: &Independence,
         code: &mut Option<ChunkCode>,
         machine: &mut Machine,
-    ) -> Result<bool, &'static str> {
+    ) -> Result<Ended, &'static str> {
         let mut progress = Progress::new(&self.program, found, machine, self.limits)?;
         if progress.trips < 2 || self.threads.count() < 2 || progress.is_loop_finished() {
             return Err(SHORT);
@@ -224,7 +230,7 @@ impl Executable {
             self.exited.insert(block);
             chunk.learn_from_exit(block, found);
         }
-        Ok(progress.is_loop_finished())
+        Ok(if progress.is_loop_finished() { Ended::Finished } else { Ended::Interrupted })
     }
 
     fn region_of_loop(&self, test: BlockId) -> usize {
@@ -246,17 +252,5 @@ fn applies(kind: Spread, found: &Independence, progress: &Progress, report: &Rep
         Spread::UncertainValue => last_values.iter().any(|last| !last.is_certain),
         Spread::EarlyEnd => progress.may_end_early(),
         Spread::SideExit => report.exit.is_some(),
-    }
-}
-
-fn explain(program: &Program, dependence: Dependence) -> String {
-    match dependence {
-        Dependence::Call => "it calls a procedure that is not inlined".into(),
-        Dependence::InputOrOutput => "it reads or prints".into(),
-        Dependence::Carried(var) => {
-            format!("{} is carried from one iteration to the next", quote(&program[var]))
-        }
-        Dependence::Test => "its test has a form that threads cannot follow".into(),
-        Dependence::NoInduction => "it has no induction variable".into(),
     }
 }

@@ -17,7 +17,7 @@ use whilec_language::{
 use whilec_runtime::Machine;
 
 use super::SHORT;
-use crate::thresholds::HORIZON;
+use crate::thresholds::{HORIZON, MAX_GENERATOR_BITS};
 
 pub type Values = BTreeMap<Var, Int>;
 
@@ -373,7 +373,7 @@ impl Start<'_, '_> {
             }
             (factor, offset) = (&a * factor % &modulus, (&a * offset + c) % &modulus);
         }
-        if Int::from(&modulus + &first).bits() > 129 {
+        if Int::from(&modulus + &first).bits() > MAX_GENERATOR_BITS {
             return Err("its generator is too wide to jump ahead");
         }
         Ok(Sequence { var, first, factor, offset, modulus: Some(modulus) })

@@ -22,7 +22,7 @@ use super::{
     chunk::Runner,
     progress::{Progress, Results},
 };
-use crate::thresholds::{CHUNK_TIME, MAX_CHUNKS_AHEAD, OVERDUE, RETRY_CHUNKS};
+use crate::thresholds::{CHUNK_TIME, MAX_CHUNK_GROWTH, MAX_CHUNKS_AHEAD, OVERDUE, RETRY_CHUNKS};
 
 pub struct Job<'a> {
     pub runner: Runner<'a>,
@@ -147,7 +147,10 @@ impl Ledger<'_, '_> {
         }
         let open = self.open.get_mut(&first).expect("it was dealt out");
         let fitting = u128::from(open.length) * CHUNK_TIME.as_nanos() / took.as_nanos().max(1);
-        self.length = fitting.clamp(1, 4 * u128::from(open.length)).try_into().unwrap_or(u64::MAX);
+        self.length = fitting
+            .clamp(1, MAX_CHUNK_GROWTH * u128::from(open.length))
+            .try_into()
+            .unwrap_or(u64::MAX);
         if result.is_err() {
             // Nothing after it can be committed in this round.
             self.next = self.end;

@@ -22,7 +22,7 @@ use whilec_language::{
 };
 
 use super::{
-    Obstacle,
+    Dependence, Obstacle,
     graph::Graph,
     shapes::{Shape, shapes},
 };
@@ -89,7 +89,7 @@ impl Facts<'_> {
             _ if self.roles.induction(var).is_some() => Obstacle::Step(var),
             (Some(reduction), _) if !reduction.is_plain_sum() => Obstacle::Reduction(var),
             (_, Some(last)) if !last.is_tested => Obstacle::LastValue(var),
-            (None, None) => Obstacle::Carried(var),
+            (None, None) => Obstacle::Dependence(Dependence::Carried(var)),
             _ => Obstacle::Tested(var),
         }
     }
@@ -183,8 +183,10 @@ impl Executor<'_> {
                 self.stop_if(fails);
                 Ok(())
             }
-            (_, BlockKind::Print(_) | BlockKind::Read(_)) => Err(Obstacle::InputOrOutput),
-            (_, BlockKind::Call(_)) => Err(Obstacle::Call),
+            (_, BlockKind::Print(_) | BlockKind::Read(_)) => {
+                Err(Obstacle::Dependence(Dependence::InputOrOutput))
+            }
+            (_, BlockKind::Call(_)) => Err(Obstacle::Dependence(Dependence::Call)),
             _ => Ok(()),
         })
     }

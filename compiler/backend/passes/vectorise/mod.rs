@@ -18,7 +18,11 @@ mod versions;
 use std::collections::BTreeMap;
 
 use whilec_language::{
-    analysis::{BitSet, loops::Loop, ranges::Interval},
+    analysis::{
+        BitSet,
+        loops::{Dependence, Loop},
+        ranges::Interval,
+    },
     source::quote,
     syntax::{self, Arith, Program, Var, blocks},
 };
@@ -39,16 +43,13 @@ use crate::{
 /// Why a loop is not vectorised.
 #[derive(Clone, Copy)]
 enum Obstacle {
-    Carried(Var),
+    Dependence(Dependence),
     Step(Var),
     Reduction(Var),
     LastValue(Var),
     Tested(Var),
     Wide(Var),
     NoRoom(Var),
-    InputOrOutput,
-    Call,
-    NoInduction,
     TooLarge,
     Short,
     NoGain,
@@ -82,7 +83,7 @@ pub(super) fn run(function: &mut Function, context: &mut Context) {
 
 fn vectorise(function: &Function, context: &Context, source: Loop) -> Result<VectorLoop, Obstacle> {
     let (program, region) = (context.program, context.region);
-    let size = |block| 1 + program.aexps_in(block).count() + program.bexps_in(block).count();
+    let size = |block| program.size_of(block);
     if blocks(source.body).chain([source.test]).map(size).sum::<usize>() > MAX_VECTOR_SOURCE {
         return Err(Obstacle::LongBody);
     }
@@ -186,9 +187,7 @@ impl Obstacle {
     fn text(self, program: &Program) -> String {
         let name = |var: Var| quote(&program[var]);
         match self {
-            Obstacle::Carried(var) => {
-                format!("{} is carried from one iteration to the next", name(var))
-            }
+            Obstacle::Dependence(dependence) => dependence.text(program),
             Obstacle::Step(var) => format!(
                 "the step of {} divides by something other than a positive constant",
                 name(var)
@@ -204,9 +203,6 @@ impl Obstacle {
             Obstacle::NoRoom(var) => {
                 format!("the sum {} may outgrow the width that it is compiled for", name(var))
             }
-            Obstacle::InputOrOutput => "it reads or prints".into(),
-            Obstacle::Call => "it calls a procedure that is not inlined".into(),
-            Obstacle::NoInduction => "it has no induction variable".into(),
             Obstacle::TooLarge => "its values may be too large for lanes".into(),
             Obstacle::Short => "it has too few iterations to go".into(),
             Obstacle::NoGain => "lanes are not expected to be faster".into(),

@@ -13,14 +13,14 @@ use whilec_language::{
 };
 
 use super::{
-    Obstacle,
+    Dependence, Obstacle,
     graph::Graph,
     iteration::{Facts, Iteration},
     shapes::{Shape, Shapes, convex_test, shapes},
 };
 use crate::{
     ir::vector::{Expr, Lanes, MAX_GAIN, Node, Outcome, VectorLoop, Version, nodes_under},
-    passes::shifts::exponent,
+    passes::division::exponent,
     thresholds::*,
 };
 
@@ -54,7 +54,7 @@ pub fn plan(facts: &Facts, iteration: Iteration, fuelled: bool) -> Result<Plan, 
     let scalar_cost = iteration.scalar_cost;
     let (mut planner, tests) = Planner::new(facts, iteration);
     if planner.inductions.is_empty() {
-        return Err(Obstacle::NoInduction);
+        return Err(Obstacle::Dependence(Dependence::NoInduction));
     }
     let widest = planner.inputs(Lanes::F64).ok_or(Obstacle::TooLarge)?;
     let covers = |inputs: &Inputs| inputs.iter().zip(&widest).all(|(a, b)| b.1.within(a.1));

@@ -4,8 +4,11 @@
 //! until the chunks are put together again. So [`Roles`] must leave nothing carried but
 //! generators, and the test must be one that a chunk can be held to.
 
-use super::{Loop, Reduction, Roles, induction::variable_comparisons};
-use crate::{analysis::BitSet, syntax::*};
+use super::{
+    Loop, Reduction, Roles,
+    induction::{comparisons, variable_comparisons},
+};
+use crate::{analysis::BitSet, source::quote, syntax::*};
 
 /// How each variable passes from one chunk to the next.
 #[derive(Clone, Debug)]
@@ -46,6 +49,20 @@ pub enum Dependence {
     /// The test is not a conjunction of [`Condition`]s.
     Test,
     NoInduction,
+}
+
+impl Dependence {
+    pub fn text(self, program: &Program) -> String {
+        match self {
+            Dependence::Call => "it calls a procedure that is not inlined".into(),
+            Dependence::InputOrOutput => "it reads or prints".into(),
+            Dependence::Carried(var) => {
+                format!("{} is carried from one iteration to the next", quote(&program[var]))
+            }
+            Dependence::Test => "its test has a form that threads cannot follow".into(),
+            Dependence::NoInduction => "it has no induction variable".into(),
+        }
+    }
 }
 
 impl Loop<'_> {
@@ -94,13 +111,11 @@ impl Loop<'_> {
         Some(conditions)
     }
 
-    /// A test of the form `d * d <= n` or `d * d < n`.
+    /// A test of the form `d * d <= n` or `d * d < n`, in any spelling.
     fn square_condition(&self, bexp: BexpId) -> Option<Condition> {
         let program = self.program;
-        let Bexp::Compare(comparison @ (Compare::Lt | Compare::Le), square, bound) = program[bexp]
-        else {
-            return None;
-        };
+        let is_below = |&(_, op, _): &_| matches!(op, Compare::Lt | Compare::Le);
+        let (square, comparison, bound) = comparisons(program, bexp).find(is_below)?;
         let Aexp::Arith(Arith::Mul, a, b) = program[square] else { return None };
         let var = program.as_var(a).filter(|&var| program.as_var(b) == Some(var))?;
         Some(Condition { var, is_squared: true, comparison, bound })

@@ -93,19 +93,17 @@ impl Loop<'_> {
     /// 0. There are then no more iterations than it has bits.
     pub fn is_halving(&self) -> bool {
         let program = self.program;
-        let number =
-            |aexp| if let Aexp::Num(number) = &program[aexp] { Some(number) } else { None };
         let halves = |var, stmt: &Stmt| match program[stmt.init()].kind {
             BlockKind::Assign(target, value)
                 if let Aexp::Arith(Arith::Div, a, b) = program[value] =>
             {
                 (target, program.as_var(a)) == (var, Some(var))
-                    && number(b).is_some_and(|divisor| divisor.bits() >= 2)
+                    && program.as_number(b).is_some_and(|divisor| divisor.bits() >= 2)
             }
             _ => false,
         };
         variable_comparisons(program, program.condition(self.test)).any(|(var, op, bound)| {
-            number(bound).is_some_and(|bound| !op.holds(Int::ZERO.cmp(bound)))
+            program.as_number(bound).is_some_and(|bound| !op.holds(Int::ZERO.cmp(bound)))
                 && !self.summary.reassigned.contains(var)
                 && self.body.iter().any(|stmt| halves(var, stmt))
         })
@@ -160,15 +158,23 @@ impl Loop<'_> {
     }
 }
 
-/// Each way to read a condition as `variable comparison expression`. `not a < b` has two:
-/// `a >= b` and `b <= a`.
+/// Each way to read a condition as `left comparison right`. `not a < b` has two: `a >= b` and
+/// `b <= a`.
+pub(super) fn comparisons(
+    program: &Program,
+    condition: BexpId,
+) -> impl Iterator<Item = (AexpId, Compare, AexpId)> {
+    comparison(program, condition)
+        .into_iter()
+        .flat_map(|(_, left, op, right)| [(left, op, right), (right, op.converse(), left)])
+}
+
+/// Those of them whose left side is a variable.
 pub(super) fn variable_comparisons(
     program: &Program,
     condition: BexpId,
 ) -> impl Iterator<Item = (Var, Compare, AexpId)> {
-    comparison(program, condition)
-        .into_iter()
-        .flat_map(|(_, left, op, right)| [(left, op, right), (right, op.converse(), left)])
+    comparisons(program, condition)
         .filter_map(|(var, op, other)| Some((program.as_var(var)?, op, other)))
 }
 

@@ -58,8 +58,9 @@ impl<'p> Loop<'p> {
         Some(Loop { program, test: *test, body, summary: loops[*test].clone() })
     }
 
+    /// Whether an expression has the same value, or fails alike, everywhere in the loop.
     pub fn is_invariant(&self, aexp: AexpId) -> bool {
-        self.summary.is_invariant(self.program, aexp)
+        self.program.variables_in(aexp).all(|var| !self.summary.assigned.contains(var))
     }
 }
 

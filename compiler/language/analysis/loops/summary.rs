@@ -37,11 +37,6 @@ impl Summary {
         Loops::of(program, body).region
     }
 
-    /// Whether an expression has the same value, or fails alike, everywhere in the loop.
-    pub fn is_invariant(&self, program: &Program, aexp: AexpId) -> bool {
-        program.variables_in(aexp).all(|var| !self.assigned.contains(var))
-    }
-
     pub fn is_innermost(&self) -> bool {
         self.inner_depth == 0
     }

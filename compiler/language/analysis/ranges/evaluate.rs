@@ -8,8 +8,8 @@ use cranelift_entity::SecondaryMap;
 
 use super::{
     Interval, Ranges,
+    descent::Descent,
     store::{Path, Store, Value},
-    termination::Descent,
 };
 use crate::{stack::deep, syntax::*};
 

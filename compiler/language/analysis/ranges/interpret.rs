@@ -18,9 +18,10 @@ use std::mem;
 
 use super::{
     INFINITY, Interval, Ranges,
+    descent::Descent,
     evaluate::{Evaluator, Fork},
     store::{Path, Value},
-    termination::{Descent, Measures, measured_variables},
+    termination::{Measures, measured_variables},
     widening::Guess,
 };
 use crate::{

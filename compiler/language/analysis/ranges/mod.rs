@@ -10,12 +10,13 @@
 //! - `interval` is arithmetic on ranges.
 //! - `store` is the abstract state, with a trail for exploring a branch and coming back.
 //! - `algebra` computes with symbolic values, and learns from comparisons.
+//! - `descent` finds the parameters that fall at each call of a recursion.
 //! - `evaluate` gives the meaning of one block, and records what it sees.
-//! - `widening` and `termination` find a loop's invariant and bound its trip count, or the depth
-//!   of a recursion.
+//! - `widening` and `termination` find a loop's invariant and bound its trip count.
 //! - `interpret` goes through the statements.
 
 mod algebra;
+mod descent;
 mod evaluate;
 mod interpret;
 mod interval;
@@ -129,6 +130,7 @@ impl Ranges {
         self.reached.contains(block)
     }
 
+    /// This and [`Self::may_fail`] are false of what is not reached, or was not analysed.
     pub fn may_divide_by_zero(&self, division: AexpId) -> bool {
         self.unsafe_divisions.contains(division)
     }
@@ -137,9 +139,10 @@ impl Ranges {
         self.unsafe_blocks.contains(block)
     }
 
-    /// Whether a loop makes a finite number of iterations. The loops inside it are not counted.
+    /// Whether a loop is reached, and makes a finite number of iterations. The loops inside it are
+    /// not counted.
     pub fn is_bounded(&self, test: BlockId) -> bool {
-        !self.unbounded.contains(test)
+        self.reaches(test) && !self.unbounded.contains(test)
     }
 
     /// Whether the calls among a procedure and those in a cycle with it go only finitely deep.

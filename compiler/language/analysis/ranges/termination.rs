@@ -6,16 +6,10 @@
 //!
 //! This goes by values, where [`TripCount`](crate::analysis::loops::TripCount) goes by the text and
 //! is exact. So it also bounds Euclid's algorithm, and a counter whose step depends on a branch.
-//!
-//! A recursion ends for the same reason, with a parameter as its measure.
 
 use std::mem;
 
-use super::{
-    INFINITY, Interval,
-    evaluate::Evaluator,
-    store::{Store, Value},
-};
+use super::{INFINITY, Interval, evaluate::Evaluator, store::Value};
 use crate::{syntax::*, thresholds::ranges::MAX_MEASURES};
 
 /// The measures of a loop at the start of its body, each with its range there.
@@ -44,37 +38,6 @@ impl Measures {
             steps_within(range, store.range(step))
         };
         self.before.into_iter().zip(after).filter_map(bound).min()
-    }
-}
-
-/// The measures of a recursion, as the calls in one of its bodies bear them out.
-pub struct Descent {
-    component: usize,
-    /// The values of the first parameters on entry.
-    before: Vec<Value>,
-    /// For each position, whether every call back into the component passes less there than the
-    /// caller was given, and no less than some bound.
-    pub falls: [bool; MAX_MEASURES],
-}
-
-impl Descent {
-    pub fn on_entry(store: &Store, procedure: &Procedure) -> Descent {
-        let before = procedure.values.iter().map(|&var| store.get(var)).collect();
-        Descent { component: procedure.effects.component, before, falls: [true; MAX_MEASURES] }
-    }
-
-    pub fn see_call(&mut self, store: &mut Store, callee: &Procedure, arguments: &[Value]) {
-        if callee.effects.component != self.component {
-            return;
-        }
-        for (at, falls) in self.falls.iter_mut().enumerate() {
-            *falls &=
-                self.before.get(at).zip(arguments.get(at)).is_some_and(|(&before, &after)| {
-                    let step = store.apply(Arith::Sub, after, before);
-                    store.range(step).hi < 0 && store.range(after).lo > -INFINITY
-                        || store.is_halved(before, after) && store.range(before).lo > 0
-                });
-        }
     }
 }
 

@@ -258,9 +258,7 @@ impl Checker<'_> {
                 BlockKind::Print(_) | BlockKind::Read(_) => Some("prints or reads"),
                 BlockKind::Call(_) if fallible.contains(block) => Some("may have an effect"),
                 _ if fallible.contains(block) => Some("may fail"),
-                _ if matches!(inner, Stmt::While { .. })
-                    && !(ranges.reaches(block) && ranges.is_bounded(block)) =>
-                {
+                _ if matches!(inner, Stmt::While { .. }) && !ranges.is_bounded(block) => {
                     Some("may never end")
                 }
                 _ => None,
@@ -327,8 +325,7 @@ impl Checker<'_> {
     /// The value in the new run of an expression that is `var`, give or take a constant.
     fn shifted(&self, var: Var, aexp: AexpId) -> Option<Value> {
         let is_var = |aexp| self.new.as_var(aexp) == Some(var);
-        let word =
-            |aexp| if let Aexp::Num(number) = &self.new[aexp] { number.word() } else { None };
+        let word = |aexp| self.new.as_number(aexp)?.word();
         let shift = match self.new[aexp] {
             Aexp::Arith(Arith::Add, a, b) if is_var(a) => word(b)?,
             Aexp::Arith(Arith::Add, a, b) if is_var(b) => word(a)?,

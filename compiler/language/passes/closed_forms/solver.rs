@@ -78,7 +78,7 @@ impl<'a> Solver<'a> {
             !self.ranges.may_fail(block) && self.program.aexps_in(block).nth(MAX_SIZE).is_none()
         };
         let mut all = iter::once(looping.test).chain(blocks(looping.body));
-        if looping.summary.blocks > MAX_BLOCKS || !all.all(is_simple) {
+        if !all.all(is_simple) {
             return None;
         }
         let count = looping.trip_count()?;

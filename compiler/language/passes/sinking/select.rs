@@ -34,7 +34,7 @@ pub fn is_likely(
 
 /// Roughly the cycles that an expression takes on words.
 fn cycles(program: &Program, root: AexpId) -> u32 {
-    let word = |aexp| if let Aexp::Num(number) = &program[aexp] { number.word() } else { None };
+    let word = |aexp| program.as_number(aexp)?.word();
     let own = |aexp| match program[aexp] {
         Aexp::Num(_) | Aexp::Var(_) => 0,
         Aexp::Neg(_) => 1,

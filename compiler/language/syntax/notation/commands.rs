@@ -61,12 +61,23 @@ const COMMANDS: &[(Command, &str)] = &[
     (Hidden(""), "documentclass usepackage end"),
 ];
 
-const GREEK: &str = "alpha α beta β gamma γ delta δ epsilon ε theta θ kappa κ lambda λ mu μ nu ν \
-                     pi π rho ρ sigma σ tau τ phi φ psi ψ omega ω";
+/// The lower-case letters and their commands. Omicron has none.
+const GREEK: &str = "α alpha, β beta, γ gamma, δ delta, ε epsilon, ζ zeta, η eta, θ theta, ι iota, \
+                     κ kappa, λ lambda, μ mu, ν nu, ξ xi, π pi, ρ rho, ς varsigma, σ sigma, τ tau, \
+                     υ upsilon, φ phi, χ chi, ψ psi, ω omega";
+
+fn greek() -> impl Iterator<Item = (&'static str, &'static str)> {
+    GREEK.split(", ").filter_map(|pair| pair.split_once(' '))
+}
+
+/// The name of the command that prints a Greek letter.
+pub fn greek_command(letter: char) -> Option<&'static str> {
+    greek().find(|pair| pair.0.starts_with(letter)).map(|pair| pair.1)
+}
 
 /// The command of this name, if it is known.
 pub fn command(name: &str) -> Option<Command> {
     let listed = COMMANDS.iter().find(|(_, names)| names.split(' ').any(|other| other == name));
-    let greek = || GREEK.split(' ').skip_while(|&other| other != name).nth(1).map(Symbol);
-    listed.map(|&(command, _)| command).or_else(|| greek().filter(|_| name.is_ascii()))
+    let letter = || greek().find(|pair| pair.1 == name).map(|pair| Symbol(pair.0));
+    listed.map(|&(command, _)| command).or_else(letter)
 }

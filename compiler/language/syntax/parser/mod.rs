@@ -60,16 +60,14 @@ pub fn parse(text: &str, layout: Layout) -> (Option<Program>, Vec<Diagnostic>) {
     let plain = notation::Plain::of(text);
     let dialect::Translation { tokens, labels, warnings } =
         dialect::translate(&plain.text, plain.is_latex);
-    let parser =
-        Parser { text: &plain.text, tokens, layout, in_dialect: true, ..Parser::default() };
-    let (program, mut diagnostics) = parser.read(labels);
+    let (program, mut diagnostics) = Parser::new(&plain.text, tokens, layout, true).read(labels);
     diagnostics.extend(warnings);
     plain.trace((program, diagnostics))
 }
 
 /// The first reading, by the plain grammar alone.
 pub(super) fn parse_plain(text: &str, layout: Layout) -> (Option<Program>, Vec<Diagnostic>) {
-    Parser { text, tokens: plain_tokens(text), layout, ..Parser::default() }.read(Vec::new())
+    Parser::new(text, plain_tokens(text), layout, false).read(Vec::new())
 }
 
 pub(super) fn plain_tokens(text: &str) -> Vec<Token> {
@@ -111,6 +109,12 @@ struct Parser<'t> {
 }
 
 impl<'t> Parser<'t> {
+    fn new(text: &'t str, tokens: Vec<Token>, layout: Layout, in_dialect: bool) -> Self {
+        let closed = contextual::has_closers(&tokens);
+        let has_assign_sign = tokens.iter().any(|token| token.kind == Kind::Assign);
+        Parser { text, tokens, closed, layout, in_dialect, has_assign_sign, ..Parser::default() }
+    }
+
     fn token(&self) -> Token {
         self.tokens[self.at]
     }
@@ -211,8 +215,6 @@ impl<'t> Parser<'t> {
     }
 
     fn read(mut self, labels: Vec<dialect::FrontLabel>) -> (Option<Program>, Vec<Diagnostic>) {
-        self.closed = contextual::has_closers(&self.tokens);
-        self.has_assign_sign = self.tokens.iter().any(|token| token.kind == Kind::Assign);
         self = self.file();
         self.attach(labels);
         if !self.has_errors() {

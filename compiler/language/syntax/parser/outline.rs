@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::*;
+use super::{token::Bracket, *};
 
 /// A procedure, as far as the parser could read it. The ranges are of tokens.
 pub struct Outline {
     pub name: String,
     /// From `proc` to the end of the body, or else to the next heading or the end of the text.
     pub tokens: Range<usize>,
-    /// The parameters and their brackets, up to any error in them.
+    /// The parameters and their brackets, closed or not.
     pub list: Range<usize>,
     pub parameters: FxHashSet<String>,
     /// The parameters and the locals.
@@ -29,8 +29,8 @@ impl Outline {
 
 /// Reads each procedure on its own, so that an unfinished one does not hide those after it.
 pub fn outlines(text: &str, tokens: Vec<Token>, layout: Layout, in_dialect: bool) -> Vec<Outline> {
-    let (closed, count) = (contextual::has_closers(&tokens), tokens.len());
-    let mut parser = Parser { text, tokens, closed, layout, in_dialect, ..Parser::default() };
+    let count = tokens.len();
+    let mut parser = Parser::new(text, tokens, layout, in_dialect);
     let starts = parser.headings();
     let limits = starts.iter().copied().skip(1).chain([count]);
     starts.iter().zip(limits).map_while(|(&start, limit)| parser.outline(start..limit)).collect()
@@ -42,18 +42,30 @@ impl Parser<'_> {
         let end = self.procedure().map_or(within.end, |()| self.at.min(within.end));
         let unfinished = self.procedures.current.take();
         let declaration = unfinished.as_ref().or(self.procedures.declarations.values().last())?;
-        let list = declaration.list.start.min(end)..declaration.list.end.min(end);
-        let names_before = |limit: u32| {
-            let declared = declaration.variables.iter().filter(|(_, it)| it.1.start < limit);
-            declared.map(|(name, _)| name.to_string()).collect()
-        };
+        let list = self.parameter_list(within.start + 2..end);
+        let names = self.tokens[list.clone()].iter().filter(|token| token.kind == Kind::Name);
+        let name = |token| normalize(self.text_of(token)).into_owned();
+        let parameters: FxHashSet<_> = names.copied().map(name).collect();
+        let declared = declaration.variables.keys().map(ToString::to_string);
         Some(Outline {
-            name: normalize(self.text_of(self.tokens[within.start + 1])).into_owned(),
+            name: name(self.tokens[within.start + 1]),
             tokens: within.start..end,
-            parameters: names_before(self.tokens[list.end - 1].span.end),
-            variables: names_before(u32::MAX),
+            variables: declared.chain(parameters.iter().cloned()).collect(),
+            parameters,
             has_no_globals: declaration.has_no_globals,
             list,
         })
+    }
+
+    /// The list that some tokens start with, if any. It goes on past an error, where parsing stops.
+    fn parameter_list(&self, Range { start, end }: Range<usize>) -> Range<usize> {
+        use Kind::*;
+        let kind = |at: usize| (at < end).then(|| self.tokens[at].kind);
+        if kind(start) != Some(Open(Bracket::Round)) {
+            return start..start;
+        }
+        let is_listed = |&at: &usize| matches!(kind(at), Some(Name | Comma | Mode(_) | Divider));
+        let after = start + 1 + (start + 1..).take_while(is_listed).count();
+        start..after + usize::from(kind(after) == Some(Close(Bracket::Round)))
     }
 }

@@ -24,7 +24,7 @@ pub(super) struct Procedures<'t> {
     /// The one that is being read.
     pub current: Option<Declaration<'t>>,
     /// The names of all their variables.
-    pub local_names: FxHashSet<Cow<'t, str>>,
+    local_names: FxHashSet<Cow<'t, str>>,
     /// The first `end` in the last body that stands to the left of the `if` or `while` that took it,
     /// and that keyword.
     pub outdented_end: Option<(Token, Token)>,
@@ -32,8 +32,6 @@ pub(super) struct Procedures<'t> {
 
 pub(super) struct Declaration<'t> {
     tokens: Range<usize>,
-    /// The tokens of its parameters and their brackets, up to any error.
-    pub list: Range<usize>,
     /// In the order of the heading. `None` if that has an error.
     pub parameters: Option<Vec<Parameter>>,
     /// Its variables, and where each is declared.
@@ -99,7 +97,6 @@ impl<'t> Parser<'t> {
             }
         }
         self.jump(0);
-        self.line_start = (0, 0);
     }
 
     /// Steps over a declaration among the main statements, if one comes next.
@@ -140,7 +137,6 @@ impl<'t> Parser<'t> {
         let id = self.program.procedures.next_key();
         self.procedures.current = Some(Declaration {
             tokens: self.at..self.at,
-            list: self.at + 2..self.at + 2,
             parameters: None,
             variables: FxHashMap::default(),
             locals: Vec::new(),
@@ -151,9 +147,7 @@ impl<'t> Parser<'t> {
             entry: self.program.blocks.next_key(),
         });
         let (keyword, name) = (self.bump(), self.bump());
-        let parameters = self.parameters();
-        self.procedures.current.iter_mut().for_each(|current| current.list.end = self.at);
-        let parameters = parameters.inspect_err(|_| self.skip_heading()).ok();
+        let parameters = self.parameters().inspect_err(|_| self.skip_heading()).ok();
         let (word, label) = self.opener()?;
         let entry = self.labelled_block(BlockKind::Entry(id), self.since(keyword), label);
         let (body, closer, label) = self.procedure_body(name, word)?;

@@ -64,7 +64,7 @@ impl Parser<'_> {
     /// Goes on from another token, as if from the start of a file.
     pub(super) fn jump(&mut self, at: usize) {
         if !self.errors.stopped {
-            (self.at, self.errors.quiet_until) = (at, 0);
+            (self.at, self.errors.quiet_until, self.line_start) = (at, 0, (at, at));
         }
     }
 

@@ -4,14 +4,13 @@
 //! wherever they stand, since Markdown has them too. A command that is not listed here means what
 //! it does in a program.
 
-use whilec_language::syntax::latex::{Command, command};
+use whilec_language::syntax::latex_commands::{Command, command};
 
 use super::{
     budget,
     cells::{among, offset},
     notation::Plain,
 };
-use crate::explain::GREEK;
 
 /// The signs that no program has, or that mean something else in one.
 const SYMBOLS: &[(&str, &str)] = &[
@@ -233,10 +232,6 @@ impl<'a> Latex<'a> {
         }
         self.rest = &self.rest[name.len()..];
         self.in_line = name == "hangindent" || self.in_line && name != "par";
-        if let Some(letter) = ('α'..='ω').zip(GREEK).find(|&(c, greek)| greek == name && c != 'ο')
-        {
-            return letter.0.into();
-        }
         let mut closing = String::new();
         let text = match name {
             "begin" | "end" => return self.environment(name == "begin"),
