@@ -228,7 +228,7 @@ fn completion_offers_the_names_in_scope_and_the_procedures() {
         (" end; call p‸(1, x)", "p"),
         (" end; call p(‸", "g"),
         (" end; proc q(‸", "val res"),
-        (" end; proc q(val b c, ‸", "val res"),
+        (" end; proc q(val b c, ‸)", "val res"),
         (" end; proc q(val b c, res d) is d := b end; x := ‸", "g x"),
         (" end; procedure q(b; ‸", ""),
         (" end; ‸", "g p if while skip print read assert var begin call proc else end fi od"),

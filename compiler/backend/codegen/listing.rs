@@ -119,8 +119,8 @@ impl Emitted {
     /// The IR that is handed to Cranelift.
     pub fn clif(self, program: &Program, specialisation: &Specialisation) -> String {
         let mut text = String::from(
-            "; v0 points to the frame of the variables. The result is -1 at the end, or else\n\
-             ; says at which block the run goes on in exact arithmetic.\n",
+            "; v0 points to the frame of the variables, and v1 to the runtime's context.\n\
+             ; The result is -1 at the end, or else says at which block the exact tier goes on.\n",
         );
         for (&var, assumption) in &specialisation.entry {
             if let Assumption::Equals(value) = assumption {

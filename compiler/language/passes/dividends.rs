@@ -2,7 +2,7 @@
 //! for `/`.
 //!
 //! The back end looks at one statement at a time. It can then compute only the low bits under a
-//! power of two, and needs no wide variable, which would cost a side exit and a second compilation.
+//! power of two, and need not keep the whole product in a variable.
 
 use std::mem;
 

@@ -239,11 +239,16 @@ fn work(function: &Function, stmts: &[Stmt], bounded: &BoundedLoops) -> Work {
 }
 
 fn operations(function: &Function, roots: impl IntoIterator<Item = Value>) -> f64 {
+    let limbs = |value| function.width(value).limbs() as f64;
     let cost = |value| match function[value] {
         Op::Const(_) | Op::Get(_) | Op::Cast(_) => 0.0,
-        Op::Arith(op, _, by) if op.divides() && function.as_number(by).is_none() => DIVISION_WORK,
-        Op::Arith(op, ..) if op.divides() => DIVISION_WORK / 4.0,
-        _ => function.width(value).limbs() as f64,
+        Op::Arith(op, a, by) if op.divides() => {
+            let gain = if function.as_number(by).is_some() { 4.0 } else { 1.0 };
+            DIVISION_WORK / gain * (limbs(a) - limbs(by) + 1.0).max(1.0) * limbs(by)
+        }
+        // Each pair of limbs takes a product in two halves, and two additions.
+        Op::Arith(Arith::Mul, a, b) if limbs(value) > 2.0 => 4.0 * limbs(a) * limbs(b),
+        _ => limbs(value),
     };
     1.0 + function.values_under(roots).into_iter().map(cost).sum::<f64>()
 }
@@ -282,6 +287,14 @@ mod tests {
             _ => None,
         };
         statements(&function.body.0).filter_map(name).collect()
+    }
+
+    #[test]
+    fn a_wide_product_counts_for_each_pair_of_limbs() {
+        let mut function = Function::default();
+        let [word, wide] = [IBig::from(3), IBig::ONE << 255].map(|number| function.number(number));
+        let [short, long] = [word, wide].map(|a| function.push(Op::Arith(Arith::Mul, a, a)));
+        assert_eq!([short, long].map(|product| operations(&function, [product])), [2.0, 65.0]);
     }
 
     #[test]

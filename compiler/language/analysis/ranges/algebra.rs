@@ -8,7 +8,7 @@ use smallvec::smallvec;
 
 use super::{
     INFINITY, Interval,
-    store::{Definition, Store, Terms, Value},
+    store::{Definition, Few, Store, Terms, Value},
 };
 use crate::{
     syntax::{Arith, Compare},
@@ -177,7 +177,7 @@ impl Store {
         match *self.definition(value.base) {
             Definition::Sum(ref terms) => {
                 let terms = terms.iter().map(|&(base, scale)| Value { scale, base, offset: 0 });
-                let terms: Vec<Value> = terms.collect();
+                let terms: Few<Value> = terms.collect();
                 terms.iter().all(|&term| {
                     let others = terms.iter().filter(|&&other| other != term);
                     let rest = others.fold(result, |rest, &other| rest - self.range(other));

@@ -181,7 +181,7 @@ impl<'p> Evaluator<'p> {
         self.store.follow(&go_on);
         let right = self.fork(block, right).swapped(is_or);
         self.store.leave(start);
-        let [yes, no] = [right.yes, right.no].map(|path| Some(go_on.clone().then(path?)));
+        let [yes, no] = [right.yes, right.no].map(|path| Some(go_on.then(path?)));
         let no = self.store.explore(|store| store.join(left.no, no));
         Fork { yes, no }.swapped(is_or)
     }
@@ -215,7 +215,7 @@ impl<'p> Evaluator<'p> {
             self.store.explore(|store| store.assume(op, left, right))
         });
         let evaluated = self.store.leave(start);
-        let [yes, no] = outcomes.map(|path| Some(evaluated.clone().then(path?)));
+        let [yes, no] = outcomes.map(|path| Some(evaluated.then(path?)));
         Fork { yes, no }
     }
 }

@@ -29,6 +29,9 @@ pub struct Value {
 
 pub type Terms = SmallVec<[(Base, i64); 3]>;
 
+/// A list that is usually short, and is made too often to allocate each time.
+pub type Few<T> = SmallVec<[T; 8]>;
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Definition {
     Unknown,
@@ -81,9 +84,9 @@ impl From<Base> for Value {
 
 impl Path {
     /// This path and then `next`, neither of which assigns. Past some length it learns no more.
-    pub fn then(mut self, next: Path) -> Path {
-        self.0.extend(next.0.into_iter().take(MAX_CONDITION_FACTS.saturating_sub(self.0.len())));
-        self
+    pub fn then(&self, Path(mut next): Path) -> Path {
+        next.truncate(MAX_CONDITION_FACTS.saturating_sub(self.0.len()));
+        Path(if self.0.is_empty() { next } else { [&self.0[..], &next].concat() })
     }
 }
 
@@ -241,7 +244,7 @@ impl Store {
     /// A variable that the paths leave different gets a new value, as at a φ-function. If both only
     /// add to it, that is its old value plus a range, so a conditional count remains a sum.
     fn merge(&mut self, paths: [Path; 2]) {
-        let (mut vars, mut bases) = (Vec::new(), Vec::new());
+        let (mut vars, mut bases) = (Few::new(), Few::new());
         for fact in paths.iter().flat_map(|path| &path.0) {
             match *fact {
                 Fact::Holds(var, _) => vars.push(var),
@@ -253,10 +256,10 @@ impl Store {
         vars.dedup();
         // Only a base that is bounded on both paths can be bounded after them.
         bases.sort_unstable();
-        let bases: Vec<Base> =
+        let bases: Few<Base> =
             bases.chunk_by(Base::eq).filter_map(|same| same.get(1).copied()).collect();
 
-        let before: Vec<Value> = vars.iter().map(|&var| self.get(var)).collect();
+        let before: Few<Value> = vars.iter().map(|&var| self.get(var)).collect();
         let [first, second] = paths.map(|path| {
             let start = self.enter();
             self.follow(&path);
@@ -264,7 +267,7 @@ impl Store {
                 let after = self.get(var);
                 (after, self.range(after), self.step(before, after))
             });
-            let ends: (Vec<_>, Vec<_>) =
+            let ends: (Few<_>, Few<_>) =
                 (values.collect(), bases.iter().map(|&base| self.bases[base].1).collect());
             self.leave(start);
             ends

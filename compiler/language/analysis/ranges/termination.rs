@@ -9,7 +9,11 @@
 
 use std::mem;
 
-use super::{INFINITY, Interval, evaluate::Evaluator, store::Value};
+use super::{
+    INFINITY, Interval,
+    evaluate::Evaluator,
+    store::{Few, Value},
+};
 use crate::{syntax::*, thresholds::ranges::MAX_MEASURES};
 
 /// The measures of a loop at the start of its body, each with its range there.
@@ -47,10 +51,10 @@ pub fn measured_variables(program: &Program, test: BlockId) -> impl Iterator<Ite
 }
 
 /// The present values of the variables of a test, and of the differences that it compares.
-fn measure(state: &mut Evaluator, test: BlockId) -> Vec<Value> {
+fn measure(state: &mut Evaluator, test: BlockId) -> Few<Value> {
     let program = state.program;
     let recording = mem::replace(&mut state.recording, false);
-    let mut values: Vec<Value> =
+    let mut values: Few<Value> =
         measured_variables(program, test).map(|var| state.store.get(var)).collect();
     let divides = |aexp| matches!(program[aexp], Aexp::Arith(op, ..) if op.divides());
     for bexp in program.bexps_in(test).take(MAX_MEASURES) {
