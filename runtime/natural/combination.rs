@@ -73,9 +73,20 @@ fn pass<const N: usize>(sum: &mut [u64], start: usize, terms: &[Term], mut carry
     let sizes: [u64; N] = array::from_fn(|k| terms[k].0.unsigned_abs());
     let masks: [u64; N] = array::from_fn(|k| (terms[k].0 >> 63) as u64);
     let digits: [&[u64]; N] = array::from_fn(|k| &terms[k].1[start..][..sum.len()]);
-    for (at, digit) in sum.iter_mut().enumerate() {
-        let products = (0..N).map(|k| u128::from(sizes[k]) * u128::from(digits[k][at] ^ masks[k]));
-        let column = products.sum::<u128>() + u128::from(carry);
+    let column = |digits: [u64; N]| -> u128 {
+        (0..N).map(|k| u128::from(sizes[k]) * u128::from(digits[k] ^ masks[k])).sum()
+    };
+    // Within a pair the carry stays in the processor's flag, so each digit waits less for the last.
+    let (pairs, rest) = sum.as_chunks_mut::<2>();
+    let paired = digits.map(|digits| &digits.as_chunks::<2>().0[..pairs.len()]);
+    for (at, pair) in pairs.iter_mut().enumerate() {
+        let [low, high] = [0, 1].map(|half| column(paired.map(|pairs| pairs[at][half])));
+        let (first, bit) = (low as u64).overflowing_add(carry);
+        let (second, bit) = (high as u64).carrying_add((low >> 64) as u64, bit);
+        (*pair, carry) = ([first, second], (high >> 64) as u64 + u64::from(bit));
+    }
+    if let [digit] = rest {
+        let column = column(digits.map(|digits| digits[2 * pairs.len()])) + u128::from(carry);
         (*digit, carry) = (column as u64, (column >> 64) as u64);
     }
     carry

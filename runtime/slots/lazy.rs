@@ -103,17 +103,21 @@ impl Slots {
     /// Settles a value that will be read again, before its weight overflows in some temporary.
     ///
     /// The other variables of a recurrence are then nearly as heavy, and follow. If they did not,
-    /// their combinations would have both the old bases and the new.
+    /// their combinations would have both the old bases and the new. Only the first retires its
+    /// bases, since one that follows may already have a new one.
     #[inline(always)]
     fn lighten(&mut self, operand: Operand) {
         if !operand.last_use
             && let Value::Linear(linear) = &self.values[operand.slot as usize]
             && linear.weight() > NEARLY_HEAVY
-            && (linear.weight() > HEAVY
-                || linear.terms().iter().any(|(_, base)| base.is_retired.get()))
         {
-            linear.terms().iter().for_each(|(_, base)| base.is_retired.set(true));
-            self.settle(operand.slot);
+            let bases = linear.terms().iter().map(|(_, base)| base);
+            if bases.clone().any(|base| base.is_retired.get()) {
+                self.settle(operand.slot);
+            } else if linear.weight() > HEAVY {
+                bases.for_each(|base| base.is_retired.set(true));
+                self.settle(operand.slot);
+            }
         }
     }
 
