@@ -149,3 +149,17 @@ fn what_leading_bits_decide_is_exact_even_beside_a_tie() {
     }
     assert!(decided > 10_000);
 }
+
+#[test]
+fn a_recurrence_of_two_variables_mixes_at_most_one_new_base_with_the_old() {
+    let mut slots = Slots::new([0, 1, 0].map(Int::Word));
+    let operand = |slot, last_use| Operand { slot, last_use };
+    let mut most = 0;
+    for _ in 0..20_000 {
+        slots.arith(Arith::Add, 2, [operand(0, true), operand(1, false)], u64::MAX).unwrap();
+        most = most.max(slots.values[2].linear().map_or(0, |sum| sum.terms().len()));
+        slots.copy(0, operand(1, true));
+        slots.copy(1, operand(2, true));
+    }
+    assert!((2..=3).contains(&most), "{most}");
+}
