@@ -58,7 +58,8 @@ pub const CODE_ARENA: usize = 64 << 20;
 /// How long a loop must have to go, so that threads repay their start.
 pub const WORTH: Duration = Duration::from_millis(4);
 
-/// Compiling a loop for chunks and starting threads fits about so many times into that.
+/// [`WORTH`] is about this many times as long as compiling a loop for chunks and starting threads.
+/// A spreading that ends sooner than that start has not paid.
 pub const STARTS_PER_WORTH: u32 = 4;
 
 /// More threads than this would take longer to start than they could save.
@@ -70,7 +71,8 @@ pub const WORK_PER_NANOSECOND: f64 = 12.0;
 /// How many times longer than that they may take, with long chains and mispredicted branches.
 pub const SLOWEST_WORK: f64 = 4.0;
 
-/// The operations that such a guess counts for a division by a variable.
+/// The operations that such a guess counts for a division of words by a variable. A wider one
+/// counts that for each limb of the quotient times each limb of the divisor.
 pub const DIVISION_WORK: f64 = 20.0;
 
 /// How many times faster the low guess takes a loop to be if it is vectorised.

@@ -1,4 +1,4 @@
-//! No pass, but the pieces that those which replace divisions have in common.
+//! Helpers for the passes that replace a division by cheaper operations. This is not a pass.
 
 use dashu_int::{IBig, ops::BitTest};
 use whilec_language::syntax::{Arith, Compare};

@@ -56,7 +56,7 @@ pub struct Program {
     /// Where the source declares each variable of a procedure, or else first uses it.
     pub declared_at: SecondaryMap<Var, Span>,
     /// Each label, and the first block that has it.
-    pub labels: PrimaryMap<Label, (LabelName, BlockId)>,
+    pub labels: Shared<PrimaryMap<Label, (LabelName, BlockId)>>,
     pub blocks: PrimaryMap<BlockId, Block>,
     pub aexps: Shared<PrimaryMap<AexpId, (Aexp, Span)>>,
     pub bexps: Shared<PrimaryMap<BexpId, (Bexp, Span)>>,

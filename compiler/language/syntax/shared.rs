@@ -7,7 +7,7 @@ use std::{
 
 /// A table that the copies of a program share until one of them changes it.
 ///
-/// Expressions are most of a program's memory, and removing statements changes none of them.
+/// Expressions and labels are most of a program's memory, and removing statements changes neither.
 #[derive(Clone, Debug, Default)]
 pub struct Shared<T>(Arc<T>);
 

@@ -90,6 +90,10 @@ fn chunks_are_independent_unless_something_is_carried() {
         ("i < n", "x := (x * x + 1) % 7", "carried x"),
         ("i < n", "x := (3 * x + i) % 7", "carried x"),
         ("i < n", "x := (x / 2 + 1) % 7", "carried x"),
+        ("i * i <= n", "skip", "generators: "),
+        ("n >= i * i", "skip", "generators: "),
+        ("not i * i > n", "skip", "generators: "),
+        ("n <= i * i", "skip", "Test"),
         ("i < n", "if i > 3 then x := (3 * x + 1) % 7", "carried x"),
     ] {
         let program = program(&format!("while {test} do ({body}; i := i + 1)"));

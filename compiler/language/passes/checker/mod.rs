@@ -18,7 +18,7 @@
 
 mod calls;
 
-use std::{mem, slice};
+use std::{mem, ptr, slice};
 
 use cranelift_entity::SecondaryMap;
 
@@ -41,8 +41,8 @@ pub struct Evidence<'a> {
 type Verdict = Result<(), (Option<BlockId>, String)>;
 
 pub fn check(old: &Program, new: &Program, evidence: &Evidence) -> Verdict {
-    if !new.aexps.values().as_slice().starts_with(old.aexps.values().as_slice())
-        || !new.bexps.values().as_slice().starts_with(old.bexps.values().as_slice())
+    if !extends(new.aexps.values().as_slice(), old.aexps.values().as_slice())
+        || !extends(new.bexps.values().as_slice(), old.bexps.values().as_slice())
     {
         return Err((None, "an expression has changed".into()));
     }
@@ -73,6 +73,11 @@ pub fn check(old: &Program, new: &Program, evidence: &Evidence) -> Verdict {
         checker.procedure(id)?;
     }
     Ok(())
+}
+
+/// Whether a table has only grown. The two programs mostly share it, which saves the comparison.
+fn extends<T: PartialEq>(new: &[T], old: &[T]) -> bool {
+    ptr::eq(new, old) || new.starts_with(old)
 }
 
 /// Whether two sequences are the same. Most turns of most passes end here.
